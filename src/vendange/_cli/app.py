@@ -1,0 +1,55 @@
+"""The `vendange` command. Each command's module imports heavy libraries only when it runs."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from vendange._cli import exits
+from vendange._common.errors import InputError, InternalError
+
+# Each is a function of that name in the module of that name.
+_COMMANDS = (
+    "demo", "inspect", "plan", "replan", "tradeoff", "estate", "serve",
+    "solve", "check", "generate", "study",
+)  # fmt: skip
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from vendange import __version__
+
+        print(f"vendange {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan the shortest way to pick a block when the harvester sorts two qualities of grapes."""
+
+
+def build_app(first_word: str = "") -> typer.Typer:
+    """The command line. If `first_word` names a command, only that one is loaded."""
+    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for name in (first_word,) if first_word in _COMMANDS else _COMMANDS:
+        app.command(name)(getattr(import_module(f"vendange._cli.{name}"), name))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with its code."""
+    words = sys.argv[1:] if arguments is None else arguments
+    try:
+        build_app(words[0] if words else "")(arguments, prog_name="vendange")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(exits.BAD_INPUT)
+    except InternalError as error:
+        print(f"Internal fault: {error} Please report it, with the input files.", file=sys.stderr)
+        sys.exit(exits.INTERNAL_FAULT)

@@ -1,0 +1,9 @@
+"""Exit codes."""
+
+from vendange._model.plan import Status
+
+INTERNAL_FAULT = 1
+BAD_INPUT = 2
+UNSOUND = 3
+
+BY_STATUS: dict[Status, int] = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}

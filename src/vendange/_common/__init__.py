@@ -1,0 +1,1 @@
+"""Errors, quantities, limits and safe writing, for every other layer."""

@@ -1,0 +1,1 @@
+"""GIS files, rasters and tables, read with no knowledge of vineyards."""

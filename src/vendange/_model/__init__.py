@@ -1,0 +1,1 @@
+"""Instances and plans: integers and matrices, and their JSON files."""

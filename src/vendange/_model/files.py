@@ -1,0 +1,121 @@
+"""Instance and plan files."""
+
+import json
+import reprlib
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from vendange._common.errors import InputError
+from vendange._common.limits import read_bytes
+from vendange._common.quantities import parse_margin
+from vendange._model import values
+from vendange._model.instance import INSTANCE_FORMAT, Bin, Instance, Row
+from vendange._model.plan import PLAN_FORMAT, Pass, Result, Trip
+
+T = TypeVar("T")
+
+_MAX_JSON_BYTES = 200 * 2**20
+_MAX_SUM = 2**53
+
+
+def read_instance(path: str | PathLike[str]) -> Instance:
+    """Read an instance file. Raises `InputError` naming the file, the value and the remedy."""
+    return _read(Path(path), INSTANCE_FORMAT, _instance)
+
+
+def read_plan(path: str | PathLike[str]) -> Result:
+    """Read a plan file as it stands; `check` says whether it is sound."""
+    return _read(Path(path), PLAN_FORMAT, _result)
+
+
+def to_json(record: Instance | Result) -> str:
+    """A file's text, with a line for each row, trip and line of a matrix."""
+
+    def entry(key: str, value: Any) -> str:
+        if isinstance(value, list) and value:
+            items = ",\n".join(f"    {json.dumps(item, ensure_ascii=False)}" for item in value)
+            return f'  "{key}": [\n{items}\n  ]'
+        return f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
+
+    return "{\n" + ",\n".join(entry(*item) for item in record.to_dict().items()) + "\n}\n"
+
+
+def _read(path: Path, file_format: str, build: Callable[[dict[str, Any]], T]) -> T:
+    data = read_bytes(path, _MAX_JSON_BYTES)
+    try:
+        content = _parse(data)
+        found = content.get("format") if isinstance(content, dict) else None
+        if found != file_format:
+            raise InputError(
+                f'its "format" is {reprlib.repr(found)}, but "{file_format}" is needed here. '
+                "Check the order of the files, or upgrade vendange if the version is newer."
+            )
+        return build(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _parse(data: bytes) -> Any:
+    try:
+        return json.loads(data, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} is not UTF-8. Save the file as UTF-8.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid JSON ({error}). Mend it, or write it again.") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f'the key "{key}" stands twice in one object. Keep one.')
+    return content
+
+
+def _record(kind: Any, content: Any, where: str) -> Any:
+    """Build a dataclass from a JSON object. Unknown keys are left for later versions."""
+    if not isinstance(content, dict):
+        raise InputError(f"{where} is {reprlib.repr(content)}. Write it as an object, in braces.")
+    for field in fields(kind):
+        if field.default is MISSING and field.name not in content:
+            raise InputError(f'{where} has no "{field.name}". Add it.')
+    return kind(**{f.name: content[f.name] for f in fields(kind) if f.name in content})
+
+
+def _items(content: Any, key: str, where: str) -> list[Any]:
+    items = content.get(key) if isinstance(content, dict) else None
+    if not isinstance(items, list):
+        raise InputError(f'{where} has {reprlib.repr(items)} for "{key}". Give a list, in brackets.')
+    return items
+
+
+def _instance(content: dict[str, Any]) -> Instance:
+    for key, kind in (("rows", Row), ("other_bins", Bin)):
+        if key in content:
+            items = _items(content, key, "the instance")
+            content[key] = [_record(kind, item, f"{key}[{i}]") for i, item in enumerate(items)]
+    instance: Instance = _record(Instance, content, "the instance")
+    return instance
+
+
+def _result(content: dict[str, Any]) -> Result:
+    trips = []
+    for number, trip in enumerate(_items(content, "trips", "the plan"), 1):
+        where = f"trip {number}"
+        passes = [_record(Pass, step, f"a pass of {where}") for step in _items(trip, "passes", where)]
+        trips.append(_record(Trip, trip | {"passes": passes}, where))
+    travel, bound, a_total = (
+        None if content.get(key) is None else values.whole(content[key], key, _MAX_SUM)
+        for key in ("travel", "lower_bound", "a_total")
+    )
+    margin = content.get("margin", 0)
+    if not isinstance(margin, str | int | float):
+        raise InputError(f"margin is {reprlib.repr(margin)}. Use a share such as 0.15.")
+    status = content.get("status", "feasible")
+    return Result(status, trips, travel, bound, a_total or 0, margin=float(parse_margin(margin)))

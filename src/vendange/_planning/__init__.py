@@ -1,0 +1,1 @@
+"""Whole jobs that chain the layers below: solve, plan, replan, trade off."""

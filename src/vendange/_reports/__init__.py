@@ -1,0 +1,1 @@
+"""What people read and machines load: report, sheets, plots and exports."""

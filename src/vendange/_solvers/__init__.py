@@ -1,0 +1,1 @@
+"""The solvers. They know no geometry and touch no files."""

@@ -1,0 +1,144 @@
+"""An instance as a graph, which is all that the solvers know of it.
+
+Node 2i is row i picked forward, node 2i + 1 the same row backward, and the bins follow. One-way
+rows, empty drives and further bins are only arcs that are there or not. The margin is only
+smaller hoppers and a larger quota, and the time to empty is only a dearer way back to a bin.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vendange._model.instance import DIRECTIONS, Instance
+from vendange._model.plan import Pass, Trip
+from vendange._model.values import Integers
+
+NO_ARC = 2**50
+
+
+class Route(NamedTuple):
+    """A trip in the graph: `nodes` begins and ends with a bin."""
+
+    selective: bool
+    nodes: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The graph, the loads and the limits."""
+
+    cost: Integers  # [from node, to node], NO_ARC where there is no such drive
+    total: Integers  # by row
+    a: Integers  # by row node
+    hopper: int  # the most A, and the most B, in a selective trip
+    both_hoppers: int  # the most in a mixed trip; with a margin it may be 2 * hopper + 1
+    quota: int
+
+    @classmethod
+    def of(cls, instance: Instance, margin: Fraction = Fraction(0)) -> "Problem":
+        """The graph of `instance`."""
+        rows = instance.rows
+        return cls(
+            cost=_costs(instance),
+            total=np.array([row.total for row in rows], dtype=np.int64),
+            a=np.array([row.a(way) for row in rows for way in DIRECTIONS], dtype=np.int64),
+            hopper=math.floor(instance.capacity / (1 + margin)),
+            both_hoppers=math.floor(2 * instance.capacity / (1 + margin)),
+            quota=math.ceil(instance.min_a / (1 - margin)),
+        )
+
+    @property
+    def rows(self) -> int:
+        """How many rows there are."""
+        return len(self.total)
+
+    @property
+    def first_bin(self) -> int:
+        """The node at which the drive starts."""
+        return len(self.a)
+
+    @property
+    def bins(self) -> int:
+        """How many bins there are."""
+        return len(self.cost) - len(self.a)
+
+    @property
+    def sortable(self) -> NDArray[np.bool_]:
+        """By row node, whether a selective trip can take it."""
+        b = self.total.repeat(2) - self.a
+        allowed: NDArray[np.bool_] = self.cost[self.first_bin, : self.first_bin] < NO_ARC
+        return allowed & (self.a <= self.hopper) & (b <= self.hopper)
+
+    @property
+    def most_a(self) -> Integers:
+        """By row, the most A that it can give."""
+        most: Integers = (self.a * self.sortable).reshape(-1, 2).max(axis=1)
+        return most
+
+    def cost_of(self, routes: Iterable[Route]) -> int:
+        """The objective: travel, and the time to empty if that counts."""
+        return sum(self.cost.item(arc) for route in routes for arc in pairwise(route.nodes))
+
+    def a_of(self, routes: Iterable[Route]) -> int:
+        """The A that `routes` sort."""
+        return sum(self.a.item(v) for route in routes if route.selective for v in route.nodes[1:-1])
+
+
+def to_trips(instance: Instance, routes: Sequence[Route]) -> list[Trip]:
+    """The same routes under the instance's own names."""
+    first_bin = 2 * len(instance.rows)
+    return [
+        Trip(
+            "selective" if selective else "mixed",
+            [Pass(instance.rows[node // 2].id, DIRECTIONS[node % 2]) for node in nodes[1:-1]],
+            nodes[0] - first_bin,
+            nodes[-1] - first_bin,
+        )
+        for selective, nodes in routes
+    ]
+
+
+def to_routes(instance: Instance, trips: Sequence[Trip]) -> list[Route]:
+    """The inverse of `to_trips`."""
+    first_bin = 2 * len(instance.rows)
+    index = {row.id: i for i, row in enumerate(instance.rows)}
+    routes = []
+    for trip in trips:
+        nodes = [2 * index[step.row] + DIRECTIONS.index(step.direction) for step in trip.passes]
+        ends = first_bin + trip.from_bin, first_bin + trip.to_bin
+        routes.append(Route(trip.mode == "selective", (ends[0], *nodes, ends[1])))
+    return routes
+
+
+def _costs(instance: Instance) -> Integers:
+    first_bin = 2 * len(instance.rows)
+    size = first_bin + 1 + len(instance.other_bins)
+    cost = np.full((size, size), NO_ARC, dtype=np.int64)
+    forward, backward = slice(0, first_bin, 2), slice(1, first_bin, 2)
+    head, tail = instance.head, instance.tail
+    for after, before, drives in (
+        (forward, backward, tail),
+        (backward, forward, head),
+        (forward, forward, instance.tail_to_head),
+        (backward, backward, instance.head_to_tail),
+    ):
+        if drives is not None:
+            cost[after, before] = drives[1:, 1:]
+            np.fill_diagonal(cost[after, before], NO_ARC)
+    bins = [(head[0, 1:], tail[0, 1:], head[1:, 0], tail[1:, 0])]
+    bins += [(b.to_head, b.to_tail, b.from_head, b.from_tail) for b in instance.other_bins]
+    for node, (to_head, to_tail, from_head, from_tail) in enumerate(bins, first_bin):
+        cost[node, forward], cost[node, backward] = to_head, to_tail
+        cost[forward, node] = from_tail + instance.trip_cost
+        cost[backward, node] = from_head + instance.trip_cost
+    for i, row in enumerate(instance.rows):
+        if row.one_way:
+            barred = 2 * i + 1 - DIRECTIONS.index(row.one_way)
+            cost[barred, :] = cost[:, barred] = NO_ARC
+    return cost

@@ -1,0 +1,60 @@
+"""What every method works against: the best plan so far, the bound and the limits."""
+
+import math
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from vendange._solvers import _native
+from vendange._solvers.problem import Problem, Route
+
+
+class Search:
+    """The state of one solve. A method offers it plans and bounds until it is `over`.
+
+    `clock` carries the deadline and Ctrl-C into native loops.
+    """
+
+    def __init__(self, problem: Problem, seconds: float, work_limit: float, seed: int) -> None:
+        self.problem = problem
+        self.seed = seed
+        self.clock = _native.Clock(seconds)
+        self.work_limit = work_limit
+        self.work = 0.0
+        self.routes: tuple[Route, ...] | None = None
+        self.cost: float = math.inf
+        self.bound: int | None = None
+        self.reason = ""  # for a method that gives up before any limit
+        self.statistics: dict[str, Any] = {}
+        self._started = time.perf_counter()
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the search began."""
+        return time.perf_counter() - self._started
+
+    @property
+    def proved(self) -> bool:
+        """Whether the bound has met the best plan."""
+        return self.bound is not None and self.bound >= self.cost
+
+    @property
+    def over(self) -> bool:
+        """Whether to stop: at a proof, at a limit, or when told to."""
+        return self.proved or self.work >= self.work_limit or self.clock.expired()
+
+    def offer(self, routes: Sequence[Route]) -> bool:
+        """Keep a feasible plan, given in driving order, if it is the best yet."""
+        cost = self.problem.cost_of(routes)
+        with self._lock:
+            better = cost < self.cost
+            if better:
+                self.routes, self.cost = tuple(routes), cost
+        return better
+
+    def raise_bound(self, bound: int) -> None:
+        """Record that no plan costs less than `bound`."""
+        with self._lock:
+            self.bound = max(bound, self.bound or 0)

@@ -1,0 +1,71 @@
+"""A block as it was read: geometry in metres, before anything is made of it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
+from shapely import LineString, MultiPolygon, Point
+
+
+@dataclass(frozen=True, slots=True)
+class VineRow:
+    """A row under the grower's name, in one part or several, each drawn either way.
+
+    `one_way` means that it may be picked only in the direction in which it is drawn.
+    """
+
+    name: str
+    parts: tuple[LineString, ...]
+    one_way: bool = False
+
+
+class YieldMap(Protocol):
+    """The forecast. It must pickle, so that blocks can be sent to other processes."""
+
+    def __call__(self, row: str, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Tonnes per hectare at each (x, y) of `points`, which lie on the row of that name."""
+
+
+@dataclass(frozen=True, slots=True)
+class EvenYield:
+    """The same tonnes per hectare everywhere."""
+
+    tonnes_per_hectare: float
+
+    def __call__(self, row: str, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.full(len(points), self.tonnes_per_hectare)
+
+
+@dataclass(frozen=True, slots=True)
+class Vineyard:
+    """Rows, zones, bins and yield, all in one metric coordinate system.
+
+    Attributes
+    ----------
+    rows
+        In any order, with names that differ.
+    a_zone, b_zone
+        Each quality's polygons, merged. Whatever is not in `a_zone` is picked as B.
+    bins
+        The drive starts at the first. With none, the best place for one is to be found.
+    forecast_t_ha, forecast_tonnes
+        If one is given, `yield_map` is only a pattern, and is scaled to it.
+    notes
+        What was chosen and left out in reading, as sentences.
+    warnings
+        What may make the plan wrong, as sentences.
+    """
+
+    name: str
+    crs: CRS
+    rows: tuple[VineRow, ...]
+    a_zone: MultiPolygon
+    b_zone: MultiPolygon
+    bins: tuple[Point, ...]
+    yield_map: YieldMap
+    forecast_t_ha: float | None = None
+    forecast_tonnes: float | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
