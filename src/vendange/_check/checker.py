@@ -84,7 +84,9 @@ def check(
     worked_out = Verdict((), tuple(figures))
     if worked_out.a_total * (1 - share) < instance.min_a:
         low = f", or {float(worked_out.a_total * (1 - share)):g} in a poor year" if share else ""
-        message = f"the plan sorts {worked_out.a_total} of A{low}, but the quota is {instance.min_a}"
+        message = (
+            f"the plan sorts {worked_out.a_total} of A{low}, but the quota is {instance.min_a}"
+        )
         found.append(Violation("quota", message))
     if isinstance(plan, Result):
         found.extend(_claims(plan, worked_out))
@@ -98,7 +100,9 @@ def _coverage(index: dict[str, int], trips: Sequence[Trip]) -> Iterator[Violatio
             yield Violation("unknown-row", f'there is no row "{row}"')
         elif times > 1:
             yield Violation("repeated-row", f'row "{row}" is picked {times} times')
-    yield from (Violation("missed-row", f'row "{r}" is not picked') for r in index if r not in picked)
+    yield from (
+        Violation("missed-row", f'row "{r}" is not picked') for r in index if r not in picked
+    )
 
 
 def _continuity(instance: Instance, trips: Sequence[Trip]) -> Iterator[Violation]:
@@ -107,7 +111,9 @@ def _continuity(instance: Instance, trips: Sequence[Trip]) -> Iterator[Violation
         if (highest := max(trip.from_bin, trip.to_bin)) > len(instance.other_bins):
             yield Violation("bin", f"trip {number} uses bin {highest}, which does not exist")
         elif trip.from_bin != here:
-            message = f"trip {number} starts at bin {trip.from_bin}, but the machine is at bin {here}"
+            message = (
+                f"trip {number} starts at bin {trip.from_bin}, but the machine is at bin {here}"
+            )
             yield Violation("bin", message)
         here = trip.to_bin
 
@@ -130,7 +136,9 @@ def _follow(
             found.append(Violation("one-way", message))
         if not last:
             travel += _bin_drive(instance, trip.from_bin, "to", enters, i)
-        elif (drives := getattr(instance, side if side == enters else f"{side}_to_{enters}")) is None:
+        elif (
+            drives := getattr(instance, side if side == enters else f"{side}_to_{enters}")
+        ) is None:
             message = f'trip {number} enters row "{row.id}" at its {enters}, from the {side} side'
             found.append(Violation("direction", message))
         else:

@@ -15,7 +15,9 @@ def standing(result: Result) -> str:
 
 
 @contextmanager
-def live_progress(metres_per_unit: float | None = None) -> Iterator[Callable[[Result], None] | None]:
+def live_progress(
+    metres_per_unit: float | None = None,
+) -> Iterator[Callable[[Result], None] | None]:
     """An `on_progress` callback if standard error is a terminal, and otherwise None."""
     if not sys.stderr.isatty():
         yield None

@@ -15,13 +15,17 @@ _PERCENT = {"%": Fraction(1, 100)}
 _AMOUNT = re.compile(r"\s*(\d{1,12}(?:[.,]\d{0,18})?|[.,]\d{1,18})\s*([a-z%]*)\s*", re.ASCII)
 
 
-def _parse(text: str, what: str, units: Mapping[str, Fraction], example: str) -> tuple[Fraction, str]:
+def _parse(
+    text: str, what: str, units: Mapping[str, Fraction], example: str
+) -> tuple[Fraction, str]:
     match = _AMOUNT.fullmatch(text.lower().replace("\N{NO-BREAK SPACE}", " "))
     number, unit = match.groups() if match else ("", "")
     if number and not unit and not number.strip("0.,"):
         unit = next(iter(units))  # zero needs no unit
     if unit not in units:
-        raise InputError(f"The {what} {text!r} is not an amount with a unit. Write it like {example}.")
+        raise InputError(
+            f"The {what} {text!r} is not an amount with a unit. Write it like {example}."
+        )
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number):
         raise InputError(
             f"The {what} {text!r} could have a decimal comma or a thousands separator. "

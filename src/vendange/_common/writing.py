@@ -13,7 +13,9 @@ def refuse_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     sources = [source for source in inputs if source.exists()]
     for target in targets:
         if target.exists() and any(target.samefile(source) for source in sources):
-            raise InputError(f"{target}: is an input, and would be overwritten. Choose another --out.")
+            raise InputError(
+                f"{target}: is an input, and would be overwritten. Choose another --out."
+            )
 
 
 def write_files(files: Mapping[Path, str | bytes], inputs: Iterable[Path] = ()) -> None:

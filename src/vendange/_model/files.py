@@ -91,7 +91,9 @@ def _record(kind: Any, content: Any, where: str) -> Any:
 def _items(content: Any, key: str, where: str) -> list[Any]:
     items = content.get(key) if isinstance(content, dict) else None
     if not isinstance(items, list):
-        raise InputError(f'{where} has {reprlib.repr(items)} for "{key}". Give a list, in brackets.')
+        raise InputError(
+            f'{where} has {reprlib.repr(items)} for "{key}". Give a list, in brackets.'
+        )
     return items
 
 
@@ -108,7 +110,9 @@ def _result(content: dict[str, Any]) -> Result:
     trips = []
     for number, trip in enumerate(_items(content, "trips", "the plan"), 1):
         where = f"trip {number}"
-        passes = [_record(Pass, step, f"a pass of {where}") for step in _items(trip, "passes", where)]
+        passes = [
+            _record(Pass, step, f"a pass of {where}") for step in _items(trip, "passes", where)
+        ]
         trips.append(_record(Trip, trip | {"passes": passes}, where))
     travel, bound, a_total = (
         None if content.get(key) is None else values.whole(content[key], key, _MAX_SUM)

@@ -168,7 +168,9 @@ class Instance:
 
 def _checked_bin(other: Bin, index: int, count: int) -> Bin:
     keys = [field.name for field in fields(Bin)]
-    return Bin(*(values.distances(getattr(other, k), f"other_bins[{index}].{k}", count) for k in keys))
+    return Bin(
+        *(values.distances(getattr(other, k), f"other_bins[{index}].{k}", count) for k in keys)
+    )
 
 
 def _plain(record: Row | Bin | Instance) -> dict[str, Any]:

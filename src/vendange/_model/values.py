@@ -60,7 +60,9 @@ def distances(values: Any, where: str, size: int) -> Integers:
 def matrix(lines: Any, where: str, size: int) -> Integers:
     """A read-only square of whole numbers."""
     _expect_length(lines, where, size)
-    return _frozen(np.stack([distances(line, f"{where}[{i}]", size) for i, line in enumerate(lines)]))
+    return _frozen(
+        np.stack([distances(line, f"{where}[{i}]", size) for i, line in enumerate(lines)])
+    )
 
 
 def _expect_length(values: Any, where: str, size: int) -> None:

@@ -106,7 +106,10 @@ def solve(
 
 
 def _watch(
-    search: Search, run: Callable[[], None], report: Callable[[], None], stop: threading.Event | None
+    search: Search,
+    run: Callable[[], None],
+    report: Callable[[], None],
+    stop: threading.Event | None,
 ) -> bool:
     """Run the method in a thread, which leaves this one free for Ctrl-C. True if interrupted."""
     faults: list[Exception] = []

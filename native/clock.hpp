@@ -1,0 +1,29 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+
+namespace vendange {
+
+// The deadline and the stop flag of one solve. Every long loop polls it.
+class Clock {
+public:
+    explicit Clock(double seconds) : seconds_(seconds) {}
+
+    void stop() noexcept { stopped_.store(true, std::memory_order_relaxed); }
+
+    double remaining() const noexcept {
+        std::chrono::duration<double> const spent = std::chrono::steady_clock::now() - start_;
+        bool const over = stopped_.load(std::memory_order_relaxed) || spent.count() >= seconds_;
+        return over ? 0.0 : seconds_ - spent.count();
+    }
+
+    bool expired() const noexcept { return remaining() <= 0.0; }
+
+private:
+    std::chrono::steady_clock::time_point const start_ = std::chrono::steady_clock::now();
+    double const seconds_;
+    std::atomic<bool> stopped_ = false;
+};
+
+}  // namespace vendange
