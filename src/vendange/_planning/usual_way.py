@@ -1,0 +1,126 @@
+"""How a block is picked with no planner: the yardstick for what a plan saves."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from vendange._common.quantities import parse_margin
+from vendange._model.instance import Instance
+from vendange._model.plan import Result
+from vendange._solvers.problem import NO_ARC, Problem, Route, to_trips
+
+
+class _Progress(NamedTuple):
+    """The harvest after some trips. `a` stops at the quota, past which more is no better."""
+
+    cost: int
+    a: int
+    last: Route | None
+    before: "_Progress | None"
+
+
+def usual_way(instance: Instance, margin: str | float = 0) -> Result | None:
+    """Pick the rows in order, as a careful driver would. None if the instance has no plan.
+
+    Trips are selective until the quota is met, and end when the next row would not fit. The
+    driver gets the benefit of every small choice: the side of the block to start from, the end
+    at which to start a trip, the bin to empty at, stopping a row early to keep a trip even, and
+    using both hoppers on rows that bear no A.
+
+    Examples
+    --------
+    >>> from vendange import Row
+    >>> rows = [Row("1", 100, 100, 82, 87), Row("2", 100, 100, 70, 75)]
+    >>> head = [[0, 5, 4], [5, 0, 5], [4, 5, 0]]
+    >>> tail = [[0, 105, 104], [105, 0, 5], [104, 5, 0]]
+    >>> usual_way(Instance(rows, 200, 120, head, tail)).travel
+    14
+    """
+    share = parse_margin(margin)
+    problem = Problem.of(instance, share)
+    if problem.most_a.sum() < problem.quota:
+        return None
+    rows = range(problem.rows)
+    ends = [end for order in (rows, rows[::-1]) for end in _Driver(problem, order).harvests()]
+    if not ends:
+        return None
+    routes: list[Route] = []
+    step = min(ends, key=lambda end: end.cost)
+    while step.last and step.before:
+        routes.insert(0, step.last)
+        step = step.before
+    travel = problem.cost_of(routes) - instance.trip_cost * len(routes)
+    trips = to_trips(instance, routes)
+    return Result("feasible", trips, travel, None, problem.a_of(routes), margin=float(share))
+
+
+class _Driver:
+    """Works across the block in one `order`, trying each choice that the usual way leaves."""
+
+    def __init__(self, problem: Problem, order: Sequence[int]) -> None:
+        self.problem, self.order = problem, order
+        self.total, self.a = problem.total.tolist(), problem.a.tolist()
+        self.most_a = problem.most_a.tolist()
+        self.bins = range(problem.first_bin, problem.first_bin + problem.bins)
+
+    def harvests(self) -> list[_Progress]:
+        """The finished harvests, among which is the cheapest."""
+        problem = self.problem
+        reached: list[dict[int, list[_Progress]]] = [{} for _ in range(len(self.order) + 1)]
+        reached[0][problem.first_bin] = [_Progress(0, 0, None, None)]
+        a_left = sum(self.most_a)
+        for done, row in enumerate(self.order):
+            for here, options in reached[done].items():
+                for so_far in _undominated(options):
+                    for selective, nodes in self._trips(done, here, so_far.a, a_left):
+                        cost = sum(map(problem.cost.item, pairwise((here, *nodes))), so_far.cost)
+                        a = min(problem.quota, so_far.a + selective * sum(self.a[v] for v in nodes))
+                        for end in self.bins:
+                            route = Route(selective, (here, *nodes, end))
+                            after = _Progress(
+                                cost + problem.cost.item(nodes[-1], end), a, route, so_far
+                            )
+                            reached[done + len(nodes)].setdefault(end, []).append(after)
+            a_left -= self.most_a[row]
+        return [end for options in reached[-1].values() for end in options]
+
+    def _trips(self, done: int, here: int, a: int, a_left: int) -> Iterator[tuple[bool, list[int]]]:
+        short = self.problem.quota - a
+        for selective in (True, False) if short > 0 else (False,):
+            # Short of the quota, a trip is mixed only if no A is lost by it.
+            spare = a_left - short if selective or short <= 0 else 0
+            for way in (0, 1):
+                nodes = self._fill(done, here, way, selective, spare)
+                if nodes:
+                    yield selective, nodes
+                if len(nodes) > 1 and len(nodes) % 2:
+                    yield selective, nodes[:-1]
+
+    def _fill(self, done: int, here: int, way: int, selective: bool, spare: int) -> list[int]:
+        """Up and down the next rows while they fit, giving up no more than `spare` of A."""
+        problem = self.problem
+        nodes: list[int] = []
+        a = total = 0
+        for row in self.order[done:]:
+            # A one-way row, or a quota near 100%, may call for driving back empty.
+            for node in (2 * row + way, 2 * row + 1 - way) if nodes else (2 * row + way,):
+                gained = self.a[node] if selective else 0
+                allowed = problem.cost.item(here, node) < NO_ARC
+                if allowed and self.most_a[row] - gained <= spare:
+                    break
+            else:
+                break
+            a, total = a + gained, total + self.total[row]
+            if max(a, total - a) > problem.hopper if selective else total > problem.both_hoppers:
+                break
+            nodes.append(node)
+            here, way, spare = node, 1 - node % 2, spare - (self.most_a[row] - gained)
+        return nodes
+
+
+def _undominated(options: list[_Progress]) -> list[_Progress]:
+    kept: list[_Progress] = []
+    for option in sorted(options, key=lambda option: (option.cost, -option.a)):
+        if not kept or option.a > kept[-1].a:
+            kept.append(option)
+    return kept
