@@ -1,0 +1,249 @@
+"""A block laid out for a machine: from here to an instance, and from a plan back to lines."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from shapely import LineString, Point
+
+from vendange._common.errors import InputError
+from vendange._common.limits import MAX_BINS
+from vendange._common.quantities import Quota, parse_margin
+from vendange._model.instance import Bin, Direction, Instance
+from vendange._model.plan import Trip
+from vendange._vineyard import rounding
+from vendange._vineyard.block import Vineyard
+from vendange._vineyard.courses import Layout, about_rows, find_layout
+from vendange._vineyard.crop import Crop, weigh
+from vendange._vineyard.cutting import cut_strips
+from vendange._vineyard.machine import Machine
+from vendange._vineyard.roads import Roads, build_roads
+from vendange._vineyard.strip import Strip
+from vendange._vineyard.travel import Travel
+
+Objective = Literal["distance", "time"]
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """A line in the vineyard's metres, in the direction driven. `trip` counts from 1.
+
+    A pass has its `strip` and `direction`; travel has neither.
+    """
+
+    kind: Literal["pass", "travel"]
+    trip: int
+    line: LineString
+    strip: Strip | None = None
+    direction: Direction | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TripTotals:
+    """A trip's real figures. All of a mixed trip's load is `b_kg`."""
+
+    a_kg: float
+    b_kg: float
+    picking_metres: float
+    travel_metres: float
+    seconds: float
+
+    @property
+    def metres(self) -> float:
+        """Picking and travel together."""
+        return self.picking_metres + self.travel_metres
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A vineyard's rows in order, their loads, and the ways between them. See `lay_out`.
+
+    Attributes
+    ----------
+    strips
+        The instance's rows, in order across the block.
+    margin
+        The forecast error for which heavy rows were cut.
+    """
+
+    vineyard: Vineyard
+    machine: Machine
+    margin: Fraction
+    strips: tuple[Strip, ...]
+    layout: Layout
+    crops: tuple[Crop, ...]
+    roads: Roads
+
+    @property
+    def bins(self) -> tuple[Point, ...]:
+        """The drive starts at the first. There is none while one is still to be placed."""
+        return self.vineyard.bins
+
+    @property
+    def spacing(self) -> float:
+        """The usual metres between rows."""
+        return self.layout.spacing
+
+    @property
+    def hectares(self) -> float:
+        """The area under vines."""
+        return sum(strip.area for strip in self.strips) / 10_000
+
+    @property
+    def total_kg(self) -> float:
+        """The whole crop."""
+        return sum(strip.total for strip in self.strips)
+
+    @property
+    def mapped_a_kg(self) -> float:
+        """What grows in A zones."""
+        return sum(strip.a_mapped for strip in self.strips)
+
+    @property
+    def most_a_kg(self) -> float:
+        """The most A that can be had: what a quota of 100% asks for."""
+        return sum(strip.most_a for strip in self.strips)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was chosen in reading and laying out the block, as sentences."""
+        cut = [strip.row for strip in self.strips if strip.is_cut]
+        why = "Too heavy to pick or sort in one pass, and so cut into parts"
+        return (*self.vineyard.notes, *self.layout.notes, *about_rows(why, cut))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may make the plan wrong, as sentences."""
+        return (*self.vineyard.warnings, *self.layout.warnings, *self.roads.warnings)
+
+    def strip(self, strip_id: str) -> Strip:
+        """The strip that a pass names."""
+        if strip_id not in self._by_id:
+            raise InputError(f'There is no row "{strip_id}". Use the ids of the plan\'s instance.')
+        return self._by_id[strip_id]
+
+    def quota_kg(self, quota: str | Quota) -> float:
+        """A quota such as `60%` or `4t`, in kilograms."""
+        quota = Quota.parse(quota)
+        return float(quota.kilograms or 0) if quota.share is None else quota.share * self.most_a_kg
+
+    def instance(
+        self,
+        quota: str | Quota,
+        *,
+        margin: str | float | Fraction | None = None,
+        objective: Objective = "distance",
+        drive_back: bool = True,
+    ) -> Instance:
+        """The problem in integers, rounded so that its plans hold with the real loads.
+
+        Give the `margin` with which it will be solved, if that is not the field's own.
+        """
+        if not self.bins:
+            raise InputError("The block has no bin. Give one, or let `plan` find a place for it.")
+        share = self.margin if margin is None else parse_margin(margin)
+        rows = [rounding.whole_row(strip) for strip in self.strips]
+        travel, units = self._travel, rounding.whole_distances
+        bins = [Bin(*map(units, travel.bin_drives(b))) for b in range(len(self.bins))]
+        first = bins[0]
+
+        def matrix(leaves: int, enters: int) -> rounding.Integers:
+            drives = np.pad(units(travel.between(leaves, enters)), (1, 0))
+            if leaves == enters:
+                drives[0, 1:] = (first.to_head, first.to_tail)[enters]
+                drives[1:, 0] = (first.from_head, first.from_tail)[leaves]
+            return drives
+
+        stop = self.machine.emptying_time * self.machine.headland_speed / 3.6
+        return Instance(
+            rows,
+            rounding.whole_hopper(self.machine.hopper),
+            rounding.whole_quota(self.quota_kg(quota), self.strips, rows, share),
+            matrix(0, 0),
+            matrix(1, 1),
+            name=self.vineyard.name,
+            head_to_tail=matrix(0, 1) if drive_back else None,
+            tail_to_head=matrix(1, 0) if drive_back else None,
+            other_bins=bins[1:],
+            trip_cost=round(stop / rounding.METRES_PER_UNIT) if objective == "time" else 0,
+            metres_per_unit=rounding.METRES_PER_UNIT,
+            kg_per_unit=rounding.KG_PER_UNIT,
+        )
+
+    def drive(self, trips: Sequence[Trip]) -> list[Stretch]:
+        """Every line driven, in order. Parts picked without a break have no travel between."""
+        return [part for number, trip in enumerate(trips, 1) for part in self._drive(trip, number)]
+
+    def totals(self, trip: Trip) -> TripTotals:
+        """A trip's unrounded loads, and the lengths of the lines that `drive` gives for it."""
+        passes = self._passes(trip)
+        load = sum(strip.total for strip, _ in passes)
+        a = sum(strip.a(way) for strip, way in passes) if trip.mode == "selective" else 0.0
+        picking = sum(strip.length for strip, _ in passes)
+        stops = [trip.from_bin, *passes, trip.to_bin]
+        travel = sum(map(self._travel.metres, stops, stops[1:])) if passes else 0.0
+        seconds = self.machine.seconds(picking, travel, 1)
+        return TripTotals(a, max(load - a, 0.0), picking, travel, seconds)
+
+    def with_bins(self, bins: Sequence[Point], *, keep_heads: bool = False) -> "Field":
+        """The same block with other bins. The heads move to the first one's side unless kept."""
+        _limit_bins(bins)
+        vineyard = replace(self.vineyard, bins=tuple(bins))
+        moved = replace(self, vineyard=vineyard, roads=self.roads.with_bins(bins))
+        if keep_heads:
+            return moved
+        strips = cut_strips(self.layout, self.crops, bins, self.machine.hopper, self.margin)
+        return replace(moved, strips=strips)
+
+    @cached_property
+    def _by_id(self) -> dict[str, Strip]:
+        return {strip.id: strip for strip in self.strips}
+
+    @cached_property
+    def _travel(self) -> Travel:
+        return Travel(self.roads, self.strips)
+
+    def _passes(self, trip: Trip) -> list[tuple[Strip, Direction]]:
+        if (highest := max(trip.from_bin, trip.to_bin)) >= len(self.bins):
+            raise InputError(f"There is no bin {highest}. Use the bins of the plan's instance.")
+        return [(self.strip(step.row), step.direction) for step in trip.passes]
+
+    def _drive(self, trip: Trip, number: int) -> Iterator[Stretch]:
+        passes = self._passes(trip)
+        stops = [trip.from_bin, *passes, trip.to_bin] if passes else []
+        for here, there in pairwise(stops):
+            if (line := self._travel.line(here, there)) is not None:
+                yield Stretch("travel", number, line)
+            if not isinstance(there, int):
+                strip, way = there
+                line = strip.line if way == "forward" else strip.line.reverse()
+                yield Stretch("pass", number, line, strip, way)
+
+
+def lay_out(
+    vineyard: Vineyard, machine: Machine | None = None, *, margin: str | float | Fraction = 0
+) -> Field:
+    """Work out a vineyard's rows, loads and drives for a machine.
+
+    Parameters
+    ----------
+    margin
+        The forecast error that plans will allow for. A row that would not fit the hoppers
+        with it is cut into parts.
+    """
+    machine, share = machine or Machine(), parse_margin(margin)
+    _limit_bins(vineyard.bins)
+    layout = find_layout(vineyard.rows, machine.headland)
+    crops = weigh(vineyard, layout.courses, machine.latency)
+    strips = cut_strips(layout, crops, vineyard.bins, machine.hopper, share)
+    roads = build_roads(layout, machine).with_bins(vineyard.bins)
+    return Field(vineyard, machine, share, strips, layout, crops, roads)
+
+
+def _limit_bins(bins: Sequence[Point]) -> None:
+    if len(bins) > MAX_BINS:
+        raise InputError(f"There are {len(bins)} bins, but the limit is {MAX_BINS}. Give fewer.")
