@@ -1,0 +1,51 @@
+"""Child processes that end with their parent, and that never import the user's script."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO
+
+
+@contextmanager
+def child_process(
+    module: str, *arguments: str, errors: IO[bytes] | None = None, grace: float = 0
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """Run ``python -m module``, with pipes to its standard input and from its standard output.
+
+    The child must end when its input closes, which also happens if this process is killed.
+    It is given `grace` seconds for that. Ctrl-C does not reach it: the parent decides.
+    """
+    search_path = os.pathsep.join(os.fspath(folder) or os.curdir for folder in sys.path)
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=errors,
+        env=os.environ | {"PYTHONPATH": search_path},
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+    assert child.stdin and child.stdout
+    try:
+        yield child
+    finally:
+        try:
+            if grace:
+                with suppress(OSError, subprocess.TimeoutExpired):
+                    child.stdin.close()
+                    child.wait(grace)
+        finally:
+            child.kill()
+            child.wait()
+            for pipe in (child.stdin, child.stdout):
+                with suppress(OSError):
+                    pipe.close()
+
+
+def pipe_to_parent() -> IO[str]:
+    """In a child: its standard output, which from now on no library's printing can reach."""
+    pipe = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    return pipe
