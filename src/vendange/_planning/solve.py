@@ -74,6 +74,7 @@ def solve(
     for what, limit in (("time", time_limit), ("work", work_limit)):
         if limit is not None and not limit >= 0:
             raise InputError(f"The {what} limit is {limit}. Use a number of 0 or more.")
+    limit_given = time_limit is not None or work_limit is not None
     if time_limit is None:
         time_limit = DEFAULT_SECONDS if work_limit is None else math.inf
     run = load_method(method, options)
@@ -84,11 +85,11 @@ def solve(
 
     seconds = time_limit - (time.perf_counter() - began)
     search = Search(problem, seconds, math.inf if work_limit is None else work_limit, seed % 2**64)
+    search.limit_given = limit_given
     if start is not None and check(instance, start, float(share)).sound:
         routes = to_routes(instance, start)
-        ordered = sorted(routes, key=lambda route: not route.selective)
-        if problem.bins == 1 or ordered == routes:
-            search.offer(ordered)
+        if problem.bins == 1 or routes == sorted(routes, key=lambda route: not route.selective):
+            search.offer(routes)
     if not instance.rows:
         search.offer(())
         search.raise_bound(0)

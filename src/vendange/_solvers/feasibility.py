@@ -40,4 +40,4 @@ def a_trip_for_each_row(problem: Problem) -> list[Route]:
     for row in range(problem.rows):
         node = max(2 * row, 2 * row + 1, key=lambda v: (problem.a[v] * sortable[v], -round_trip[v]))
         routes.append(Route(bool(sortable[node] and problem.a[node]), (depot, node, depot)))
-    return sorted(routes, key=lambda route: not route.selective)
+    return routes

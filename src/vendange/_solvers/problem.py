@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 from vendange._model.instance import DIRECTIONS, Instance
 from vendange._model.plan import Pass, Trip
 from vendange._model.values import Integers
+from vendange._solvers import _native
 
 NO_ARC = 2**50
 
@@ -51,6 +53,13 @@ class Problem:
             hopper=math.floor(instance.capacity / (1 + margin)),
             both_hoppers=math.floor(2 * instance.capacity / (1 + margin)),
             quota=math.ceil(instance.min_a / (1 - margin)),
+        )
+
+    @cached_property
+    def native(self) -> _native.Block:
+        """The same graph, for the inner loops."""
+        return _native.Block(
+            self.cost, self.total, self.a, self.hopper, self.both_hoppers, self.quota
         )
 
     @property
@@ -88,6 +97,28 @@ class Problem:
     def a_of(self, routes: Iterable[Route]) -> int:
         """The A that `routes` sort."""
         return sum(self.a.item(v) for route in routes if route.selective for v in route.nodes[1:-1])
+
+
+def in_driving_order(problem: Problem, routes: Iterable[Route]) -> list[Route]:
+    """Selective trips first, each starting at the bin where the last ended (Hierholzer's walk)."""
+    waiting = sorted(routes, key=lambda route: min(route.nodes[1:-1]))
+    ordered: list[Route] = []
+    here = problem.first_bin
+    for selective in (True, False):
+        leaving: dict[int, list[Route]] = {}
+        for route in reversed(waiting):
+            if route.selective == selective:
+                leaving.setdefault(route.nodes[0], []).append(route)
+        trail: list[Route] = []
+        finished: list[Route] = []
+        while (onward := leaving.get(trail[-1].nodes[-1] if trail else here)) or trail:
+            if onward:
+                trail.append(onward.pop())
+            else:
+                finished.append(trail.pop())
+        ordered += reversed(finished)
+        here = ordered[-1].nodes[-1] if ordered else here
+    return ordered
 
 
 def to_trips(instance: Instance, routes: Sequence[Route]) -> list[Trip]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from vendange._solvers import _native
-from vendange._solvers.problem import Problem, Route
+from vendange._solvers.problem import Problem, Route, in_driving_order
 
 
 class Search:
@@ -21,6 +21,7 @@ class Search:
         self.seed = seed
         self.clock = _native.Clock(seconds)
         self.work_limit = work_limit
+        self.limit_given = True  # False under the default time limit
         self.work = 0.0
         self.routes: tuple[Route, ...] | None = None
         self.cost: float = math.inf
@@ -46,12 +47,12 @@ class Search:
         return self.proved or self.work >= self.work_limit or self.clock.expired()
 
     def offer(self, routes: Sequence[Route]) -> bool:
-        """Keep a feasible plan, given in driving order, if it is the best yet."""
+        """Keep a feasible plan, its trips in any order, if it is the best yet."""
         cost = self.problem.cost_of(routes)
         with self._lock:
             better = cost < self.cost
             if better:
-                self.routes, self.cost = tuple(routes), cost
+                self.routes, self.cost = tuple(in_driving_order(self.problem, routes)), cost
         return better
 
     def raise_bound(self, bound: int) -> None:
