@@ -19,7 +19,7 @@ from vendange._vineyard import rounding
 from vendange._vineyard.block import Vineyard
 from vendange._vineyard.courses import Layout, about_rows, find_layout
 from vendange._vineyard.crop import Crop, weigh
-from vendange._vineyard.cutting import cut_strips
+from vendange._vineyard.cutting import cut_again, cut_strips
 from vendange._vineyard.machine import Machine
 from vendange._vineyard.roads import Roads, build_roads
 from vendange._vineyard.strip import Strip
@@ -32,7 +32,8 @@ Objective = Literal["distance", "time"]
 class Stretch:
     """A line in the vineyard's metres, in the direction driven. `trip` counts from 1.
 
-    A pass has its `strip` and `direction`; travel has neither.
+    A pass has its `strip` and `direction`. Travel has the rows that it `straddles` empty, other
+    than those that it leaves and enters.
     """
 
     kind: Literal["pass", "travel"]
@@ -40,6 +41,7 @@ class Stretch:
     line: LineString
     strip: Strip | None = None
     direction: Direction | None = None
+    straddles: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -199,6 +201,17 @@ class Field:
         strips = cut_strips(self.layout, self.crops, bins, self.machine.hopper, self.margin)
         return replace(moved, strips=strips)
 
+    def recut(self, margin: str | float | Fraction | None = None) -> "Field":
+        """The field with any strip cut further that is too heavy, as it stands or with `margin`.
+
+        The strips may have been scaled, or some left out. Those that fit keep their ids.
+        """
+        share = self.margin if margin is None else parse_margin(margin)
+        strips = cut_again(self.strips, self.crops, self.machine.hopper, share)
+        if len(strips) == len(self.strips):
+            return self
+        return replace(self, strips=strips, margin=share)
+
     @cached_property
     def _by_id(self) -> dict[str, Strip]:
         return {strip.id: strip for strip in self.strips}
@@ -216,8 +229,8 @@ class Field:
         passes = self._passes(trip)
         stops = [trip.from_bin, *passes, trip.to_bin] if passes else []
         for here, there in pairwise(stops):
-            if (line := self._travel.line(here, there)) is not None:
-                yield Stretch("travel", number, line)
+            if drive := self._travel.line(here, there):
+                yield Stretch("travel", number, drive[0], straddles=drive[1])
             if not isinstance(there, int):
                 strip, way = there
                 line = strip.line if way == "forward" else strip.line.reverse()

@@ -1,0 +1,153 @@
+"""Made-up blocks that look like real ones, of any size, from a seed."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from contourpy import FillType, contour_generator
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+from shapely import LineString, MultiPolygon, Point, Polygon
+from shapely.affinity import rotate
+
+from vendange._common.errors import InputError
+from vendange._common.limits import MAX_ROWS
+from vendange._vineyard.block import VineRow, Vineyard
+
+Floats = NDArray[np.float64]
+
+# Metres about a spot in the Corbières. No real vineyard is drawn.
+_ORIGIN = "+proj=tmerc +lat_0=43.1 +lon_0=2.8 +datum=WGS84 +units=m"
+_T_HA = 7.0
+_A_SHARE = 0.45
+_ZONE_CELL = 4.0
+
+
+@dataclass(frozen=True, slots=True)
+class _RowYield:
+    by_row: dict[str, float]
+
+    def __call__(self, row: str, points: Floats) -> Floats:
+        return np.full(len(points), self.by_row[row])
+
+
+def lifelike_block(
+    rows: int = 40, seed: int = 0, *, length: float = 180.0, spacing: float = 2.5
+) -> Vineyard:
+    """A block with uneven rows, slanted and wavy headlands, patchy zones and an uneven yield.
+
+    Parameters
+    ----------
+    rows
+        How many rows it has. They are named 1, 2, … across the block.
+    length, spacing
+        The usual metres along a row, and between rows.
+
+    Examples
+    --------
+    >>> len(lifelike_block(12, seed=3).rows)
+    12
+    """
+    if not (1 <= rows <= MAX_ROWS and 10 <= length <= 2_000 and 0.8 <= spacing <= 10):
+        raise InputError(
+            f"A block cannot be made of {rows} rows of {length:g} m, {spacing:g} m apart. "
+            f"Use 1 to {MAX_ROWS:,} rows of 10 to 2,000 m, from 0.8 to 10 m apart."
+        )
+    rng = np.random.default_rng(seed % 2**64)
+    x = np.cumsum(spacing * rng.uniform(0.98, 1.02, rows))
+    heads, tails = _headland(rng, x, length), length + _headland(rng, x, length)
+    lines = [LineString([(at, a), (at, b)]) for at, a, b in zip(x, heads, tails, strict=True)]
+    corners = np.column_stack([np.append(x, x[::-1]), np.append(heads, tails[::-1])])
+    land = (Polygon(corners) if rows > 1 else lines[0]).buffer(spacing, quad_segs=3).simplify(0.3)
+    a_zone = _patches(rng, land, min(max(length / 2.5, 25), 110)).intersection(land)
+    beside = int(rng.uniform(0.15, 0.85) * rows)
+    site = Point(x[beside], heads[abs(x - x[beside]) < 12].min() - 10)
+    vigour = 0.1 * np.sin(x / rng.uniform(12, 30) + rng.uniform(0, 7)) + rng.normal(0, 0.04, rows)
+    bearing = rng.uniform(-80, 80)
+
+    def placed(shape: shapely.Geometry) -> shapely.Geometry:
+        return rotate(shape, bearing, origin=(0, 0))
+
+    return Vineyard(
+        name=f"lifelike-{rows}-{seed}",
+        crs=CRS(_ORIGIN),
+        rows=tuple(VineRow(str(i), (placed(line),)) for i, line in enumerate(lines, 1)),
+        a_zone=placed(_polygons(a_zone)),
+        b_zone=placed(_polygons(land.difference(a_zone))),
+        bins=(placed(site),),
+        yield_map=_RowYield(
+            {str(i): round(_T_HA * (1 + v), 2) for i, v in enumerate(vigour.tolist(), 1)}
+        ),
+    )
+
+
+def block_files(vineyard: Vineyard) -> dict[str, str]:
+    """A block as `rows.geojson`, `zones.geojson` and `bin.geojson`, in WGS 84.
+
+    Rows carry `row`, and `yield` in t/ha. Zones carry `quality`.
+    """
+    to_degrees = Transformer.from_crs(vineyard.crs, 4326, always_xy=True).transform
+
+    def collection(features: list[tuple[shapely.Geometry, dict[str, object]]]) -> str:
+        lines = []
+        for shape, properties in features:
+            degrees = shapely.transform(shape, to_degrees, interleaved=False)
+            rounded = shapely.orient_polygons(shapely.transform(degrees, lambda xy: xy.round(8)))
+            feature = {
+                "type": "Feature",
+                "properties": properties,
+                "geometry": rounded.__geo_interface__,
+            }
+            lines.append(json.dumps(feature, separators=(",", ":")))
+        return '{"type":"FeatureCollection","features":[\n' + ",\n".join(lines) + "\n]}\n"
+
+    rows: list[tuple[shapely.Geometry, dict[str, object]]] = []
+    for row in vineyard.rows:
+        line = row.parts[0] if len(row.parts) == 1 else shapely.multilinestrings(row.parts)
+        t_ha = vineyard.yield_map(row.name, shapely.get_coordinates(line)).mean()
+        rows.append((line, {"row": row.name, "yield": round(float(t_ha), 2)}))
+    zones = {"A": vineyard.a_zone, "B": vineyard.b_zone}
+    return {
+        "rows.geojson": collection(rows),
+        "zones.geojson": collection([(p, {"quality": q}) for q in zones for p in zones[q].geoms]),
+        "bin.geojson": collection([(site, {}) for site in vineyard.bins]),
+    }
+
+
+def _headland(rng: np.random.Generator, x: Floats, length: float) -> Floats:
+    """How far each row's end lies from a square headland: a slant, a wave and the survey's error."""
+    slant = rng.uniform(-1, 1) * min(0.45, 0.3 * length / (np.ptp(x) + 1)) * (x - x.mean())
+    wave = (
+        rng.uniform(0.3, 1)
+        * min(6, length / 25)
+        * np.sin(x / rng.uniform(18, 40) + rng.uniform(0, 7))
+    )
+    ends: Floats = slant + wave + rng.normal(0, 0.1, len(x))
+    return ends
+
+
+def _patches(rng: np.random.Generator, land: Polygon, size: float) -> MultiPolygon:
+    """Where a smooth random surface is high: patches about half of `size` across."""
+    west, south, east, north = land.buffer(2 * _ZONE_CELL).bounds
+    x, y = np.meshgrid(np.arange(west, east, _ZONE_CELL), np.arange(south, north, _ZONE_CELL))
+    height = np.zeros(x.shape)
+    for _ in range(12):
+        angle, phase = rng.uniform(0, 2 * np.pi, 2)
+        along = x * np.cos(angle) + y * np.sin(angle)
+        height += np.sin(2 * np.pi * along / (size * rng.uniform(0.8, 2.2)) + phase)
+    on_land = height[shapely.intersects_xy(land.buffer(_ZONE_CELL), x, y)]
+    contours = contour_generator(x, y, height, fill_type=FillType.OuterOffset)
+    patches = []
+    for points, offsets in zip(
+        *contours.filled(np.quantile(on_land, 1 - _A_SHARE), 99), strict=True
+    ):
+        shell, *holes = np.split(points, offsets[1:-1])
+        patches.append(Polygon(shell, holes))
+    return shapely.make_valid(MultiPolygon(patches).simplify(0.1))
+
+
+def _polygons(shape: shapely.Geometry) -> MultiPolygon:
+    return MultiPolygon(
+        [part for part in shapely.get_parts(shape) if isinstance(part, Polygon) and part.area]
+    )
