@@ -1,0 +1,81 @@
+"""Flags made from the settings of `Project`, for every command that reads a vineyard."""
+
+import inspect
+import sys
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import Field, fields
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from vendange._files.settings import about, flag
+from vendange._planning.project import GOAL, MACHINE, OUTPUTS, SEARCH, Project
+from vendange._vineyard.survey.options import READING
+
+__all__ = [
+    "GOAL", "MACHINE", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "tell", "with_settings",
+]  # fmt: skip
+
+Command = Callable[..., None]
+
+BlockArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="ROWS|PROJECT",
+        help="Row lines, end posts, vines or an outline; or a .toml project file, "
+        "which flags then override.",
+    ),
+]
+
+
+def with_settings(*wanted: str, but: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Give a command that ends in `**given` the flags of some panels or settings, in that order.
+
+    `given` then holds those that were typed, as text, ready for `load_project`.
+    """
+    items = {
+        item.name: item
+        for name in wanted
+        for item in fields(Project)
+        if name in (item.name, about(item).panel) and item.name not in (*but, "rows")
+    }
+
+    def decorate(command: Command) -> Command:
+        *own, _ = inspect.signature(command).parameters.values()
+        parameters = [*own, *map(_parameter, items.values())]
+
+        @wraps(command)
+        def run(**values: Any) -> None:
+            command(**{k: v for k, v in values.items() if k not in items or v not in (None, [])})
+
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+def _parameter(item: Field[Any]) -> inspect.Parameter:
+    name, facts, default = flag(item.name), about(item), item.default
+    kind: Any = list[str] | None if facts.repeats else str | None
+    shown = f"{default:g}" if isinstance(default, float) else str(default)
+    if isinstance(default, bool):
+        name, kind, shown = f"{name}/--no-{name[2:]}", bool | None, "yes" if default else "no"
+    option = typer.Option(
+        name,
+        metavar=facts.metavar or None,
+        help=facts.help if default in (None, ()) else f"{facts.help} Default: {shown}.",
+        rich_help_panel=facts.panel,
+        show_default=False,
+    )
+    return inspect.Parameter(
+        item.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+    )
+
+
+def tell(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    """Print what was chosen, and what is in doubt, to standard error."""
+    for label, sentences in (("Note", notes), ("Warning", warnings)):
+        for sentence in sentences:
+            print(f"{label}: {sentence}", file=sys.stderr)

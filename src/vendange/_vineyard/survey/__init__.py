@@ -1,0 +1,1 @@
+"""From the files that a grower has to a `Vineyard` in metres."""

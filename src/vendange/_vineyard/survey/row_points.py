@@ -1,0 +1,148 @@
+"""Rows through end posts or vines."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from vendange._common.errors import InputError
+from vendange._common.limits import MAX_ROWS
+from vendange._files.features import LAYER, Features, Floats, Reading
+from vendange._files.limits import within_limit
+from vendange._files.text import listed
+from vendange._vineyard.survey.blocks import block_columns
+from vendange._vineyard.survey.choosing import ROW_WORDS, column_like
+from vendange._vineyard.survey.directions import from_bearing, main_direction, to_right
+from vendange._vineyard.survey.options import Survey
+from vendange._vineyard.survey.row_lines import ROW_COLUMNS
+
+# The row within a point's own id: ROW01POLE02 and R7-V12, then 7-north and 7a.
+_ROW_IN_ID = (
+    re.compile(rf"(?i)(?<![a-z])(?:{ROW_WORDS}|r)[ _.#-]*(\d+)"),
+    re.compile(r"(.+)[ _./-]+[^\W_]+$"),
+    re.compile(r"(\d+)[^\W\d_]+$"),
+)
+# Vines stand closer than this, and posts further apart.
+_VINE_METRES = 3
+# With fewer points a row, a long step is the row itself and not a gap in it.
+_POINTS_TO_SHOW_GAPS = 8
+_GAP_METRES = 10
+_SURVEY_ERROR_METRES = 0.25
+_BETWEEN_ROWS_METRES = 0.6
+
+
+def join_points(points: Features, survey: Survey, reading: Reading) -> tuple[Features, list[str]]:
+    """A line for each part of each row, with its first point's columns, and the rows' names."""
+    places = shapely.get_coordinates(points.shapes)
+    labels, how = _row_of_each(points, places, survey)
+    names, first, row_of = np.unique(labels, return_index=True, return_inverse=True)
+    within_limit(len(names), MAX_ROWS, "rows", points.source)
+    members = np.split(np.argsort(row_of, kind="stable"), np.cumsum(np.bincount(row_of))[:-1])
+    middles = np.array([places[group].mean(axis=0) for group in members])
+    direction = main_direction(places - middles[row_of])
+    rows = [_in_order(places[group], direction) for group in members]
+    steps = np.concatenate([np.hypot(*np.diff(row, axis=0).T) for row in rows])
+    step = float(np.median(steps)) if len(steps) else np.inf
+    is_dense = np.median([len(row) for row in rows]) >= _POINTS_TO_SHOW_GAPS
+    gap = max(_GAP_METRES, 3 * step) if is_dense else np.inf
+    # A vine has its share of the row on both sides; a post is the row's end.
+    overhang = step / 2 if is_dense and step < _VINE_METRES else 0.0
+    lines, owners = [], []
+    for index in np.argsort(first):
+        row = rows[index]
+        _refuse_zigzag(row, points.take(members[index]), str(names[index]), how)
+        for part in np.split(row, np.flatnonzero(np.hypot(*np.diff(row, axis=0).T) > gap) + 1):
+            if len(row) == 1 and not overhang:
+                raise InputError(
+                    f"{points.at(first[index])} is the only point of row {str(names[index])!r} "
+                    f"(by {how}). Add its other end, or name the rows' column with --row-id."
+                )
+            lines.append(_line(part, direction, overhang or (step / 2 if len(part) == 1 else 0)))
+            owners.append(index)
+    reading.notes.append(
+        f"{points.source}: joined {len(points):,} points into {len(names):,} rows, by {how}."
+    )
+    shapes = np.array(lines, dtype=object)
+    return replace(points.take(first[owners]), shapes=shapes), names[owners].tolist()
+
+
+def _row_of_each(points: Features, places: Floats, survey: Survey) -> tuple[list[str], str]:
+    """Each point's row, and how that was told."""
+    named = [points.column(survey.row_id, "--row-id")] if survey.row_id else []
+    for column in named or column_like(points, ROW_COLUMNS[0]):
+        cells = points.columns[column]
+        if len(set(cells)) == len(cells) and (found := _rows_in_ids(cells)):
+            return found, f"the row in their {column}"
+        for index in np.flatnonzero(cells == "")[:1]:
+            raise InputError(
+                f"{points.at(index)} has no {column}. Fill it in, or leave the point out "
+                "with --rows-where."
+            )
+        # Each block of a farm may count its rows from 1.
+        for block in block_columns(points)[:1]:
+            pairs = [f"{b}-{c}" for b, c in zip(points.columns[block], cells, strict=True)]
+            if len(set(pairs)) > len(set(cells)):
+                return pairs, f"the columns {block} and {column}"
+        return list(cells), f"the column {column}"
+    if survey.bearing is not None:
+        return _rows_by_bearing(places, survey.bearing), "the bearing"
+    for column in points.filled_columns():
+        cells = points.columns[column]
+        is_id = column != LAYER and 2 * len(set(cells)) > len(cells)
+        if is_id and not points.is_numeric(column) and (found := _rows_in_ids(cells)):
+            return found, f"the row in their {column}"
+    raise InputError(
+        f"{points.source}: has {len(points):,} points, but nothing says which row each is in. "
+        f"Name the column with --row-id (one of: {listed(points.filled_columns(), 20)}), "
+        "or give the rows' direction with --bearing."
+    )
+
+
+def _rows_in_ids(cells: np.ndarray) -> list[str] | None:
+    for pattern in _ROW_IN_ID:
+        find = pattern.search if pattern is _ROW_IN_ID[0] else pattern.match
+        rows = [match[1] for cell in cells if (match := find(cell[:100]))]
+        is_sure = pattern is _ROW_IN_ID[0] or len(set(rows)) > 1
+        if is_sure and len(rows) == len(cells) > len(set(rows)):
+            return rows
+    return None
+
+
+def _rows_by_bearing(places: Floats, bearing: float) -> list[str]:
+    """Rows numbered from left to right. The bearing need only be right to three degrees."""
+
+    def across(degrees: float) -> Floats:
+        return np.asarray((places - places[0]) @ to_right(from_bearing(degrees)))
+
+    def blur(degrees: float) -> float:
+        return float(np.sqrt(np.diff(np.sort(across(degrees)))).sum())
+
+    offsets = across(min(bearing + np.linspace(-3, 3, 121), key=blur))
+    ranked = np.sort(offsets)
+    starts = ranked[1:][np.diff(ranked) > _BETWEEN_ROWS_METRES]
+    return [str(number + 1) for number in np.searchsorted(starts, offsets, side="right")]
+
+
+def _in_order(row: Floats, direction: Floats) -> Floats:
+    """A row's distinct points from end to end, the way in which they were listed."""
+    spread = row - row.mean(axis=0)
+    along = row @ (main_direction(spread) if spread.any() else direction)
+    ordered = row[np.unique(along, return_index=True)[1]]
+    return ordered if along[0] <= along[-1] else ordered[::-1]
+
+
+def _refuse_zigzag(row: Floats, points: Features, name: str, how: str) -> None:
+    length = np.hypot(*np.diff(row, axis=0).T).sum()
+    if length > 1.5 * np.hypot(*(row[-1] - row[0])) + 1:
+        raise InputError(
+            f"{points.at(0)} and the other points of row {name!r} (by {how}) do not lie along a "
+            "line. Correct them, pick one block with --block, or name another column with --row-id."
+        )
+
+
+def _line(part: Floats, direction: Floats, overhang: float) -> shapely.LineString:
+    if len(part) > 1:
+        direction = (part[-1] - part[0]) / np.hypot(*(part[-1] - part[0]))
+    ends = part[0] - overhang * direction, part[-1] + overhang * direction
+    return shapely.LineString([ends[0], *part[1:-1], ends[1]]).simplify(_SURVEY_ERROR_METRES)
