@@ -12,14 +12,14 @@ from shapely import Point
 
 from vendange._model.instance import Instance
 from vendange._model.plan import Trip
-from vendange._planning.solve import solve
+from vendange._planning.solve import INTERRUPTED, solve
 from vendange._vineyard.field import Field
 
 _PLACES = 16
 _REFINEMENTS = 3
 _FINALISTS = 2
 # For each place. Counted work, not time, so that the same block gets the same bin.
-_WORK = 0.05
+SITING_WORK = 0.05
 
 
 def place_bin(
@@ -27,15 +27,16 @@ def place_bin(
     pose: Callable[[Field], Instance],
     margin: str | float,
     seed: int,
-    seconds: float | None,
-    stop: threading.Event | None,
+    seconds: float,
+    stop: threading.Event,
 ) -> Field:
     """The field with its bin at the best place found in `seconds`, and a note on the choice.
 
     Places are spread evenly round the outer edge of the headland. Then the gaps on either side
-    of the best are halved, a few times over. `pose` makes the instance of a field.
+    of the best are halved, a few times over. `pose` makes the instance of a field. Ctrl-C
+    sets `stop`.
     """
-    deadline = math.inf if seconds is None else time.perf_counter() + seconds
+    deadline = time.perf_counter() + seconds
     site = _sites(field)
     costs: dict[float, float] = {}
     plans: dict[float, Sequence[Trip]] = {}
@@ -46,7 +47,7 @@ def place_bin(
     def compare(shares: Sequence[float]) -> None:
         for done, share in enumerate(shares):
             left = deadline - time.perf_counter()
-            if costs and (left <= 0 or (stop is not None and stop.is_set())):
+            if costs and (left <= 0 or stop.is_set()):
                 return
             instance = pose(field.with_bins([site(share)], keep_heads=True))
             result = solve(
@@ -55,7 +56,7 @@ def place_bin(
                 max(left, 0) / (len(shares) - done + _REFINEMENTS),
                 seed,
                 margin=margin,
-                work_limit=_WORK,
+                work_limit=SITING_WORK,
                 # The best plan so far often suits the next place too, which evens out luck.
                 start=plans[best_first()[0]] if costs else None,
                 stop=stop,
@@ -63,6 +64,8 @@ def place_bin(
             travel = math.inf if result.travel is None else result.travel
             costs[share] = travel + instance.trip_cost * len(result.trips)
             plans[share] = result.trips
+            if result.reason == INTERRUPTED:
+                stop.set()
             if result.status == "infeasible":
                 return
 

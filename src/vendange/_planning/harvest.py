@@ -1,5 +1,6 @@
 """From a vineyard to a plan that holds with the real loads."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -13,8 +14,8 @@ from vendange._common.quantities import Quota, parse_margin
 from vendange._model import values
 from vendange._model.instance import Instance
 from vendange._model.plan import Result, Trip
-from vendange._planning.bin_site import place_bin
-from vendange._planning.solve import DEFAULT_SECONDS, solve
+from vendange._planning.bin_site import SITING_WORK, place_bin
+from vendange._planning.solve import DEFAULT_SECONDS, INTERRUPTED, solve
 from vendange._vineyard.block import Vineyard
 from vendange._vineyard.field import Field, Objective, Stretch, TripTotals, lay_out
 from vendange._vineyard.machine import Machine
@@ -155,7 +156,8 @@ def plan(
     machines
         How many machines share the trips.
     method, time_limit, work_limit, seed, stop
-        As for `solve`. The time limit covers laying out the block and placing the bin too.
+        As for `solve`. The time limit starts once the block is laid out, and covers placing
+        the bin.
     on_progress
         Called with the harvest so far, whenever its plan or its bound has improved.
     """
@@ -182,16 +184,24 @@ def plan_with(
     on_progress: Callable[[Harvest], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Harvest:
-    """`plan`, from settings. A block that is already laid out is taken as it is."""
-    began = time.perf_counter()
-    limit = settings.time_limit
+    """`plan`, from settings. A block that is already laid out keeps its own machine."""
+    if isinstance(block, Vineyard):
+        block = lay_out(block, settings.machine, margin=settings.margin)
+    laid_out, limit = block.recut(settings.margin), settings.time_limit
     if limit is None and settings.work_limit is None:
         limit = DEFAULT_SECONDS
-
-    def seconds_left() -> float | None:
-        return None if limit is None else max(limit - (time.perf_counter() - began), 0.0)
-
-    laid_out = field_for(block, settings, seconds_left, stop)
+    search, stop = replace(settings, time_limit=limit), stop or threading.Event()
+    if not laid_out.bins:
+        began, seconds = time.perf_counter(), math.inf if limit is None else limit * _SITING_SHARE
+        laid_out = place_bin(
+            laid_out, settings.instance, settings.margin, settings.seed, seconds, stop
+        )
+        if stop.is_set():
+            # Whoever stops the search for a place still gets a fair plan from the best so far.
+            search, stop = replace(search, method="heuristic", work_limit=SITING_WORK), None
+        elif limit is not None:
+            left = max(limit - (time.perf_counter() - began), limit * _SITING_SHARE)
+            search = replace(search, time_limit=left)
     instance = settings.instance(laid_out)
 
     def harvest(result: Result) -> Harvest:
@@ -199,37 +209,24 @@ def plan_with(
 
     result = solve(
         instance,
-        settings.method,
-        seconds_left(),
-        settings.seed,
-        margin=settings.margin,
-        work_limit=settings.work_limit,
+        search.method,
+        search.time_limit,
+        search.seed,
+        margin=search.margin,
+        work_limit=search.work_limit,
         start=start,
         on_progress=(lambda so_far: on_progress(harvest(so_far))) if on_progress else None,
         stop=stop,
     )
+    reason = result.reason.replace(f"of {search.time_limit or 0:.3g} s", f"of {limit or 0:.3g} s")
     if result.status == "infeasible":
-        return harvest(replace(result, reason=_out_of_reach(harvest(result)) or result.reason))
-    finished = harvest(result)
+        reason = _out_of_reach(harvest(result)) or reason
+    elif stop is None:
+        reason = INTERRUPTED
+    finished = harvest(replace(result, reason=reason))
     if result.trips:
         check_real_loads(finished)
     return finished
-
-
-def field_for(
-    block: Vineyard | Field,
-    settings: Settings,
-    seconds_left: Callable[[], float | None],
-    stop: threading.Event | None,
-) -> Field:
-    """The block laid out, and with a bin."""
-    if isinstance(block, Vineyard):
-        block = lay_out(block, settings.machine, margin=settings.margin)
-    if block.bins:
-        return block
-    left = seconds_left()
-    seconds = None if left is None else left * _SITING_SHARE
-    return place_bin(block, settings.instance, settings.margin, settings.seed, seconds, stop)
 
 
 def check_real_loads(harvest: Harvest) -> None:

@@ -60,7 +60,7 @@ def lifelike_block(
     lines = [LineString([(at, a), (at, b)]) for at, a, b in zip(x, heads, tails, strict=True)]
     corners = np.column_stack([np.append(x, x[::-1]), np.append(heads, tails[::-1])])
     land = (Polygon(corners) if rows > 1 else lines[0]).buffer(spacing, quad_segs=3).simplify(0.3)
-    a_zone = _patches(rng, land, min(max(length / 2.5, 25), 110)).intersection(land)
+    patches = _patches(rng, land, min(max(length / 2.5, 25), 110))
     beside = int(rng.uniform(0.15, 0.85) * rows)
     site = Point(x[beside], heads[abs(x - x[beside]) < 12].min() - 10)
     vigour = 0.1 * np.sin(x / rng.uniform(12, 30) + rng.uniform(0, 7)) + rng.normal(0, 0.04, rows)
@@ -73,8 +73,8 @@ def lifelike_block(
         name=f"lifelike-{rows}-{seed}",
         crs=CRS(_ORIGIN),
         rows=tuple(VineRow(str(i), (placed(line),)) for i, line in enumerate(lines, 1)),
-        a_zone=placed(_polygons(a_zone)),
-        b_zone=placed(_polygons(land.difference(a_zone))),
+        a_zone=_polygons(placed(patches).intersection(placed(land))),
+        b_zone=_polygons(placed(land).difference(placed(patches))),
         bins=(placed(site),),
         yield_map=_RowYield(
             {str(i): round(_T_HA * (1 + v), 2) for i, v in enumerate(vigour.tolist(), 1)}
@@ -116,7 +116,7 @@ def block_files(vineyard: Vineyard) -> dict[str, str]:
 
 
 def _headland(rng: np.random.Generator, x: Floats, length: float) -> Floats:
-    """How far each row's end lies from a square headland: a slant, a wave and the survey's error."""
+    """How far each row's end lies from a square headland: a slant, a wave and survey error."""
     slant = rng.uniform(-1, 1) * min(0.45, 0.3 * length / (np.ptp(x) + 1)) * (x - x.mean())
     wave = (
         rng.uniform(0.3, 1)

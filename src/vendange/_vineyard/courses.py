@@ -1,5 +1,6 @@
 """Rows as the machine meets them: unbroken courses, pointing one way, in order across the block."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from vendange._vineyard.block import VineRow
 from vendange._vineyard.curves import Floats
 from vendange._vineyard.spacing import ASSUMED_SPACING, measure_spacing
 
+MAX_LINES = 100_000
 MAX_ROW_METRES = 5_000
 MAX_BLOCK_METRES = 20_000
 
@@ -64,7 +66,7 @@ class Layout:
 
 def about_rows(what: str, rows: Iterable[str]) -> tuple[str, ...]:
     """A sentence that ends with the first few of `rows`, or none if there are no rows."""
-    names = [f'"{name}"' for name in dict.fromkeys(rows)]
+    names = [f'"{name}"' for name in sorted(set(rows), key=lambda name: (len(name), name))]
     more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
     listed = f"{'rows' if len(names) > 1 else 'row'} {', '.join(names[:_NAMES_SHOWN])}{more}"
     return (f"{what}: {listed}.",) if names else ()
@@ -81,6 +83,10 @@ def find_layout(rows: Sequence[VineRow], headland: float) -> Layout:
         if len(own) > 1 and typical is None:
             typical = measure_spacing([_pointing(part, axis) for part in everything], axis).typical
         courses += _courses_of(row, own, axis, vines, typical or 0, headland)
+        if len(courses) > MAX_ROWS:
+            raise InputError(
+                f"The rows are in over {MAX_ROWS:,} separate parts, the limit. Split the block."
+            )
     # Sorted before anything is measured, so that not even the last digit depends on the file.
     courses.sort(key=lambda course: course.line.coords[0])
     spacing = measure_spacing([course.line for course in courses], axis)
@@ -100,6 +106,11 @@ def find_layout(rows: Sequence[VineRow], headland: float) -> Layout:
 def _checked_parts(rows: Sequence[VineRow]) -> list[list[LineString]]:
     if not rows:
         raise InputError("The block has no rows. Give at least one.")
+    if (lines := sum(len(row.parts) for row in rows)) > MAX_LINES:
+        raise InputError(
+            f"The rows are drawn as {lines:,} lines, but the limit is {MAX_LINES:,}. "
+            "Join each row's lines, or split the block."
+        )
     if len(rows) > MAX_ROWS:
         raise InputError(
             f"The block has {len(rows):,} rows, but the limit is {MAX_ROWS:,}. Split the block."
@@ -144,7 +155,7 @@ def _main_axis(lines: Sequence[LineString]) -> Floats:
 
 def _pointing(line: LineString, axis: Floats) -> LineString:
     chord = _chord(line)
-    return line if (round(chord @ axis, 6), *chord) > (0, 0, 0) else line.reverse()
+    return line if (round(float(chord @ axis), 6), *chord) > (0, 0, 0) else line.reverse()
 
 
 def _courses_of(
@@ -213,7 +224,7 @@ def _places(courses: Sequence[Course], offsets: Floats, spacing: float) -> list[
 
 
 def _notes(courses: Sequence[Course], measured: bool) -> tuple[str, ...]:
-    rows = [course.row for course in courses]
+    parts = Counter(course.row for course in courses)
     assumed = f"No two rows lie side by side, so a spacing of {ASSUMED_SPACING} m is assumed."
     return (
         *(() if measured else (assumed,)),
@@ -227,7 +238,7 @@ def _notes(courses: Sequence[Course], measured: bool) -> tuple[str, ...]:
         ),
         *about_rows(
             "Gaps taken as land outside the block, so that each part is picked on its own",
-            (row for row in rows if rows.count(row) > 1),
+            (row for row in parts if parts[row] > 1),
         ),
     )
 

@@ -131,8 +131,8 @@ def _crop(vineyard: Vineyard, course: Course, in_a: Floats, latency: float) -> C
     at = np.unique(np.concatenate(marks).clip(0, length))
     middles = (at[:-1] + at[1:]) / 2
 
-    def within(stretches: Floats) -> NDArray[np.intp]:
-        return np.searchsorted(stretches.ravel(), middles) % 2
+    def within(stretches: Floats) -> NDArray[np.bool_]:
+        return np.asarray(np.searchsorted(stretches.ravel(), middles) % 2, dtype=bool)
 
     area = np.diff(at) * np.interp(middles, course.stations, course.widths) * within(vines)
     t_ha = np.where(area > 0, vineyard.yield_map(course.row, _points_at(course.line, middles)), 0)

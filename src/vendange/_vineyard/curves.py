@@ -15,11 +15,14 @@ Indices = NDArray[np.intp]
 # Arcs are drawn as chords of this angle at most, which are 0.03% shorter than the arc.
 _CHORD = np.radians(5)
 _TINY = 1e-6
+# The points of an outline: the piece on which each lies, and how far along it.
+_PIECE = np.repeat(range(5), [1, 8, 10, 8, 2])
+_SHARE = np.concatenate([np.arange(n) / n for n in (1, 8, 10, 8)] + [np.array([0, 1])])
 
 
 @dataclass(frozen=True, slots=True)
 class Curves:
-    """Curves from the poses `start`. Each piece has a length and a curvature, above 0 to the left."""
+    """Curves from the poses `start`. Each piece has a length, and a curvature (left is +)."""
 
     start: Floats
     lengths: Floats
@@ -49,40 +52,34 @@ class Curves:
         total: Floats = (self.lengths * shrink).sum(axis=1)
         return total
 
-    def draw(self) -> Floats:
-        """The points of the first curve."""
-        pose, points = self.start[0], [self.start[:1, :2]]
-        for length, curvature, chords in zip(
-            self.lengths[0], self.curvatures[0], self._chords()[0], strict=True
-        ):
-            if length > 0:
-                poses = advance(pose, np.linspace(0, length, int(chords) + 1)[1:], curvature)
-                points.append(poses[:, :2])
-                pose = poses[-1]
-        return np.concatenate(points)
+    def draw(self) -> list[Floats]:
+        """The points of each curve."""
+        chords = np.where(self.lengths > 0, self._chords(), 0).astype(np.intp).ravel()
+        piece = np.repeat(np.arange(len(chords)), chords)
+        step = np.arange(len(piece)) - (np.cumsum(chords) - chords)[piece] + 1
+        along = self.lengths.ravel()[piece] * step / chords[piece]
+        poses = advance(self._joints().reshape(-1, 3)[piece], along, self.curvatures.ravel()[piece])
+        own = np.split(poses, np.cumsum(chords)[4::5])
+        return [
+            np.vstack([start, rest])[:, :2] for start, rest in zip(self.start, own, strict=False)
+        ]
 
     def outlines(self, skip_first: Floats, skip_last: Floats) -> Floats:
         """A coarse line for each curve, without so many metres at either end."""
         finish = np.cumsum(self.lengths, axis=1)
         begin = finish - self.lengths
-        first = np.minimum(skip_first, finish[:, -1])
-        last = np.maximum(finish[:, -1] - skip_last, first)
-        pose, points = self.start, []
-        for piece, chords in enumerate((1, 7, 10, 7, 1)):
-            low = np.clip(first - begin[:, piece], 0, self.lengths[:, piece])
-            high = np.clip(last - begin[:, piece], 0, self.lengths[:, piece])
-            along = np.linspace(low, high, chords + 1, axis=1)
-            curvature = self.curvatures[:, piece]
-            sampled = advance(pose[:, None], along, curvature[:, None])[..., :2]
-            # A piece that is skipped whole borrows its points from the nearest one that is not.
-            sampled[(finish[:, piece] < first) | (begin[:, piece] > last)] = np.nan
-            points.append(sampled)
-            pose = advance(pose, self.lengths[:, piece], curvature)
-        line = np.concatenate(points, axis=1)
-        kept = ~np.isnan(line[..., 0])
-        span = kept.argmax(axis=1), kept.shape[1] - 1 - kept[:, ::-1].argmax(axis=1)
-        nearest = np.clip(np.arange(kept.shape[1]), span[0][:, None], span[1][:, None])
-        return np.take_along_axis(line, nearest[..., None], axis=1)
+        along = (begin[:, _PIECE] + self.lengths[:, _PIECE] * _SHARE).clip(skip_first[:, None])
+        along = np.minimum(along, (finish[:, -1] - skip_last).clip(0)[:, None])
+        where = np.arange(len(along))[:, None], (along[..., None] > finish[:, None, :4]).sum(axis=2)
+        poses: Floats = advance(self._joints()[where], along - begin[where], self.curvatures[where])
+        return poses[..., :2]
+
+    def _joints(self) -> Floats:
+        """The pose at the start of each piece."""
+        poses = [self.start]
+        for piece in range(4):
+            poses.append(advance(poses[-1], self.lengths[:, piece], self.curvatures[:, piece]))
+        return np.stack(poses, axis=1)
 
     def _chords(self) -> Floats:
         return np.maximum(np.ceil(self.angles / _CHORD - _TINY), 1)
@@ -102,7 +99,7 @@ def between(
     radius: float,
     lead_out: Floats,
     lead_in: Floats,
-    most_turning: float,
+    most_turning: Floats,
 ) -> tuple[Indices, Curves]:
     """Every curve from each pose to its `finish` that turns by `most_turning` radians at most.
 

@@ -21,7 +21,7 @@ from vendange._vineyard.strip import Strip
 
 # Distances that differ by less than this are a tie, which noise must not decide.
 _TIE = 0.01
-_NOTHING = 1e-9
+_NOTHING = 1e-8
 _HALVINGS = 12
 
 
@@ -33,7 +33,7 @@ def cut_strips(
     flip = mirror = False
     if bins:
         starts, stops = (shapely.distance(bins[0], shapely.get_point(lines, i)) for i in (0, -1))
-        flip = starts.mean() > stops.mean() + _TIE
+        flip = bool(starts.mean() > stops.mean() + _TIE)
         nearest = np.minimum(starts, stops)
         mirror = nearest[0] > nearest[-1] + _TIE
     strips = []
@@ -99,28 +99,34 @@ def _parts(strip: Strip, crops: Sequence[Crop], hopper: float, margin: Fraction)
         for running in (crop.total, crop.a_forward, crop.a_backward)
     )
     sorted_loads = np.array([forward, backward, total - forward, total - backward])
-    room = rounding.safe_load(hopper, margin)
-    cuts = _cuts(sorted_loads, total, room)
-    if cuts is None:
-        raise InputError(
-            f'Row "{strip.row}" bears {np.diff(total).max():,.1f} kg on a single metre, too much '
-            f"for hoppers of {room:,.1f} kg. Check the hopper's size, the yield and the margin."
-        )
-    too_little = 0.0
+    # Parts may fill a hopper exactly, unless rounding them would then overfill it.
+    for room in (hopper / float(1 + margin) + _NOTHING, rounding.safe_load(hopper, margin)):
+        parts = [
+            replace(strip, start=start, stop=stop, **crop.between(start, stop))  # type: ignore[arg-type]
+            for start, stop in pairwise(marks[_even_cuts(sorted_loads, total, room)].tolist())
+        ]
+        if parts and all(rounding.fits_alone(part, hopper, margin) for part in parts):
+            return parts
+    raise InputError(
+        f'Row "{strip.row}" bears {np.diff(total).max():,.1f} kg on a single metre, too much '
+        f"for hoppers of {hopper:,g} kg. Check the hopper's size, the yield and the margin."
+    )
+
+
+def _even_cuts(sorted_loads: Floats, total: Floats, room: float) -> list[int]:
+    """The fewest cuts, moved so that the fullest part is as light as it can be."""
+    cuts, too_little = _cuts(sorted_loads, total, room), 0.0
     for _ in range(_HALVINGS):
         trial = _cuts(sorted_loads, total, middle := (too_little + room) / 2)
-        if trial is not None and len(trial) <= len(cuts):
+        if 0 < len(trial) <= len(cuts):
             cuts, room = trial, middle
         else:
             too_little = middle
-    return [
-        replace(strip, start=start, stop=stop, **crop.between(start, stop))  # type: ignore[arg-type]
-        for start, stop in pairwise(marks[cuts].tolist())
-    ]
+    return cuts
 
 
-def _cuts(sorted_loads: Floats, total: Floats, room: float) -> list[int] | None:
-    """The marks at which to cut if each part runs as far as it fits, or None if none does."""
+def _cuts(sorted_loads: Floats, total: Floats, room: float) -> list[int]:
+    """The marks to cut at if each part runs as far as it fits; none if a metre is too heavy."""
     cuts = [0]
     while (here := cuts[-1]) < len(total) - 1:
         loads = sorted_loads[:, here:] - sorted_loads[:, here, None]
@@ -128,7 +134,7 @@ def _cuts(sorted_loads: Floats, total: Floats, room: float) -> list[int] | None:
         all_b = (loads[:2] <= 0).all(axis=0) & (total[here:] - total[here] <= 2 * room)
         reach = int(np.flatnonzero((loads <= room).all(axis=0) | all_b)[-1])
         if not reach:
-            return None
+            return []
         cuts.append(here + reach)
     return cuts
 

@@ -15,6 +15,7 @@ from vendange._common.limits import MAX_BINS
 from vendange._common.quantities import Quota, parse_margin
 from vendange._model.instance import Bin, Direction, Instance
 from vendange._model.plan import Trip
+from vendange._model.values import Integers
 from vendange._vineyard import rounding
 from vendange._vineyard.block import Vineyard
 from vendange._vineyard.courses import Layout, about_rows, find_layout
@@ -23,7 +24,7 @@ from vendange._vineyard.cutting import cut_again, cut_strips
 from vendange._vineyard.machine import Machine
 from vendange._vineyard.roads import Roads, build_roads
 from vendange._vineyard.strip import Strip
-from vendange._vineyard.travel import Travel
+from vendange._vineyard.travel import Stop, Travel
 
 Objective = Literal["distance", "time"]
 
@@ -153,7 +154,7 @@ class Field:
         bins = [Bin(*map(units, travel.bin_drives(b))) for b in range(len(self.bins))]
         first = bins[0]
 
-        def matrix(leaves: int, enters: int) -> rounding.Integers:
+        def matrix(leaves: int, enters: int) -> Integers:
             drives = np.pad(units(travel.between(leaves, enters)), (1, 0))
             if leaves == enters:
                 drives[0, 1:] = (first.to_head, first.to_tail)[enters]
@@ -186,7 +187,7 @@ class Field:
         load = sum(strip.total for strip, _ in passes)
         a = sum(strip.a(way) for strip, way in passes) if trip.mode == "selective" else 0.0
         picking = sum(strip.length for strip, _ in passes)
-        stops = [trip.from_bin, *passes, trip.to_bin]
+        stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin]
         travel = sum(map(self._travel.metres, stops, stops[1:])) if passes else 0.0
         seconds = self.machine.seconds(picking, travel, 1)
         return TripTotals(a, max(load - a, 0.0), picking, travel, seconds)
@@ -227,7 +228,7 @@ class Field:
 
     def _drive(self, trip: Trip, number: int) -> Iterator[Stretch]:
         passes = self._passes(trip)
-        stops = [trip.from_bin, *passes, trip.to_bin] if passes else []
+        stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin] if passes else []
         for here, there in pairwise(stops):
             if drive := self._travel.line(here, there):
                 yield Stretch("travel", number, drive[0], straddles=drive[1])

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from shapely import STRtree
 
+from vendange._common.errors import InputError
 from vendange._vineyard.courses import Layout
 from vendange._vineyard.curves import Floats, Indices, advance
 from vendange._vineyard.machine import Machine
 
 # Half the width of a harvester: its middle stays this far from vines that it does not straddle.
 CLEARANCE = 1.25
+MAX_EDGE_METRES = 100_000
 
 # A row's direction at its end is taken over this many metres, to even out the survey.
 _LAST_METRES = 3.0
@@ -31,6 +33,8 @@ class Ground:
         The rows, their clearance, and the alleys between them that are too narrow to drive.
     poses
         First each course's two ends, facing out, and then waypoints on the lanes.
+    ends, first_in_track
+        How many of them are ends, and the first that is on a narrow track between vines.
     lead, blind
         By pose: the metres to drive straight before turning, and those that lie in `planted`.
     patches
@@ -45,6 +49,7 @@ class Ground:
     lead: Floats
     blind: Floats
     ends: int
+    first_in_track: int
     patches: NDArray[np.object_]
     stride: float
     clearance: float
@@ -68,8 +73,16 @@ def survey_ground(layout: Layout, machine: Machine) -> Ground:
     closing = max(1.5 * CLEARANCE, 0.75 * layout.spacing)
     closed = shapely.union_all(shapely.buffer(shapely.simplify(lines, 0.02), closing, quad_segs=4))
     planted = closed.buffer(clearance - closing, quad_segs=4)
+    if closed.length > MAX_EDGE_METRES:
+        raise InputError(
+            f"The headlands and tracks run for {closed.length / 1000:,.0f} km, but the limit is "
+            f"{MAX_EDGE_METRES // 1000} km. Plan one block at a time."
+        )
     vines, ends = STRtree(lines), _end_poses(lines)
-    blind = _blind_metres(ends, planted, vines, 1.3 * clearance)
+    # A little more than the clearance, as a turn begins at the end post.
+    least = 1.3 * clearance
+    widths = np.repeat([min(course.widths) for course in layout.courses], 2)
+    blind = _blind_metres(ends, widths, planted, vines, least)
 
     stride = max(machine.turning_radius, 3.0)
     offset = max(machine.turning_radius, machine.headland / 2, closing + _LANE_WOBBLE)
@@ -84,9 +97,10 @@ def survey_ground(layout: Layout, machine: Machine) -> Ground:
         vines,
         planted,
         np.concatenate([ends, waypoints]),
-        np.append(blind - 1.3 * clearance, none),
+        np.append(blind - least, none),
         np.append(blind, none),
         len(ends),
+        len(ends) + len(lane),
         shapely.get_parts(within_lane),
         stride,
         clearance,
@@ -103,7 +117,9 @@ def _end_poses(lines: NDArray[np.object_]) -> Floats:
     return np.column_stack([tips, np.arctan2(*(tips - behind).T[::-1])])
 
 
-def _blind_metres(ends: Floats, planted: shapely.Geometry, vines: STRtree, least: float) -> Floats:
+def _blind_metres(
+    ends: Floats, widths: Floats, planted: shapely.Geometry, vines: STRtree, least: float
+) -> Floats:
     """How far each end must drive straight to be clear; infinite if vines are in the way."""
     shapely.prepare(planted)
     blind = np.full(len(ends), np.inf)
@@ -111,13 +127,17 @@ def _blind_metres(ends: Floats, planted: shapely.Geometry, vines: STRtree, least
         waiting = np.flatnonzero(np.isinf(blind))
         ahead = advance(ends[waiting], np.array(metres))
         blind[waiting[~shapely.intersects_xy(planted, ahead[:, 0], ahead[:, 1])]] = metres
-    rays = [advance(ends, metres)[:, :2] for metres in (np.array(0.05), blind.clip(0, _PROBES[-1]))]
-    blind[vines.query(shapely.linestrings(np.stack(rays, axis=1)), "intersects")[0]] = np.inf
+    tips = advance(ends, blind.clip(0, _PROBES[-1]))
+    rays = shapely.linestrings(np.stack([ends[:, :2], tips[:, :2]], axis=1))
+    # Between two longer rows there is room only where a row of its own would have stood.
+    room = np.where(blind > least, 0.6 * widths, 0.2 * least)
+    end, course = vines.query(rays, "dwithin", distance=room)
+    blind[end[end // 2 != course]] = np.inf
     return blind
 
 
 def _waypoints(land: shapely.Geometry, stride: float) -> Floats:
-    """Poses along the edge of `land`, which is straightened where it only ripples from row to row."""
+    """Poses along the edge of `land`, straightened where it only ripples from row to row."""
     poses = []
     for ring in shapely.get_rings(shapely.get_parts(land.simplify(_LANE_WOBBLE))):
         along = np.linspace(0, ring.length, max(int(ring.length / stride), 4), endpoint=False)

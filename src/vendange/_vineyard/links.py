@@ -74,8 +74,9 @@ def slip_roads(ground: Ground, ends: Indices, radius: float) -> Links:
     source = 2 * np.repeat(ends, [len(near) for near in found])
     waypoint = ground.ends + np.concatenate([[], *found]).astype(np.intp)
     source, target = np.tile(source, 2), np.append(2 * waypoint, 2 * waypoint + 1)
-    leads = [np.outer([share * ground.stride, 0], np.ones(len(source))) for share in _LEADS]
-    return _shortest(ground, source, target, radius, leads, _HOOK)
+    # Out of a narrow track, as out of a row, it may take an omega turn to enter the next row.
+    turning = np.where(target < 2 * ground.first_in_track, _HOOK, _OMEGA)
+    return _shortest(ground, source, target, radius, _leads_out(ground, source), turning)
 
 
 def lanes(ground: Ground, radius: float) -> Links:
@@ -93,15 +94,8 @@ def lanes(ground: Ground, radius: float) -> Links:
     a, b = np.concatenate(pairs).T
     source = np.concatenate([2 * a, 2 * a, 2 * a + 1, 2 * a + 1])
     target = np.concatenate([2 * b, 2 * b + 1, 2 * b, 2 * b + 1])
-    bridging = np.tile(np.arange(len(a)) >= len(pairs[0]), 4)
-    return Links.joined(
-        [
-            _shortest(
-                ground, source[which], target[which], radius, [np.zeros((2, which.sum()))], most
-            )
-            for which, most in ((~bridging, _CORNER), (bridging, _HOOK))
-        ]
-    )
+    turning = np.tile(np.where(np.arange(len(a)) < len(pairs[0]), _CORNER, _HOOK), 4)
+    return _shortest(ground, source, target, radius, [np.zeros((2, len(source)))], turning)
 
 
 def to_bin(ground: Ground, site: Floats, node: int, radius: float) -> Links:
@@ -109,12 +103,22 @@ def to_bin(ground: Ground, site: Floats, node: int, radius: float) -> Links:
     nearest = np.hypot(*(ground.poses[:, :2] - site).T).min()
     poses = ground.near(site, 1.5 * nearest + 2 * _REACH * ground.stride)
     source = np.append(2 * poses, 2 * poses[poses >= ground.ends] + 1)
-    leads = [np.outer([share * ground.stride, 0], source < 2 * ground.ends) for share in _LEADS]
-    finish = np.tile([*site, np.nan], (len(source), 1))
-    which, found = _search(
-        ground, source, finish, np.zeros((2, len(source))), radius, leads, _OMEGA
-    )
+    finish, arrival = np.tile([*site, np.nan], (len(source), 1)), np.zeros((2, len(source)))
+    if is_close := shapely.intersects_xy(ground.planted, *site):
+        arrival[1] = 2 * ground.clearance
+    leads = _leads_out(ground, source)
+    which, found = _search(ground, source, finish, arrival, radius, leads, _OMEGA)
+    if is_close:
+        # The last metres were let off the clearance, but still may not cross a row.
+        lines = [shapely.LineString([(p[0] + p[1]) / 2, *p[1:]]) for p in found.draw()]
+        crossing = ground.vines.query(np.array(lines, dtype=object), "intersects")[0]
+        clear = np.setdiff1d(np.arange(len(which)), crossing)
+        which, found = which[clear], found[clear]
     return Links(source[which], np.full(len(which), node), found)
+
+
+def _leads_out(ground: Ground, source: Indices) -> list[Floats]:
+    return [np.outer([share * ground.stride, 0], source < 2 * ground.ends) for share in _LEADS]
 
 
 def _facing(ground: Ground, nodes: Indices) -> Floats:
@@ -127,7 +131,7 @@ def _shortest(
     target: Indices,
     radius: float,
     leads: Sequence[Floats],
-    most_turning: float,
+    most_turning: Floats | float,
 ) -> Links:
     arrival = np.array([ground.lead[target // 2], ground.blind[target // 2]])
     finish = _facing(ground, target)
@@ -142,7 +146,7 @@ def _search(
     arrival: Floats,
     radius: float,
     leads: Sequence[Floats],
-    most_turning: float,
+    most_turning: Floats | float,
 ) -> tuple[Indices, Curves]:
     """Which drives can be made, and the shortest curve for each.
 
@@ -151,6 +155,7 @@ def _search(
     start, blind = _facing(ground, source), np.array([ground.blind[source // 2], arrival[1]])
     least = np.array([ground.lead[source // 2], arrival[0]])
     possible = np.flatnonzero(np.isfinite(blind).all(axis=0))
+    turning = np.broadcast_to(most_turning, len(source))
     made, found = [possible[:0]], []
     for first in range(0, len(possible), _AT_ONCE):
         batch = possible[first : first + _AT_ONCE]
@@ -163,7 +168,7 @@ def _search(
             tried.append(lead)
             new = batch[is_new]
             pair, option = curves.between(
-                start[new], finish[new], radius, lead[0, is_new], lead[1, is_new], most_turning
+                start[new], finish[new], radius, lead[0, is_new], lead[1, is_new], turning[new]
             )
             drives.append(new[pair])
             options.append(option)

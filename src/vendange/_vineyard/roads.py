@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 from scipy.spatial import KDTree
 from shapely import LineString, Point
 from shapely.ops import substring
@@ -84,15 +84,18 @@ class Graph:
         connected: NDArray[np.bool_] = group == np.bincount(group).argmax()
         return connected
 
-    def track(self, source: int, target: int) -> Track:
-        """The edge between two nodes, drawn."""
+    def follow(self, nodes: Indices) -> list[Track]:
+        """The edges from each of `nodes` to the next, drawn."""
         keys, edges, _ = self._edges
-        edge = edges[np.searchsorted(keys, source * self.nodes + target)]
+        taken = edges[np.searchsorted(keys, nodes[:-1] * self.nodes + nodes[1:])]
         count = len(self.links.source)
-        if edge >= 2 * count:
-            return self.tracks[int(edge) - 2 * count]
-        points = self.links.curves[np.array([edge % count])].draw()
-        return Track(source, target, points if edge < count else points[::-1])
+        drawn = iter(self.links.curves[taken[taken < 2 * count] % count].draw())
+        return [
+            self.tracks[edge - 2 * count]
+            if edge >= 2 * count
+            else Track(source, target, next(drawn)[:: 1 if edge < count else -1])
+            for edge, (source, target) in zip(taken.tolist(), pairwise(nodes), strict=True)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +143,7 @@ class Roads:
                     "Pick each one-way row in its own direction."
                 )
             nodes.append(int(before[nodes[-1]]))
-        return [self.graph.track(*edge) for edge in pairwise(reversed(nodes))]
+        return self.graph.follow(np.array(nodes[::-1]))
 
     def with_bins(self, bins: Sequence[Point]) -> "Roads":
         """The same roads, with these bins and no others."""
@@ -184,7 +187,11 @@ def build_roads(layout: Layout, machine: Machine) -> Roads:
     needed = np.array([track[:2] for track in straddles]).ravel()
 
     def cut_off() -> Indices:
-        return np.unique(needed[~graph.connected[needed]] // 2)
+        """The ends that cannot be left, or cannot be entered, through no fault of the far end."""
+        hub, reached = graph.connected.argmax(), np.zeros((2, graph.nodes), dtype=bool)
+        for entering, matrix in enumerate((graph.matrix.T, graph.matrix)):
+            reached[entering, breadth_first_order(matrix, hub, return_predecessors=False)] = True
+        return np.unique(needed[~reached[needed % 2, needed]] // 2)
 
     def ways_out(ends: Indices, turning: float) -> list[Links]:
         turns = links.turns(ground, ends, turning, layout.spacing)
@@ -227,7 +234,7 @@ def _straddles(number: int, course: Course) -> list[Track]:
 
 
 def _straight_on(ground: Ground, spacing: float, reach: float) -> list[Track]:
-    """From a row into one that carries on in the same line, even if the gap is too short to steer."""
+    """From a row into one that carries on in the same line, however short the gap."""
     ends = ground.poses[: ground.ends]
     pairs = KDTree(ends[:, :2]).query_pairs(max(reach, 4 * CLEARANCE), output_type="ndarray")
     a, b = np.concatenate([pairs, pairs[:, ::-1]]).T

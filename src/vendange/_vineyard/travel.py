@@ -43,7 +43,7 @@ class Travel:
             gap *= 1 if leaves == TAIL else -1
             ahead = (self._ends[HEAD][:, None] == self._ends[HEAD]) & (gap >= 0)
             metres[ahead] = gap[ahead]
-        return np.minimum(metres, _NO_WAY)
+        return np.asarray(np.minimum(metres, _NO_WAY))
 
     def bin_drives(self, number: int) -> list[Floats]:
         """Metres from a bin to each head and each tail, then from those to the bin."""

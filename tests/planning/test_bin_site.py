@@ -1,0 +1,47 @@
+"""Finding a place for the bin."""
+
+import threading
+
+import pytest
+
+from tests.vineyard.made_up import square, vineyard
+from vendange import InputError
+from vendange._planning.harvest import plan
+from vendange._planning.solve import INTERRUPTED
+from vendange._vineyard.field import lay_out
+from vendange._vineyard.machine import Machine
+
+SETTINGS = {"machine": Machine(hopper=100), "method": "heuristic", "work_limit": 0.02}
+NO_BIN = vineyard(square(12), bins=[])
+
+
+def test_the_bin_goes_to_the_middle_of_a_headland_and_beats_other_places():
+    harvest = plan(NO_BIN, "0", **SETTINGS)
+
+    (site,) = harvest.field.bins
+    assert abs(site.x - 13.75) < 6
+    assert abs(site.y - 50) == pytest.approx(57, abs=0.3)
+    assert abs(harvest.field.strips[0].line.coords[0][1] - site.y) < 8
+    assert "places round the headland" in harvest.field.notes[-1]
+    for other in [(0, -7), (27.5, 107), (-7, 50)]:
+        elsewhere = plan(vineyard(square(12), bins=[other]), "0", **SETTINGS)
+        assert harvest.travel_metres < elsewhere.travel_metres
+
+
+def test_a_search_stopped_at_once_still_gives_a_plan_and_says_what_it_left_out():
+    stop = threading.Event()
+    stop.set()
+
+    harvest = plan(NO_BIN, "0", stop=stop, **SETTINGS)
+
+    assert (len(harvest.trips), harvest.result.reason) == (6, INTERRUPTED)
+    assert "Other places were not compared" in harvest.field.notes[-1]
+
+
+def test_a_quota_out_of_reach_is_so_wherever_the_bin_stands():
+    assert plan(NO_BIN, "1t", **SETTINGS).result.status == "infeasible"
+
+
+def test_there_is_no_instance_without_a_bin():
+    with pytest.raises(InputError, match="no bin"):
+        lay_out(NO_BIN).instance("0")
