@@ -1,0 +1,133 @@
+"""The grower's own plan, from a table with a line for each row picked."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+
+from vendange._check.checker import check
+from vendange._common.errors import InputError
+from vendange._files.tables import read_table
+from vendange._model.instance import DIRECTIONS, Direction, Instance
+from vendange._model.plan import Mode, Pass, Trip
+
+T = TypeVar("T")
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+_MODES: dict[str, Mode] = {
+    "selective": "selective", "mixed": "mixed", "avec tri": "selective", "sans tri": "mixed",
+}  # fmt: skip
+_DIRECTIONS: dict[str, Direction] = {direction: direction for direction in DIRECTIONS}
+_PART = re.compile(r"(.+) \(\d+/\d+\)")
+
+
+@dataclass(frozen=True, slots=True)
+class _Draft:
+    """A trip as it was written. What was left blank is None."""
+
+    line: int
+    mode: Mode
+    rows: list[tuple[str, Direction | None]]
+    bin: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class OwnPlan:
+    """A plan as the grower wrote it, which may leave directions and bins open."""
+
+    path: Path
+    drafts: Sequence[_Draft]
+
+    def trips(self, instance: Instance) -> list[Trip]:
+        """Its trips on `instance`, sound or not, with each blank filled in the shortest way."""
+        parts = defaultdict(list)
+        for row in instance.rows:
+            if match := _PART.fullmatch(row.id):
+                parts[match[1]].append(row.id)
+        parts |= {row.id: [row.id] for row in instance.rows}
+        one_way = {row.id: row.one_way for row in instance.rows}
+        bins = range(1 + len(instance.other_bins))
+
+        def cost(trip: Trip) -> tuple[int, int, int]:
+            verdict = check(instance, [trip])
+            faults = sum(v.cause in ("direction", "overflow") for v in verdict.violations)
+            return faults, verdict.travel, -verdict.a_total
+
+        trips: list[Trip] = []
+        for draft in self.drafts:
+            if draft.bin is not None and draft.bin not in bins:
+                raise InputError(
+                    f"{self.path}: the trip at line {draft.line} empties at bin {draft.bin + 1}, "
+                    f"but the block has {len(bins)}. Correct it, or leave the bin blank."
+                )
+            here = trips[-1].to_bin if trips else 0
+            options = (
+                Trip(draft.mode, _passes(draft, first, parts, one_way), here, end)
+                for first in DIRECTIONS
+                for end in (bins if draft.bin is None else [draft.bin])
+            )
+            trips.append(min(options, key=cost))
+        return trips
+
+
+def read_own_plan(path: Path) -> OwnPlan:
+    """Read a CSV or xlsx with the columns trip, mode and row, and perhaps direction and bin."""
+    drafts: dict[str, _Draft] = {}
+    trip = ""
+    for line, cells in read_table(path, ("trip", "mode", "row")):
+        where = f"{path}: line {line}"
+        # As in many spreadsheets, a blank trip or mode means the one above.
+        trip = cells["trip"] or trip
+        mode = _word(cells, "mode", _MODES, where)
+        if trip and trip not in drafts and mode:
+            drafts[trip] = _Draft(line, mode, [], None)
+        if trip not in drafts or not cells["row"]:
+            missing = "trip" if not trip else "mode" if trip not in drafts else "row"
+            raise InputError(f"{where} has no {missing}. Fill it in, or remove the line.")
+        draft, to_bin = drafts[trip], _bin(cells.get("bin", ""), where)
+        for what, given, before in (("mode", mode, draft.mode), ("bin", to_bin, draft.bin)):
+            if None not in (given, before) and given != before:
+                raise InputError(
+                    f"{where} gives trip {trip} the {what} {cells[what]!r}, but an earlier line "
+                    f"gives it another. A trip has one {what}: correct it, or start a new trip."
+                )
+        row = cells["row"]
+        if row.startswith("'") and row[1:].startswith(FORMULA_STARTS):
+            row = row[1:]
+        draft.rows.append((row, _word(cells, "direction", _DIRECTIONS, where)))
+        drafts[trip] = draft if to_bin is None else replace(draft, bin=to_bin)
+    if not drafts:
+        raise InputError(f"{path}: has no line under its header. Add one for each row picked.")
+    return OwnPlan(path, tuple(drafts.values()))
+
+
+def _word(cells: Mapping[str, str], column: str, meanings: Mapping[str, T], where: str) -> T | None:
+    text = cells.get(column, "")
+    if text and text.lower() not in meanings:
+        raise InputError(f"{where} has the {column} {text!r}. Use {' or '.join([*meanings][:2])}.")
+    return meanings.get(text.lower())
+
+
+def _bin(text: str, where: str) -> int | None:
+    if text and not re.fullmatch(r"[1-9][0-9]{0,3}", text):
+        raise InputError(f"{where} has the bin {text!r}. Use its number on the map, from 1.")
+    return int(text) - 1 if text else None
+
+
+def _passes(
+    draft: _Draft,
+    first: Direction,
+    parts: Mapping[str, list[str]],
+    one_way: Mapping[str, Direction | None],
+) -> list[Pass]:
+    """Up and down from `first`, wherever neither the grower nor the slope says otherwise."""
+    passes, natural = [], first
+    for name, given in draft.rows:
+        ids = parts.get(name, [name])
+        way = given or one_way.get(ids[0]) or natural
+        passes += [Pass(part, way) for part in (ids if way == "forward" else ids[::-1])]
+        natural = "backward" if way == "forward" else "forward"
+    return passes

@@ -1,0 +1,102 @@
+"""From metres on the ground to a place on the page."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from vendange._reports.drawing import Label, Points
+from vendange._reports.site import Site, polygons
+
+# Detail finer than this many pixels is not drawn.
+_GRAIN = 0.2
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """The room for a map. It grows if rows would otherwise be less than `least_pitch` apart."""
+
+    width: float
+    height: float
+    least_pitch: float = 0
+
+
+@dataclass(frozen=True, slots=True)
+class View:
+    """A turn, a scale in pixels a metre, and a shift."""
+
+    turn: Points
+    scale: float
+    shift: Points
+
+    @classmethod
+    def centred(cls, turn: Points, scale: float, points: Points, centre: Points) -> "View":
+        """The view that puts the middle of `points` at `centre`."""
+        placed = points @ turn * scale
+        return cls(turn, scale, centre - (placed.min(axis=0) + placed.max(axis=0)) / 2)
+
+    def points(self, points: Points) -> Points:
+        """Where `points` fall."""
+        return points @ self.turn * self.scale + self.shift
+
+    def place(self, geometry: Geometry) -> Geometry:
+        """`geometry` on the page, without detail that would not show."""
+        placed = shapely.transform(geometry, self.points)
+        return shapely.simplify(placed, _GRAIN, preserve_topology=False)
+
+
+def square_turn(site: Site, points: Points, frame: Frame) -> Points:
+    """The turn that lays the rows along an edge of `frame`, largest and with north most upward."""
+    x, y = site.along
+    # Each also flips y, which points down on a page.
+    upright, flat = np.array([[y, -x], [-x, -y]]), np.array([[x, y], [y, -x]])
+
+    def merit(turn: Points) -> float:
+        upward = -float((site.north @ turn)[1])
+        return fitting_scale(points, turn, frame.width, frame.height) * (1 + 0.1 * upward)
+
+    return max((upright, -upright, flat, -flat), key=merit)
+
+
+def fitting_scale(points: Points, turn: Points, width: float, height: float) -> float:
+    """The largest scale at which `points` fit."""
+    return float(min((width, height) / np.maximum(np.ptp(points @ turn, axis=0), 1.0)))
+
+
+def rings(geometry: Geometry) -> list[Points]:
+    """The outer and inner rings of every polygon."""
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons(geometry) or None)]
+
+
+class Crowd:
+    """The labels placed so far, so that no other is put on top of one."""
+
+    _CELL = 40
+
+    def __init__(self) -> None:
+        self._boxes: dict[tuple[int, int], list[tuple[float, ...]]] = defaultdict(list)
+
+    def admit(self, label: Label) -> bool:
+        """Take the room for `label` if it is free."""
+        width, height = label.extent
+        if not label.plate:
+            height = 0.95 * label.size
+        if label.angle:
+            width, height = height, width
+        left, top = label.x - width / 2, label.y - height / 2
+        right, bottom = left + width, top + height
+        cells = [
+            (i, j)
+            for i in range(math.floor(left / self._CELL), math.floor(right / self._CELL) + 1)
+            for j in range(math.floor(top / self._CELL), math.floor(bottom / self._CELL) + 1)
+        ]
+        for cell in cells:
+            for x0, y0, x1, y1 in self._boxes[cell]:
+                if left < x1 and x0 < right and top < y1 and y0 < bottom:
+                    return False
+        for cell in cells:
+            self._boxes[cell].append((left, top, right, bottom))
+        return True
