@@ -35,7 +35,7 @@ def small_case(seed):
             rng.choice(["0", "40%", "75%", "100%"]),
             machine=Machine(hopper=rng.uniform(25, 60)),
             margin=rng.choice([0, 0, 0.15]),
-            objective=rng.choice(["distance", "time"]),
+            objective=rng.choice(["travel", "time"]),
             drive_back=rng.random() < 0.8,
             work_limit=5,
         )

@@ -35,7 +35,7 @@ class Settings:
     _: KW_ONLY
     machine: Machine = field(default_factory=Machine)
     margin: str | float = 0
-    objective: Objective = "distance"
+    objective: Objective = "travel"
     drive_back: bool = True
     machines: int = 1
     method: str = "auto"
@@ -131,7 +131,7 @@ def plan(
     *,
     machine: Machine | None = None,
     margin: str | float = 0,
-    objective: Objective = "distance",
+    objective: Objective = "travel",
     drive_back: bool = True,
     machines: int = 1,
     method: str = "auto",
@@ -150,7 +150,7 @@ def plan(
     margin
         Forecast error to allow for, as `"15%"` or 0.15.
     objective
-        `distance` for the least travel, or `time` to count each stop at a bin as well.
+        `travel` for the least driving, or `time` to count each stop at a bin as well.
     drive_back
         Whether the machine may drive back empty, to pick two rows in the same direction.
     machines
@@ -190,16 +190,18 @@ def plan_with(
     laid_out, limit = block.recut(settings.margin), settings.time_limit
     if limit is None and settings.work_limit is None:
         limit = DEFAULT_SECONDS
-    search, stop = replace(settings, time_limit=limit), stop or threading.Event()
+    search, stop = settings, stop or threading.Event()
     if not laid_out.bins:
         began, seconds = time.perf_counter(), math.inf if limit is None else limit * _SITING_SHARE
         laid_out = place_bin(
             laid_out, settings.instance, settings.margin, settings.seed, seconds, stop
         )
+        # With no limit given, the heuristic stops by itself long before the default one.
+        is_quick = settings.method == "heuristic"
         if stop.is_set():
             # Whoever stops the search for a place still gets a fair plan from the best so far.
             search, stop = replace(search, method="heuristic", work_limit=SITING_WORK), None
-        elif limit is not None:
+        elif limit is not None and (settings.time_limit is not None or not is_quick):
             left = max(limit - (time.perf_counter() - began), limit * _SITING_SHARE)
             search = replace(search, time_limit=left)
     instance = settings.instance(laid_out)
@@ -218,7 +220,10 @@ def plan_with(
         on_progress=(lambda so_far: on_progress(harvest(so_far))) if on_progress else None,
         stop=stop,
     )
-    reason = result.reason.replace(f"of {search.time_limit or 0:.3g} s", f"of {limit or 0:.3g} s")
+    reason = result.reason
+    if search.time_limit and limit:
+        # The solver was given only what was left of the user's limit.
+        reason = reason.replace(f"of {search.time_limit:.3g} s", f"of {limit:.3g} s")
     if result.status == "infeasible":
         reason = _out_of_reach(harvest(result)) or reason
     elif stop is None:

@@ -72,7 +72,7 @@ class Curves:
         along = np.minimum(along, (finish[:, -1] - skip_last).clip(0)[:, None])
         where = np.arange(len(along))[:, None], (along[..., None] > finish[:, None, :4]).sum(axis=2)
         poses: Floats = advance(self._joints()[where], along - begin[where], self.curvatures[where])
-        return poses[..., :2]
+        return poses[:, :, :2]
 
     def _joints(self) -> Floats:
         """The pose at the start of each piece."""
@@ -82,7 +82,7 @@ class Curves:
         return np.stack(poses, axis=1)
 
     def _chords(self) -> Floats:
-        return np.maximum(np.ceil(self.angles / _CHORD - _TINY), 1)
+        return np.ceil(self.angles / _CHORD - _TINY).clip(min=1)
 
 
 def advance(pose: Floats, length: Floats, curvature: Floats | float = 0.0) -> Floats:

@@ -26,7 +26,7 @@ from vendange._vineyard.roads import Roads, build_roads
 from vendange._vineyard.strip import Strip
 from vendange._vineyard.travel import Stop, Travel
 
-Objective = Literal["distance", "time"]
+Objective = Literal["travel", "time"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +71,8 @@ class Field:
         The instance's rows, in order across the block.
     margin
         The forecast error for which heavy rows were cut.
+    bin_numbers
+        The number by which people know each bin, if those are not 1, 2, ….
     """
 
     vineyard: Vineyard
@@ -80,6 +82,7 @@ class Field:
     layout: Layout
     crops: tuple[Crop, ...]
     roads: Roads
+    bin_numbers: tuple[int, ...] = ()
 
     @property
     def bins(self) -> tuple[Point, ...]:
@@ -139,7 +142,7 @@ class Field:
         quota: str | Quota,
         *,
         margin: str | float | Fraction | None = None,
-        objective: Objective = "distance",
+        objective: Objective = "travel",
         drive_back: bool = True,
     ) -> Instance:
         """The problem in integers, rounded so that its plans hold with the real loads.
@@ -196,7 +199,7 @@ class Field:
         """The same block with other bins. The heads move to the first one's side unless kept."""
         _limit_bins(bins)
         vineyard = replace(self.vineyard, bins=tuple(bins))
-        moved = replace(self, vineyard=vineyard, roads=self.roads.with_bins(bins))
+        moved = replace(self, vineyard=vineyard, roads=self.roads.with_bins(bins), bin_numbers=())
         if keep_heads:
             return moved
         strips = cut_strips(self.layout, self.crops, bins, self.machine.hopper, self.margin)

@@ -127,8 +127,8 @@ def _blind_metres(
         waiting = np.flatnonzero(np.isinf(blind))
         ahead = advance(ends[waiting], np.array(metres))
         blind[waiting[~shapely.intersects_xy(planted, ahead[:, 0], ahead[:, 1])]] = metres
-    tips = advance(ends, blind.clip(0, _PROBES[-1]))
-    rays = shapely.linestrings(np.stack([ends[:, :2], tips[:, :2]], axis=1))
+    span = np.column_stack([np.full(len(ends), 0.3 * least), blind.clip(0, _PROBES[-1])])
+    rays = shapely.linestrings(advance(ends[:, None], span)[..., :2])
     # Between two longer rows there is room only where a row of its own would have stood.
     room = np.where(blind > least, 0.6 * widths, 0.2 * least)
     end, course = vines.query(rays, "dwithin", distance=room)
