@@ -46,12 +46,6 @@ def square(rows: int, capacity: int, quota: int) -> Instance:
     return _block("S", edge + [(a, a)] * (rows - 2 * len(edge)) + edge, capacity, quota)
 
 
-def with_quota(instance: Instance, family: str, quota: int) -> Instance:
-    """`instance` with `quota` percent of its most A to be sorted, under its name in `family`."""
-    name = f"{family}-{len(instance.rows)}-{instance.capacity}-{quota}"
-    return replace(instance, name=name, min_a=instance.most_a * quota // 100)
-
-
 def _block(family: str, a: Sequence[tuple[int, int]], capacity: int, quota: int) -> Instance:
     rows = [Row(str(number), _LENGTH, _LOAD, *ways) for number, ways in enumerate(a, 1)]
     places = np.arange(len(rows) + 1)  # the bin stands where a row 0 would
@@ -60,4 +54,6 @@ def _block(family: str, a: Sequence[tuple[int, int]], capacity: int, quota: int)
     tail = head.copy()
     tail[0, 1:] += _LENGTH
     tail[1:, 0] += _LENGTH
-    return with_quota(Instance(rows, capacity, 0, head, tail), family, quota)
+    min_a = sum(row.most_a for row in rows) * quota // 100
+    name = f"{family}-{len(rows)}-{capacity}-{quota}"
+    return Instance(rows, capacity, min_a, head, tail, name=name)

@@ -1,0 +1,91 @@
+"""`vendange study`."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vendange._cli.grid_options import Capacity, Quota, Rows, instances_of
+from vendange._cli.job_progress import job_progress
+from vendange._common.errors import InputError
+from vendange._common.writing import write_files
+from vendange._model.instance import Instance
+
+_FILES = "Instead of a grid"
+
+
+def study(
+    out: Annotated[Path, typer.Option(help="The folder for results. A rerun goes on from them.")],
+    family: Annotated[
+        str | None, typer.Option(help="Any of T,S,lifelike,paper-8.", rich_help_panel="The grid")
+    ] = None,
+    rows: Rows = None,
+    capacity: Capacity = None,
+    quota: Quota = None,
+    instances: Annotated[
+        Path | None, typer.Option(help="A folder of instance files.", rich_help_panel=_FILES)
+    ] = None,
+    match: Annotated[
+        str | None,
+        typer.Option(help="Only these of its files, such as 'T-10-*,G-*'.", rich_help_panel=_FILES),
+    ] = None,
+    results: Annotated[
+        Path | None,
+        typer.Option(help="A results.csv to draw again, solving nothing.", rich_help_panel=_FILES),
+    ] = None,
+    method: Annotated[
+        str, typer.Option(help="Methods, such as enumeration,enumeration:cuts,cp:V1,hybrid,auto.")
+    ] = "enumeration",
+    time_limit: Annotated[float, typer.Option(help="Seconds for each case.")] = 60,
+    seed: Annotated[int, typer.Option(min=0, help="Seeds lifelike blocks and the solver.")] = 0,
+    workers: Annotated[
+        int | None, typer.Option(help="Local workers; one for each core if not given.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="The address of a Dask scheduler to use instead.")
+    ] = None,
+) -> None:
+    """Run the paper's study, and write its tables and figures.
+
+    By default: T, S and lifelike blocks of 10-12 rows, at the paper's capacities and quotas.
+    """
+    from vendange._research.figures import study_figures
+    from vendange._research.records import to_csv
+    from vendange._research.study import STUDY_FORMAT, Case, instance_files, read_study, run_study
+    from vendange._research.tables import study_tables
+
+    if sum(map(bool, (family or rows or capacity or quota, instances, results))) > 1:
+        raise InputError("Give only one of a grid, --instances and --results.")
+    if match and not instances:
+        raise InputError("--match chooses among files. Give their folder with --instances.")
+    files: dict[str, str | bytes] = {}
+    if results:
+        cases = read_study(results)
+    else:
+        blocks: Iterable[Instance | Path]
+        if instances:
+            blocks = instance_files(instances, _words(match or ""))
+        else:
+            blocks = instances_of(family or "T,S,lifelike", rows or "10-12", capacity, quota, seed)
+        methods = _words(method) or [method]
+        with job_progress("cases") as show:
+            cases = run_study(
+                ((block, name) for block in blocks for name in methods), out / "saved",
+                time_limit=time_limit, seed=seed, scheduler=scheduler, workers=workers,
+                on_outcome=show,
+            )  # fmt: skip
+        files["results.csv"] = to_csv(Case, cases, STUDY_FORMAT)
+    files["tables.md"] = tables = study_tables(cases)
+    files |= study_figures(cases)
+    write_files({out / name: data for name, data in files.items()}, [results] if results else [])
+    print(tables, end="")
+    counts = Counter(case.status for case in cases)
+    tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    print(f"Cases: {tally}. Wrote {', '.join(files)} to {out}.", file=sys.stderr)
+
+
+def _words(text: str) -> list[str]:
+    return list(dict.fromkeys(text.replace(",", " ").split()))

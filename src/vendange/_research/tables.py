@@ -1,0 +1,125 @@
+"""A study's counterparts of the paper's Tables 3, 4 and 5, as Markdown."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from statistics import fmean
+from typing import Any, TypeVar
+
+from vendange._research.study import Case
+
+T = TypeVar("T")
+
+_SHAPES = ("T", "S")
+_MEANS = (
+    "Times and gaps are means over the quotas. The gap is from the root bound to the best plan, "
+    "in percent: of travel alone, and of travel with the rows' own length, as the paper counts "
+    "it. Where a case is not proved, its time is cut short and its gap may be too large."
+)
+
+
+def study_tables(cases: Sequence[Case], heading: str = "##") -> str:
+    """Each table for which there are cases, and the cases that failed."""
+    ran = [case for case in cases if case.status != "failed"]
+    parts = []
+    others = [case for case in ran if not case.is_cp and case.family not in _SHAPES]
+    for (family, method), group in grouped(others, lambda c: (c.family, c.method)).items():
+        parts += [
+            f"{heading} Table 3: {family}, by `{method}`",
+            _pivot(group, ["rows"], "capacity"),
+        ]
+    if by_cp := [case for case in ran if case.is_cp]:
+        parts += [f"{heading} Table 4: the CP variants", _cp_table(by_cp)]
+    shapes = [case for case in ran if not case.is_cp and case.family in _SHAPES]
+    for method, group in grouped(shapes, lambda c: c.method).items():
+        table = _pivot(group, ["rows", "capacity"], "family")
+        parts += [f"{heading} Table 5: T and S, by `{method}`", table]
+    if others or shapes:
+        parts.append(_MEANS)
+    if failed := [case for case in cases if case.status == "failed"]:
+        lines = [(case.name, case.method, case.reason) for case in failed]
+        parts += [f"{heading} Failed", markdown_table(["Instance", "Method", "Cause"], lines)]
+    return "\n\n".join(parts) + "\n"
+
+
+def markdown_table(header: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
+    """A table, with a dash for None."""
+
+    def cell(value: object) -> str:
+        return "–" if value is None else " ".join(str(value).split()).replace("|", "\\|")
+
+    rule = ["---"] * len(header)
+    return "\n".join(f"| {' | '.join(map(cell, line))} |" for line in (header, rule, *lines))
+
+
+def grouped(items: Iterable[T], key: Callable[[T], Any]) -> dict[Any, list[T]]:
+    """The items by their key, in the order of first appearance."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def best_plans(cases: Sequence[Case]) -> dict[str, Case]:
+    """By instance, the case with the least travel, if any found a plan."""
+    planned = grouped((case for case in cases if case.travel is not None), lambda case: case.name)
+    return {
+        name: min(group, key=lambda case: (case.travel, case.status != "optimal"))
+        for name, group in planned.items()
+    }
+
+
+def mean_of(cases: Iterable[Case], column: str) -> float | None:
+    """A column's mean over the cases that have a value in it."""
+    values = [value for case in cases if (value := getattr(case, column)) is not None]
+    return fmean(values) if values else None
+
+
+def summary_cells(cases: Sequence[Case]) -> list[str | None]:
+    """The cases proved, the mean seconds, and the mean root gap both ways."""
+    if not cases:
+        return [None] * 4
+    proved = sum(case.status in ("optimal", "infeasible") for case in cases)
+    gaps = [mean_of(cases, column) for column in ("root_gap", "root_gap_with_rows")]
+    percents = [None if gap is None else f"{100 * gap:.2f}" for gap in gaps]
+    return [f"{proved}/{len(cases)}", _seconds(mean_of(cases, "seconds")), *percents]
+
+
+def _pivot(cases: Sequence[Case], down: Sequence[str], across: str) -> str:
+    columns = list(grouped(cases, lambda case: getattr(case, across)))
+    header = [name.capitalize() for name in down]
+    for column in columns:
+        label = f"Capacity {column}" if across == "capacity" else column
+        header += [f"{label}: proved", "Time (s)", "Gap (%)", "With rows (%)"]
+    lines = []
+    by_line = grouped(cases, lambda case: tuple(getattr(case, name) or 0 for name in down))
+    for key in sorted(by_line):
+        cells = grouped(by_line[key], lambda case: getattr(case, across))
+        lines.append([*key, *(c for name in columns for c in summary_cells(cells.get(name, [])))])
+    return markdown_table(header, lines)
+
+
+def _cp_table(cases: Sequence[Case]) -> str:
+    header = [
+        "Instance", "Variant", "First plan", "Nodes", "Time (s)", "Best plan", "Nodes", "Time (s)",
+        "Plans", "Proved", "Nodes", "Time (s)",
+    ]  # fmt: skip
+    lines = [
+        [
+            case.name, case.method.partition(":")[2].upper() or "V3",
+            case.first_cost, case.first_nodes, _seconds(case.first_seconds),
+            case.travel, case.best_nodes, _seconds(case.best_seconds), case.plans,
+            "no" if case.status in ("feasible", "unknown") else "yes",
+            case.nodes, _seconds(case.seconds),
+        ]
+        for case in cases
+    ]  # fmt: skip
+    key = (
+        "V1 and V2 search by DomOverWDeg, V3 and V4 by Snake; V2 and V4 have diffN. Plans are "
+        "given by their travel, in the instance's units. Times include starting Choco and "
+        "building the model."
+    )
+    return f"{markdown_table(header, lines)}\n\n{key}"
+
+
+def _seconds(seconds: float | None) -> str | None:
+    return None if seconds is None else f"{seconds:.2f}"
