@@ -1,0 +1,1 @@
+"""The default method against its targets, beside CP-SAT and PyVRP."""
