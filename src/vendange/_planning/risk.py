@@ -14,7 +14,9 @@ MARGINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 
 # For each margin. Counted work, not time, so that a report repeats exactly.
 _WORK_PER_ROW = 0.001
-_MOST_WORK = 0.08
+_MOST_WORK = 0.06
+# A block of more rows than this tries only every other margin.
+_LARGE = 300
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +70,7 @@ def assess_risk(harvest: Harvest) -> Outlook:
     own = trial(field, harvest.instance, harvest.result)
     trials = [own]
     cut, instance = field, harvest.instance
-    for margin in MARGINS:
+    for margin in MARGINS[:: 2 if len(field.strips) > _LARGE else 1]:
         if margin == own.margin or harvest.quota_kg > field.most_a_kg * (1 - margin):
             continue
         try:

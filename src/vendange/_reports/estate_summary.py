@@ -1,0 +1,101 @@
+"""An estate's summary: as JSON, as a page, and as a few lines of text."""
+
+import json
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from vendange._planning.estate import Estate, EstateBlock
+from vendange._reports.figures import counted, distance, duration, percent, tonnes
+from vendange._reports.pages import render
+
+SUMMARY_FORMAT = "vendange-estate-plan/1"
+
+
+def estate_json(estate: Estate, name: str, errors: Mapping[str, str]) -> str:
+    """The text of estate.json. `errors` are those of blocks whose files could not be written."""
+    return json.dumps(_content(estate, name, errors), indent=2, ensure_ascii=False) + "\n"
+
+
+def estate_page(
+    estate: Estate, name: str, errors: Mapping[str, str], reports: Collection[str]
+) -> str:
+    """The text of estate.html. `reports` are the blocks that have one to link to."""
+    content = _content(estate, name, errors)
+    return render("estate.html", **content, verdict=_verdict(estate), reports=reports)
+
+
+def estate_text(estate: Estate, errors: Mapping[str, str]) -> str:
+    """A line for each block, the totals, and what is proved."""
+    content = _content(estate, "", errors)
+    planned = [block for block in content["blocks"] if "trips" in block]
+    width = max(len(label) for label in ["Block", *(block["id"] for block in planned)])
+    table = [("Block", "A", "of its most", "Trips", "Travel")]
+    for line in [*planned, content | {"id": "Total"}] if planned else []:
+        share = percent(line["a_kg"] / line["most_a_kg"]) if line["most_a_kg"] else ""
+        table.append(
+            (
+                line["id"],
+                tonnes(line["a_kg"]),
+                share,
+                line["trips"],
+                distance(line["travel_metres"]),
+            )
+        )
+    lines = (
+        [f"{a:<{width}} {b:>10} {c:>12} {d:>6} {e:>10}" for a, b, c, d, e in table]
+        if planned
+        else []
+    )
+    if left_out := [block.id for block in estate.blocks if block.error]:
+        lines.append(f"Left out, {counted(len(left_out), 'block')}: {', '.join(left_out)}.")
+    lines += [f"The files of {block} were not written: {error}" for block, error in errors.items()]
+    return "\n".join([*lines, _verdict(estate)])
+
+
+def _verdict(estate: Estate) -> str:
+    if estate.cost is None or estate.lower_bound is None:
+        return estate.reason
+    amount, what = (distance, "travel") if estate.unit == "m" else (duration, "travel and stops")
+    met = f"The quota of {tonnes(estate.quota_kg)} is met with {amount(estate.cost)} of {what}."
+    if estate.lower_bound == estate.cost:
+        return f"{met} {estate.reason}"
+    gap = (estate.cost - estate.lower_bound) / estate.cost
+    return (
+        f"{met} {estate.reason} No plan needs less than {amount(estate.lower_bound)} "
+        f"(a gap of {gap:.1%}). A longer time limit may narrow it."
+    )
+
+
+def _content(estate: Estate, name: str, errors: Mapping[str, str]) -> dict[str, Any]:
+    blocks = [_block(block, errors.get(block.id)) for block in estate.blocks]
+    totals = ("a_kg", "most_a_kg", "trips", "travel_metres")
+    return {
+        "format": SUMMARY_FORMAT,
+        "name": name,
+        "status": estate.status,
+        "reason": estate.reason,
+        "quota_kg": estate.quota_kg,
+        "cost": estate.cost,
+        "lower_bound": estate.lower_bound,
+        "unit": estate.unit,
+        **{key: round(sum(block.get(key, 0) for block in blocks), 6) for key in totals},
+        "blocks": blocks,
+    }
+
+
+def _block(block: EstateBlock, unwritten: str | None) -> dict[str, Any]:
+    curve, result = block.curve, block.result
+    entry: dict[str, Any] = {"id": block.id, "source": str(block.source)}
+    if curve:
+        entry |= {"name": curve.name, "most_a_kg": float(curve.kg(curve.most_a))}
+        entry |= {"margin": curve.margin, "warnings": list(curve.warnings)}
+    if curve and result:
+        entry |= {
+            "status": result.status,
+            "quota_kg": block.quota_kg,
+            "a_kg": float(curve.kg(result.a_total)),
+            "trips": len(result.trips),
+            "travel_metres": float(curve.real_cost(result.travel or 0, in_seconds=False)),
+            "cost": block.cost,
+        }
+    return entry | {"error": block.error or unwritten}

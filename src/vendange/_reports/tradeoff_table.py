@@ -1,0 +1,48 @@
+"""The trade-off as text and as JSON."""
+
+import json
+
+from vendange._planning.tradeoff_curve import Tradeoff
+from vendange._planning.tradeoff_profit import Earnings
+
+_MOST_LINES = 25
+
+
+def tradeoff_json(curve: Tradeoff, best: Earnings | None = None) -> str:
+    """The trade-off file's text."""
+    content = curve.to_dict()
+    if best:
+        content["most_profitable"] = {
+            "point": curve.points.index(best.point),
+            "quota_kg": best.quota_kg,
+            "hours": round(best.hours, 3),
+            "profit": round(best.profit, 2),
+        }
+    return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
+
+
+def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
+    """A line for each point, or for an even sample of many, and what is proved."""
+    instance, points = curve.instance, curve.points
+    count = min(len(points), _MOST_LINES)
+    shown = [points[i * (len(points) - 1) // max(count - 1, 1)] for i in range(count)]
+    lines = [f"{'Quota (kg)':>11} {'Travel (m)':>11} {'Trips':>6} {'m per extra t':>14}"]
+    for before, point in zip([None, *shown], shown, strict=False):
+        rate = ""
+        if before:
+            metres = (curve.cost(point) - curve.cost(before)) * instance.metres_per_unit
+            rate = f"{1000 * metres / (point.a_total - before.a_total) / instance.kg_per_unit:,.0f}"
+        lines.append(
+            f"{curve.quota_kg(point):>11,.10g} {(point.travel or 0) * instance.metres_per_unit:>11,.1f} "
+            f"{len(point.trips):>6} {rate:>14}  {'proved' if point.status == 'optimal' else 'not proved'}"
+        )
+    proved = sum(point.status == "optimal" for point in points)
+    sample = f" ({count} shown)" if count < len(points) else ""
+    lines.append(f"Points: {len(points)}{sample}, of which {proved} proved. {curve.reason}")
+    if best:
+        among = "" if curve.complete else " of those found"
+        lines.append(
+            f"The most profitable quota{among} is {best.quota_kg:.10g}kg: the crop's value less "
+            f"{best.hours:.2f} machine hours comes to {best.profit:,.2f}."
+        )
+    return "\n".join(lines)
