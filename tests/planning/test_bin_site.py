@@ -1,12 +1,14 @@
 """Finding a place for the bin."""
 
+import math
 import threading
 
 import pytest
 
-from tests.vineyard.made_up import square, vineyard
-from vendange import InputError
-from vendange._planning.harvest import plan
+from tests.vineyard.made_up import row, square, vineyard
+from vendange import InputError, check
+from vendange._planning.bin_site import place_bin
+from vendange._planning.harvest import Settings, plan
 from vendange._planning.solve import INTERRUPTED
 from vendange._vineyard.field import lay_out
 from vendange._vineyard.machine import Machine
@@ -28,6 +30,17 @@ def test_the_bin_goes_to_the_middle_of_a_headland_and_beats_other_places():
     for other in [(0, -7), (27.5, 107), (-7, 50)]:
         elsewhere = plan(vineyard(square(12), bins=[other]), "0", **SETTINGS)
         assert harvest.travel_metres < elsewhere.travel_metres
+
+
+@pytest.mark.parametrize("slant", [1, -1])
+def test_the_plan_that_won_the_place_holds_whichever_side_the_heads_move_to(slant):
+    # One headland is square and the other steep, so that one of the two blocks changes sides.
+    rows = [row(i, 2.5 * i, (0, slant * (60 + 6 * i))) for i in range(8)]
+    field = lay_out(vineyard(rows, [(-40, 40)], bins=[]), SETTINGS["machine"])
+
+    placed, trips = place_bin(field, Settings("100%").instance, 0, 0, math.inf, threading.Event())
+
+    assert check(placed.instance("100%"), trips).sound
 
 
 def test_a_search_stopped_at_once_still_gives_a_plan_and_says_what_it_left_out():

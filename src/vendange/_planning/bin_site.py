@@ -10,14 +10,15 @@ import numpy as np
 import shapely
 from shapely import Point
 
-from vendange._model.instance import Instance
-from vendange._model.plan import Trip
+from vendange._model.instance import DIRECTIONS, Instance
+from vendange._model.plan import Pass, Trip
 from vendange._planning.solve import INTERRUPTED, solve
 from vendange._vineyard.field import Field
 
 _PLACES = 16
 _REFINEMENTS = 3
 _FINALISTS = 2
+_SECOND_CHANCES = 3
 # For each place. Counted work, not time, so that the same block gets the same bin.
 SITING_WORK = 0.05
 
@@ -29,8 +30,8 @@ def place_bin(
     seed: int,
     seconds: float,
     stop: threading.Event,
-) -> Field:
-    """The field with its bin at the best place found in `seconds`, and a note on the choice.
+) -> tuple[Field, list[Trip]]:
+    """The field with its bin at the best place found in `seconds`, and the plan that won it.
 
     Places are spread evenly round the outer edge of the headland. Then the gaps on either side
     of the best are halved, a few times over. `pose` makes the instance of a field. Ctrl-C
@@ -62,17 +63,20 @@ def place_bin(
                 stop=stop,
             )
             travel = math.inf if result.travel is None else result.travel
-            costs[share] = travel + instance.trip_cost * len(result.trips)
-            plans[share] = result.trips
+            cost = travel + instance.trip_cost * len(result.trips)
+            if cost <= costs.get(share, math.inf):
+                costs[share], plans[share] = cost, result.trips
             if result.reason == INTERRUPTED:
                 stop.set()
             if result.status == "infeasible":
                 return
 
     # Nearest first, so that a search cut short has tried the likeliest places.
-    compare(
-        sorted((i / _PLACES for i in range(_PLACES)), key=lambda s: _remoteness(field, site(s)))
+    places = sorted(
+        (i / _PLACES for i in range(_PLACES)), key=lambda s: _remoteness(field, site(s))
     )
+    # The first few had no good plan to start from, so they get a second chance.
+    compare(places + places[:_SECOND_CHANCES])
     for level in range(1, _REFINEMENTS + 1):
         step = 1 / _PLACES / 2**level
         around = {(s + side) % 1 for s in best_first()[:_FINALISTS] for side in (-step, step)}
@@ -80,7 +84,21 @@ def place_bin(
             compare(sorted(around - set(costs)))
     placed = field.with_bins([site(best_first()[0])])
     notes = (*placed.vineyard.notes, _account(placed, list(costs.values())))
-    return replace(placed, vineyard=replace(placed.vineyard, notes=notes))
+    trips = _renamed(plans[best_first()[0]], field, placed)
+    return replace(placed, vineyard=replace(placed.vineyard, notes=notes)), trips
+
+
+def _renamed(trips: Sequence[Trip], before: Field, after: Field) -> list[Trip]:
+    """The same drive, if heads have become tails. Cuts may have moved, so it may not be sound."""
+    if before.strips[0].ends[0] % 2 == after.strips[0].ends[0] % 2:
+        return list(trips)
+    from_tail = {(strip.row, strip.parts + 1 - strip.part): strip.id for strip in after.strips}
+    ids = {strip.id: from_tail.get((strip.row, strip.part), strip.id) for strip in before.strips}
+    other = dict(zip(DIRECTIONS, DIRECTIONS[::-1], strict=True))
+    return [
+        Trip(trip.mode, [Pass(ids[step.row], other[step.direction]) for step in trip.passes])
+        for trip in trips
+    ]
 
 
 def _sites(field: Field) -> Callable[[float], Point]:

@@ -193,7 +193,7 @@ def plan_with(
     search, stop = settings, stop or threading.Event()
     if not laid_out.bins:
         began, seconds = time.perf_counter(), math.inf if limit is None else limit * _SITING_SHARE
-        laid_out = place_bin(
+        laid_out, start = place_bin(
             laid_out, settings.instance, settings.margin, settings.seed, seconds, stop
         )
         # With no limit given, the heuristic stops by itself long before the default one.

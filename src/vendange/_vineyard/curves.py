@@ -82,7 +82,8 @@ class Curves:
         return np.stack(poses, axis=1)
 
     def _chords(self) -> Floats:
-        return np.ceil(self.angles / _CHORD - _TINY).clip(min=1)
+        chords: Floats = np.ceil(self.angles / _CHORD - _TINY).clip(min=1)
+        return chords
 
 
 def advance(pose: Floats, length: Floats, curvature: Floats | float = 0.0) -> Floats:
