@@ -1,5 +1,6 @@
 """Progress on standard error while many jobs run."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -19,6 +20,8 @@ def job_progress(what: str) -> Iterator[Callable[["Outcome", int, int], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+    # It would print a traceback for a lost scheduler, beside the message that says what to do.
+    logging.getLogger("distributed.client").disabled = True
     live, resumed = sys.stderr.isatty(), 0
     columns = BarColumn(), MofNCompleteColumn(), what, TimeElapsedColumn()
     with (

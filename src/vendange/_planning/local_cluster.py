@@ -4,6 +4,7 @@ It lives in a child process. Dask starts its workers by importing the main scrip
 cluster in the caller's process would fail in any script without a `__main__` guard.
 """
 
+import asyncio
 import logging
 import sys
 import tempfile
@@ -17,6 +18,7 @@ from vendange._common.errors import InternalError
 
 _LOOPBACK = "127.0.0.1"
 _CLOSING_SECONDS = 10
+_JOB_SECONDS = 0.6
 
 
 @contextmanager
@@ -56,6 +58,12 @@ def _serve(workers: int, jobs: int) -> None:
     ):
         print(cluster.scheduler_address, file=parent, flush=True)
         sys.stdin.read()
+        cluster.sync(_end_workers, list(cluster.workers.values()))
+
+
+async def _end_workers(nannies: list[Any]) -> None:
+    """Nobody waits for their jobs any more, but Dask would give each several seconds."""
+    await asyncio.gather(*(nanny.close(_JOB_SECONDS) for nanny in nannies), return_exceptions=True)
 
 
 if __name__ == "__main__":
