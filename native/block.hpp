@@ -8,6 +8,7 @@
 namespace vendange {
 
 inline constexpr std::int64_t no_arc = std::int64_t{1} << 50;
+inline constexpr int row_limit = 2048;
 
 // Whether the trip is selective, and its nodes, from a bin to a bin.
 using Route = std::pair<bool, std::vector<int>>;

@@ -1,17 +1,66 @@
-from collections.abc import Sequence
+"""The inner loops. Each is documented in its header under native/."""
 
-from vendange._model.values import Integers
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Integers: TypeAlias = NDArray[np.int64]
+_Floats: TypeAlias = NDArray[np.float64]
+_Flags: TypeAlias = NDArray[np.bool_]
+_Routes: TypeAlias = list[tuple[bool, list[int]]]
+_Edges: TypeAlias = Sequence[tuple[int, int, float]]
+
+STEPS_PER_WORK: float
 
 class Clock:
     def __init__(self, seconds: float, /) -> None: ...
+    def child(self) -> Clock: ...
     def stop(self) -> None: ...
     def remaining(self) -> float: ...
     def expired(self) -> bool: ...
 
 class Block:
     def __init__(
-        self, cost: Integers, total: Integers, a: Integers, hopper: int, both: int, quota: int, /
+        self, cost: _Integers, total: _Integers, a: _Integers, hopper: int, both: int, quota: int, /
     ) -> None: ...
+
+class Memory:
+    def __init__(self, rows: int, /) -> None: ...
+    def remember(self, at: int, row: int, /) -> bool: ...
+
+class Priced:
+    paths: list[list[int]]
+    costs: list[float]
+    least: list[float]
+
+class Listing:
+    complete: bool
+    def __len__(self) -> int: ...
+    def paths(self) -> list[list[int]]: ...
+
+class Pricing:
+    steps: int
+    def __init__(
+        self,
+        block: Block,
+        costs: _Floats,
+        selective: bool,
+        memory: Memory,
+        a_prices: Sequence[float],
+        b_prices: Sequence[float],
+        envelope_cells: int,
+        most_labels: int,
+        clock: Clock,
+        /,
+    ) -> None: ...
+    def rough(self, cells: int, most_paths: int, /) -> Priced: ...
+    def exact(self, threshold: float, most_paths: int, /) -> Priced: ...
+    def mark_useful_arcs(self, gap: float, useful: _Flags, /) -> bool: ...
+    def list(
+        self, start: int, end: int, gap: float, most_labels: int, most_trips: int, /
+    ) -> Listing: ...
 
 def anneal(
     block: Block,
@@ -23,4 +72,20 @@ def anneal(
     seed: int,
     clock: Clock,
     /,
-) -> list[tuple[bool, list[int]]]: ...
+) -> _Routes: ...
+def partition(
+    block: Block,
+    listings: Sequence[Listing],
+    order: Sequence[int],
+    gap: float,
+    below: int,
+    whole_front: bool,
+    most_steps: int,
+    clock: Clock,
+    /,
+) -> tuple[list[_Routes], bool, int]: ...
+def subtract_counts(costs: _Floats, duals: _Floats, leaves: _Flags, enters: _Flags, /) -> None: ...
+def odd_sets(ends: int, edges: _Edges, /) -> list[list[int]]: ...
+def overloaded_sets(
+    loads: _Integers, spare: int, capacity: int, order: Sequence[int], edges: _Edges, /
+) -> list[tuple[float, int, list[int]]]: ...

@@ -1,7 +1,7 @@
 """Good plans quickly, with no bound: rounds of simulated annealing, each longer than the last."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Annealer:
         self._search = search
         self._fallback = a_trip_for_each_row(search.problem)
         self._start = _far_rows_first(search.problem)
+        self._fallback_cost = search.problem.cost_of(self._fallback)
+        self._clock = search.clock.child()
         self.rounds = 0
         search.offer(self._fallback)
 
@@ -46,22 +48,33 @@ class Annealer:
         """How long the next round is."""
         search = self._search
         moves = _FIRST_MOVES_PER_ROW * search.problem.rows * 3 ** min(self.rounds, 12)
-        return math.ceil(min(moves, (search.work_limit - search.work) * MOVES_PER_WORK))
+        return math.ceil(max(min(moves, (search.work_limit - search.work) * MOVES_PER_WORK), 1))
 
-    def anneal(self, moves: int, hot: float = _HOT, cold: float = _COLD) -> Sequence[Route]:
+    def anneal(self, moves: int) -> Sequence[Route]:
         """One round's best plan."""
+        return self.prepare(moves)()
+
+    def prepare(self, moves: int) -> Callable[[], Sequence[Route]]:
+        """The next round, which may be run in another thread."""
         search = self._search
+        start = (
+            search.routes if search.routes and search.cost < self._fallback_cost else self._start
+        )
         self.rounds += 1
         seed = (search.seed * 1_000_003 + self.rounds) % 2**64
         # A round that is cut short is still hot, so it is hurried to end before the deadline.
         seconds = 0.97 * search.clock.remaining() if math.isinf(search.work_limit) else math.inf
-        found = _native.anneal(
-            search.problem.native, self._start, moves, hot, cold, seconds, seed, search.clock
-        )
-        routes = [Route(selective, tuple(nodes)) for selective, nodes in found]
-        if routes and search.problem.cost_of(routes) <= search.cost:
-            self._start = routes
-        return routes or self._fallback
+        block = search.problem.native
+
+        def run_round() -> Sequence[Route]:
+            found = _native.anneal(block, start, moves, _HOT, _COLD, seconds, seed, self._clock)
+            return [Route(selective, tuple(nodes)) for selective, nodes in found] or self._fallback
+
+        return run_round
+
+    def cancel(self) -> None:
+        """End a round that is under way."""
+        self._clock.stop()
 
 
 def _far_rows_first(problem: Problem) -> list[Route]:

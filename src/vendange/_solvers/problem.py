@@ -98,6 +98,15 @@ class Problem:
         """The A that `routes` sort."""
         return sum(self.a.item(v) for route in routes if route.selective for v in route.nodes[1:-1])
 
+    def is_plan(self, routes: Sequence[Route]) -> bool:
+        """Whether trips that each fit the hoppers pick every row once, in one drive, to the quota."""
+        picked = sorted(node // 2 for route in routes for node in route.nodes[1:-1])
+        if picked != list(range(self.rows)) or self.a_of(routes) < self.quota:
+            return False
+        drive = in_driving_order(self, routes)
+        joined = all(one.nodes[-1] == other.nodes[0] for one, other in pairwise(drive))
+        return joined and len(drive) == len(routes) and drive[0].nodes[0] == self.first_bin
+
 
 def in_driving_order(problem: Problem, routes: Iterable[Route]) -> list[Route]:
     """Selective trips first, each starting at the bin where the last ended (Hierholzer's walk)."""

@@ -10,6 +10,10 @@ from vendange._solvers import _native
 from vendange._solvers.problem import Problem, Route, in_driving_order
 
 
+class OutOfTime(Exception):
+    """Unwinds a method from deep inside, once its search is over."""
+
+
 class Search:
     """The state of one solve. A method offers it plans and bounds until it is `over`.
 
@@ -42,9 +46,14 @@ class Search:
         return self.bound is not None and self.bound >= self.cost
 
     @property
+    def limit_reached(self) -> bool:
+        """Whether the work or the time has run out, or the search was told to stop."""
+        return self.work >= self.work_limit or self.clock.expired()
+
+    @property
     def over(self) -> bool:
-        """Whether to stop: at a proof, at a limit, or when told to."""
-        return self.proved or self.work >= self.work_limit or self.clock.expired()
+        """Whether to stop."""
+        return self.proved or self.limit_reached
 
     def offer(self, routes: Sequence[Route]) -> bool:
         """Keep a feasible plan, its trips in any order, if it is the best yet."""

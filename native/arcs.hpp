@@ -1,0 +1,50 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "block.hpp"
+
+namespace vendange {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// One pricing problem. The bin is node 2 * rows, and a missing arc costs infinity.
+struct Arcs {
+    Block const& block;
+    double const* costs;  // [from * size() + to], reduced by the duals
+    bool selective;
+
+    int bin() const noexcept { return block.first_bin(); }
+    int size() const noexcept { return bin() + 1; }
+    double cost(int from, int to) const noexcept { return costs[static_cast<std::size_t>(from) * size() + to]; }
+};
+
+// What each node adds to the two hoppers. A mixed trip has one large hopper, called b.
+struct Loads {
+    explicit Loads(Arcs const& arcs);
+
+    std::vector<std::int64_t> a, b;
+    // Rows of next to no weight are counted too, or a path could circle among them for ever.
+    std::vector<std::uint8_t> light;
+    std::int64_t most_a, most_b, most_total;
+    int light_rows = 0;
+};
+
+inline Loads::Loads(Arcs const& arcs) {
+    Block const& block = arcs.block;
+    auto const everything = std::accumulate(block.total.begin(), block.total.end(), std::int64_t{0});
+    most_total = std::min(everything, arcs.selective ? 2 * block.hopper : block.both_hoppers);
+    most_a = arcs.selective ? std::min(block.hopper, most_total) : 0;
+    most_b = arcs.selective ? most_a : most_total;
+    for (int node = 0; node < arcs.bin(); ++node) {
+        auto const total = block.total[node / 2];
+        a.push_back(arcs.selective ? block.a[node] : 0);
+        b.push_back(total - a.back());
+        light.push_back(total * 128 <= most_total);
+        light_rows += node % 2 && light.back();
+    }
+}
+
+}  // namespace vendange

@@ -1,0 +1,1 @@
+"""Branch-cut-and-price. docs/solver.md explains how the parts fit."""
