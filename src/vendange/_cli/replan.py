@@ -66,7 +66,7 @@ def replan(
     from vendange._reports.summary import summary
 
     book = open_logbook(folder)
-    project = replace(book.project, **{"work_limit": None} | given)
+    project = replace(book.project, work_limit=given.pop("work_limit", None), **given)
     exports = check_choices(project.export, project.language, project.paper)
     if book.day.replans:
         tell([f"Going on from the sheet in {book.sheet}."])

@@ -93,4 +93,4 @@ def _undominated(have: NDArray[Any], spent: NDArray[Any]) -> NDArray[np.intp]:
     order = np.argsort(spent, kind="stable")
     order = order[np.argsort(-have[order], kind="stable")]
     cheapest = np.minimum.accumulate(spent[order])
-    return order[np.concatenate([[True], cheapest[1:] < cheapest[:-1]])]
+    return np.compress(np.append(True, cheapest[1:] < cheapest[:-1]), order)

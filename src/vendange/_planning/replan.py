@@ -107,7 +107,7 @@ def replan(
     work_limit: float | None = None,
     stop: threading.Event | None = None,
 ) -> Replan:
-    """Correct the forecast and plan the rows left, keeping the old trips unless new ones are better.
+    """Correct the forecast and plan the rows left. The old trips stay unless new ones are better.
 
     Rows are taken to have been picked as planned, and the hoppers to be empty. If the quota can
     no longer be met, the plan sorts all the A that is left.

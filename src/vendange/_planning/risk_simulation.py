@@ -12,6 +12,7 @@ and back, the row's length once more, and a stop. No fruit is lost.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,15 +56,15 @@ def draw_yields(
     rows: int, seed: int = 0, block_error: float = BLOCK_ERROR, row_error: float = ROW_ERROR
 ) -> Floats:
     """What each row bears as a multiple of its forecast: [row, harvest]."""
-    normal = np.random.default_rng(seed % 2**64).standard_normal((rows + 1, HARVESTS // 2))
-    # Each heavy year is paired with a light one, which steadies the means.
-    normal = np.hstack([normal, -normal])
+    own = np.random.default_rng(seed % 2**64).standard_normal((rows, HARVESTS))
+    # The shared part decides most, so it is spread evenly over its quantiles and not left to luck.
+    shared = np.array([NormalDist().inv_cdf((i + 0.5) / HARVESTS) for i in range(HARVESTS)])
 
     def factor(error: float, draws: Floats) -> Floats:
         variance = math.log1p(error**2)
         return np.exp(math.sqrt(variance) * draws - variance / 2)
 
-    return factor(block_error, normal[:1]) * factor(row_error, normal[1:])
+    return factor(block_error, shared) * factor(row_error, own)
 
 
 def simulate(instance: Instance, trips: Sequence[Trip], yields: Floats) -> Risk:

@@ -18,6 +18,7 @@ from vendange._solvers.feasibility import a_trip_for_each_row, why_infeasible
 from vendange._solvers.methods import load_method
 from vendange._solvers.problem import Problem, Route, to_trips
 from vendange._solvers.search import Search
+from vendange._solvers.small_blocks import whole_front
 
 # Shares of A for the first sweep, in an order that is spread out wherever it is cut short.
 # They crowd towards the top, where the curve bends.
@@ -153,8 +154,6 @@ class _Tracer:
 
     def _all_at_once(self) -> bool:
         """Take a small block's whole front from dynamic programming, if that answers."""
-        from vendange._solvers.small_blocks import whole_front
-
         problem = self.front.problem
         search = Search(problem, self.seconds * _SMALL_BLOCK_SHARE, math.inf, self.seed)
         plans: list[list[Route]] = []

@@ -1,5 +1,6 @@
 """A block to be traded off, from an instance file or from a vineyard's files."""
 
+import math
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -35,16 +36,12 @@ class Block:
     project: Project
     field: "Field | None" = None
 
-    def trace(
-        self,
-        on_progress: Callable[[Tradeoff], None] | None = None,
-        stop: threading.Event | None = None,
-    ) -> Tradeoff:
+    def trace(self, on_progress: Callable[[Tradeoff], None] | None = None) -> Tradeoff:
         """Its trade-off, under the project's limits."""
         project, instance = self.project, self.instance
         curve = tradeoff(
             instance, project.time_limit, project.seed,
-            margin=project.margin, work_limit=project.work_limit, on_progress=on_progress, stop=stop,
+            margin=project.margin, work_limit=project.work_limit, on_progress=on_progress,
         )  # fmt: skip
         if self.field is None:
             return curve
@@ -64,7 +61,7 @@ def open_block(path: Path, settings: Mapping[str, Any]) -> Block:
     """Read an instance file, a project or a file of rows, with `settings` in place of its own."""
     if is_instance_file(path):
         return _from_instance(path, settings)
-    from vendange._planning.harvest import field_for
+    from vendange._planning.bin_site import place_bin
 
     project = load_project(path, **settings)
     if not project.bin:
@@ -72,9 +69,10 @@ def open_block(path: Path, settings: Mapping[str, Any]) -> Block:
     field = project.field()
     if field.vineyard.a_zone.is_empty and field.vineyard.b_zone.is_empty:
         raise InputError(f"{path}: has no quality map. Give one, with --zones FILE.")
-    seconds = None if project.time_limit is None else project.time_limit * _SITING_SHARE
     run = replace(project, quota=_QUOTA_FOR_SITING).settings()
-    field = field_for(field, run, lambda: seconds, None)
+    if not field.bins:
+        seconds = math.inf if run.time_limit is None else run.time_limit * _SITING_SHARE
+        field, _ = place_bin(field, run.instance, run.margin, run.seed, seconds, threading.Event())
     return Block(replace(run, quota="0%").instance(field), project.with_bin_of(field), field)
 
 

@@ -28,28 +28,22 @@ def estate_text(estate: Estate, errors: Mapping[str, str]) -> str:
     """A line for each block, the totals, and what is proved."""
     content = _content(estate, "", errors)
     planned = [block for block in content["blocks"] if "trips" in block]
-    width = max(len(label) for label in ["Block", *(block["id"] for block in planned)])
-    table = [("Block", "A", "of its most", "Trips", "Travel")]
-    for line in [*planned, content | {"id": "Total"}] if planned else []:
-        share = percent(line["a_kg"] / line["most_a_kg"]) if line["most_a_kg"] else ""
-        table.append(
-            (
-                line["id"],
-                tonnes(line["a_kg"]),
-                share,
-                line["trips"],
-                distance(line["travel_metres"]),
-            )
-        )
-    lines = (
-        [f"{a:<{width}} {b:>10} {c:>12} {d:>6} {e:>10}" for a, b, c, d, e in table]
-        if planned
-        else []
-    )
+    lines = _table([*planned, {**content, "id": "Total"}]) if planned else []
     if left_out := [block.id for block in estate.blocks if block.error]:
         lines.append(f"Left out, {counted(len(left_out), 'block')}: {', '.join(left_out)}.")
     lines += [f"The files of {block} were not written: {error}" for block, error in errors.items()]
     return "\n".join([*lines, _verdict(estate)])
+
+
+def _table(entries: list[dict[str, Any]]) -> list[str]:
+    width = max(len(entry["id"]) for entry in entries)
+    line = f"{{:<{width}}} {{:>10}} {{:>12}} {{:>6}} {{:>10}}"
+    lines = [line.format("Block", "A", "of its most", "Trips", "Travel")]
+    for entry in entries:
+        share = percent(entry["a_kg"] / entry["most_a_kg"]) if entry["most_a_kg"] else ""
+        a, travel = tonnes(entry["a_kg"]), distance(entry["travel_metres"])
+        lines.append(line.format(entry["id"], a, share, entry["trips"], travel))
+    return lines
 
 
 def _verdict(estate: Estate) -> str:

@@ -32,10 +32,9 @@ def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
         if before:
             metres = (curve.cost(point) - curve.cost(before)) * instance.metres_per_unit
             rate = f"{1000 * metres / (point.a_total - before.a_total) / instance.kg_per_unit:,.0f}"
-        lines.append(
-            f"{curve.quota_kg(point):>11,.10g} {(point.travel or 0) * instance.metres_per_unit:>11,.1f} "
-            f"{len(point.trips):>6} {rate:>14}  {'proved' if point.status == 'optimal' else 'not proved'}"
-        )
+        travel = (point.travel or 0) * instance.metres_per_unit
+        figures = f"{curve.quota_kg(point):>11,.10g} {travel:>11,.1f} {len(point.trips):>6}"
+        lines.append(f"{figures} {rate:>14}  {'not ' * (point.status != 'optimal')}proved")
     proved = sum(point.status == "optimal" for point in points)
     sample = f" ({count} shown)" if count < len(points) else ""
     lines.append(f"Points: {len(points)}{sample}, of which {proved} proved. {curve.reason}")

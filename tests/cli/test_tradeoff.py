@@ -1,0 +1,70 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from tests.brute_force import front
+from tests.small_project import vendange, write_project
+from vendange._model.files import to_json
+from vendange._planning.harvest import plan_with
+from vendange._planning.project import load_project
+from vendange._research.families import triangle
+
+BLOCK = replace(triangle(5, 200, 70), name="$x^{ <Côte>")
+
+
+@pytest.fixture
+def instance(tmp_path):
+    (tmp_path / "block.json").write_text(to_json(BLOCK), encoding="utf-8")
+    return tmp_path / "block.json"
+
+
+def test_an_instance_gives_the_front_and_a_plot(instance, tmp_path, capsys):
+    assert vendange("tradeoff", instance, "--margin", "15%", "--out", tmp_path / "t.json") == 0
+
+    points = json.loads((tmp_path / "t.json").read_text(encoding="utf-8"))["points"]
+    expected = [(a, travel, "optimal") for a, travel in front(BLOCK, 0.15)]
+    assert [(p["a_total"], p["travel"], p["status"]) for p in points] == expected
+    assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
+    assert "The front is complete." in capsys.readouterr().out
+
+
+def test_a_vineyards_most_profitable_quota_can_be_planned_as_named(tmp_path, capsys):
+    project = write_project(tmp_path / "block", 6, margin="10%", objective="time", hopper="500kg")
+    prices = "--price-a", 1500, "--price-b", 600, "--hourly-cost", 200
+
+    assert vendange("tradeoff", project, *prices) == 0
+
+    printed = capsys.readouterr()
+    content = json.loads(printed.out)
+    best = content["most_profitable"]
+    point = content["points"][best["point"]]
+    assert content["complete"] and f"quota is {best['quota_kg']}kg" in printed.err
+    again = load_project(project, quota=f"{best['quota_kg']}kg", method="auto")
+    result = plan_with(again.field(), again.settings()).result
+    assert (result.travel, len(result.trips)) == (point["travel"], point["trips"])
+
+
+def test_a_block_that_cannot_be_picked_exits_as_infeasible(instance, capsys):
+    instance.write_text(to_json(replace(BLOCK, capacity=10)), encoding="utf-8")
+
+    assert vendange("tradeoff", instance) == 3
+
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["points"] == [] and "Use larger hoppers" in printed.err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--price-a 900", "Give all three"),
+        ("--plot curve.doc", "cannot hold the plot"),
+        ("--hopper 1t", "--hopper has no bearing"),
+        ("--out block.json", "would be overwritten"),
+    ],
+)
+def test_bad_settings_are_refused(words, message, instance, capsys, monkeypatch):
+    monkeypatch.chdir(instance.parent)
+
+    assert vendange("tradeoff", instance, *words.split()) == 2
+    assert message in capsys.readouterr().err
