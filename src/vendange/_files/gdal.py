@@ -74,6 +74,8 @@ def read_shapefile(parts: Mapping[str, bytes], source: str, reading: Reading) ->
     """A Shapefile from its parts, by suffix."""
     if not parts[".shp"].startswith(SHAPEFILE_START):
         raise InputError(f"{source}: does not begin as a Shapefile does. Export it again.")
+    if len(parts[".shp"]) < 2 * int.from_bytes(parts[".shp"][24:28], "big"):
+        raise InputError(f"{source}: is cut short. Copy or export it again.")
     if ".shx" not in parts:
         raise InputError(
             f"{source}: its .shx file is missing. Keep the .shp, .shx, .dbf and .prj together."

@@ -58,26 +58,28 @@ def _features(content: Any, source: str, depth: int) -> Iterator[tuple[Any, Mapp
     within_limit(depth, limits.MAX_NESTING, "levels of nesting", source)
     if not isinstance(content, shapely.Geometry):
         content = getattr(content, "__geo_interface__", content)
-    kind = content.get("type") if isinstance(content, Mapping) else None
+    kind = str(content.get("type")).strip().lower() if isinstance(content, Mapping) else None
     if isinstance(content, shapely.Geometry):
         yield content, {}
-    elif kind == "FeatureCollection":
+    elif kind == "featurecollection":
         yield from _features(content.get("features"), source, depth + 1)
-    elif kind == "Feature":
+    elif kind == "feature":
         record = content.get("properties")
         record = record if isinstance(record, Mapping) else {}
         has_id = content.get("id") is not None and "id" not in record
         yield content.get("geometry"), {**record, "id": content["id"]} if has_id else record
-    elif isinstance(kind, str) and ("coordinates" in content or "geometries" in content):
+    elif kind and ("coordinates" in content or "geometries" in content):
         yield content, {}
     elif isinstance(content, Iterable) and not isinstance(content, str | bytes | Mapping):
-        for item in content:
-            yield from _features(item, source, depth + 1)
+        for number, item in enumerate(content, 1):
+            yield from _features(item, f"{source}: feature {number}", depth + 1)
     else:
-        found = f"the type {kind!r}" if isinstance(content, Mapping) else repr(content)
+        found = (
+            f"the type {content.get('type')!r}" if isinstance(content, Mapping) else repr(content)
+        )
         raise InputError(
-            f"{source}: has {found[:60]} where a GeoJSON feature or geometry should be. "
-            "Export it again as GeoJSON."
+            f"{source}{'' if depth > 1 else ':'} has {found[:60]} where a GeoJSON feature "
+            "or geometry should be. Export it again as GeoJSON."
         )
 
 

@@ -27,8 +27,6 @@ def parse_xml(data: bytes, source: str, reading: Reading) -> Element:
     within_limit(data.count(b"<") - data.count(b"</"), limits.MAX_ELEMENTS, "elements", source)
     declared = re.search(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", data[:200])
     encoding = reading.encoding or (known_encoding(declared[1].decode()) if declared else None)
-    if encoding and encoding.startswith("utf"):
-        encoding = None  # these show themselves, and are often declared wrongly
     text = decode(data, source, "cp1252" if encoding == "iso8859-1" else encoding, reading.notes)
     builder, depth = TreeBuilder(), 0
 

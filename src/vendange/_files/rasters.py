@@ -27,6 +27,7 @@ from vendange._files.vectors import side_files
 _TIFF_STARTS = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 _SIDE_FILE_BYTES = 2**20
 _CELLS_AT_ONCE = 2**22
+_BAND_LINES = 256
 # Such values mean "no data" even where the file forgets to say so.
 _LOWEST, _HIGHEST = -9999, 1e30
 
@@ -79,21 +80,30 @@ class Raster:
         inside = (columns >= 0) & (columns < width) & (lines >= 0) & (lines < height)
         if not inside.any():
             return values
-        across, down = columns[inside].astype(np.int64), lines[inside].astype(np.int64)
-        left, top = max(across.min() - step // 2, 0), max(down.min() - step // 2, 0)
-        right, bottom = min(across.max() + step, width), min(down.max() + step, height)
-        cells = int(right - left) * int(bottom - top)
-        if cells > limits.MAX_RASTER_CELLS:
-            raise InputError(
-                f"{self.source}: has {cells:,} cells under the block, more than the limit of "
-                f"{limits.MAX_RASTER_CELLS:,}. Resample it to larger cells; 0.5 m is fine enough."
-            )
-        stride = max(_CELLS_AT_ONCE // ((right - left) * step), 1) * step
-        strips = [
-            _coarser(self._read(((y, min(y + stride, bottom)), (left, right))), step, classes)
-            for y in range(top, bottom, stride)
+        # Counted in squares from here on.
+        across, down = (axis[inside].astype(np.int64) // step for axis in (columns, lines))
+        # Bands across the image, each only as wide as the block is there.
+        tall = min(_CELLS_AT_ONCE // ((np.ptp(across) + 1) * step), _BAND_LINES) // step or 1
+        order = np.argsort(down, kind="stable")
+        bands = np.split(order, np.flatnonzero(np.diff(down[order] // tall)) + 1)
+        windows = [
+            [
+                (int(axis[band].min()) * step, min((int(axis[band].max()) + 1) * step, size))
+                for axis, size in ((down, height), (across, width))
+            ]
+            for band in bands
         ]
-        values[inside] = np.concatenate(strips)[(down - top) // step, (across - left) // step]
+        sizes = [(bottom - top) * (right - left) for (top, bottom), (left, right) in windows]
+        if sum(sizes) > limits.MAX_RASTER_CELLS or max(sizes) > 8 * _CELLS_AT_ONCE:
+            raise InputError(
+                f"{self.source}: is too fine, with {sum(sizes):,} cells under the block for a "
+                f"limit of {limits.MAX_RASTER_CELLS:,}. Resample it; cells of 0.5 m are enough."
+            )
+        found = np.empty(len(order))
+        for band, window in zip(bands, windows, strict=True):
+            squares = _coarser(self._read(tuple(window)), step, classes)
+            found[band] = squares[down[band] - down[band].min(), across[band] - across[band].min()]
+        values[inside] = found
         scaled: Floats = values * self.dataset.scales[self.band - 1]
         return scaled + float(self.dataset.offsets[self.band - 1])
 

@@ -23,6 +23,7 @@ from vendange._files.text import as_text, decimal_mark, decode
 
 Line = tuple[int, Sequence[Any]]
 
+_NOT_DATA = re.compile(r"(?i)#(\s+\D|$)|(grand )?(totals?|sum|somme|mean|average|moyenne) ?:?$")
 _HEADER_WITHIN = 50
 _MAX_SHEET_LINES = 2**20
 
@@ -157,7 +158,7 @@ def _table(lines: Iterator[Line], source: str, wanted: _Wanted) -> Features | No
     for place, raw in lines:
         within_limit(seen := seen + max(len(raw), len(header)), limits.MAX_VALUES, "values", source)
         cells = [as_text(cell) for cell in raw]
-        if not any(cells) or cells == header or re.match(r"#(\s|$)", cells[0]):
+        if not any(cells) or cells == header or _NOT_DATA.match(next(filter(None, cells))):
             continue
         if isinstance(raw, list) and any(cells[len(header) :]):
             raise InputError(

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from vendange._common.errors import InputError
@@ -16,7 +17,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NO_VALUE = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none", "nd"}
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(128, 256)
+}
+# Bytes that Windows-1252 lacks, or more accents on end than a Western language has.
+_NOT_WESTERN = re.compile("[\udc81\udc8d\udc8f\udc90\udc9d]|[\udca1-\udcff]{4}")
+_NO_VALUE = {
+    "", "-", "--", "–", "—", "?", ".", "na", "n/a", "nan", "null", "none", "nd", "inf", "-inf",
+    "#n/a", "#div/0!", "#value!", "#num!", "#ref!",
+}  # fmt: skip
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff\u200b]")
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBERS = {
@@ -37,25 +46,36 @@ _ANGLE = re.compile(
 
 def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
     """Text by its byte-order mark, else as UTF-8, else by `encoding`, else as Windows-1252."""
+    if encoding and encoding.startswith("utf"):
+        encoding = None  # these show themselves, and are often declared wrongly
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:200]
     if not marked and start.count(0) > len(start) // 4:
         marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    for name in (marked,) if marked else ("utf-8", encoding or "cp1252"):
-        try:
-            text = data.decode(name)
-        except (UnicodeError, LookupError):
-            continue
-        if name == "cp1252" and not encoding:
-            notes.append(
-                f"{source}: is not UTF-8, so it was read as Windows-1252. "
-                "If accents look wrong, give --encoding."
-            )
-        return text.lstrip("\ufeff").rstrip("\x1a\x00")
-    raise InputError(
-        f"{source}: is not text in {marked or encoding or 'UTF-8 or Windows-1252'}. "
-        "Save it as UTF-8, or name its encoding with --encoding."
+    for name in (marked,) if marked else ("utf-8", encoding):
+        with suppress(UnicodeError, LookupError):
+            if name:
+                return data.decode(name).lstrip("\ufeff").rstrip("\x1a\x00")
+    # Letter by letter, since a UTF-8 file that was edited on Windows may have some of each.
+    text = data.decode("utf-8-sig", "surrogateescape")
+    odd = _NOT_WESTERN.search(text) or _other_script(text)
+    if encoding or odd or marked not in (None, "utf-8-sig"):
+        line = text.count("\n", 0, odd.start()) + 1 if odd else 1
+        raise InputError(
+            f"{source}: the text from line {line} is not in "
+            f"{marked or encoding or 'UTF-8 or Windows-1252'}. "
+            "Save it as UTF-8, or name its encoding with --encoding."
+        )
+    notes.append(
+        f"{source}: is not UTF-8, so it was read as Windows-1252. "
+        "If accents look wrong, give --encoding."
     )
+    return text.translate(_WINDOWS_1252).rstrip("\x1a\x00")
+
+
+def _other_script(text: str) -> re.Match[str] | None:
+    """Bytes that are not UTF-8 right beside a letter that only chance has made UTF-8 of."""
+    return re.search("[\udc80-\udcff][\u0180-\u1fff]|[\u0180-\u1fff][\udc80-\udcff]", text)
 
 
 def known_encoding(name: str) -> str | None:

@@ -4,6 +4,7 @@
 
 import json
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
@@ -122,8 +123,6 @@ class Project(Survey):
         if self.quota is None:
             raise InputError("No quota is given. Give one, such as --quota 60% or --quota 4t.")
         values = {f.name: getattr(self, f.name) for f in fields(Settings) if f.name != "machine"}
-        if self.objective == "travel":
-            del values["objective"]
         return Settings(**values, machine=self.machine())
 
     def vineyard(self) -> "Vineyard":
@@ -217,7 +216,7 @@ def project_file(path: str | PathLike[str]) -> Path | None:
 
 def _parse(content: str, folder: Path) -> Project:
     try:
-        table = tomllib.loads(content)
+        table = tomllib.loads(_plain_spaces(content))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"is not valid TOML ({error}). Put text in straight quotes, "
@@ -244,6 +243,12 @@ def _parse(content: str, folder: Path) -> Project:
             value = _as_file(spelt, folder) or value
         moved[name] = (*moved.get(name, ()), value) if name == "bin" else value
     return replace(project, **moved)
+
+
+def _plain_spaces(content: str) -> str:
+    """Without old Mac line ends, and the no-break spaces that come with text from a web page."""
+    lines = re.sub(r"\r\n?", "\n", content)
+    return re.sub(r"""(?m)^[^"'\n]+""", lambda start: start[0].replace("\xa0", " "), lines)
 
 
 def _as_file(value: Any, folder: Path = Path()) -> Path | None:

@@ -1,22 +1,32 @@
 """One system of true metres for every layer."""
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from pyproj import CRS, Geod, Transformer
+from pyproj.aoi import AreaOfInterest
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
 from pyproj.exceptions import ProjError
 
 from vendange._common.errors import InputError
 from vendange._files.features import LON_LAT, LON_LAT_IF_IT_FITS, Features, Floats, Reading
 from vendange._files.limits import MAX_BLOCK_METRES
 from vendange._files.settings import flag
+from vendange._files.text import listed
 from vendange._vineyard.survey.options import Survey
 
 LOCAL = "local"
 SWAPPED = "lat-lon"
 
+# A PROJ text or a WKT can name a grid file anywhere, which PROJ would then open.
+_NAMES_A_PATH = re.compile(
+    r"(?i)(grids|init|file)\s*=\s*\S*[/\\]|(PARAMETERFILE|PROJ4_GRIDS)[^\]]*[/\\]"
+)
 _EARTH = Geod(ellps="WGS84")
 # No farm spans more degrees than this, and no block fewer metres.
 _FARM_DEGREES = 2
@@ -42,57 +52,85 @@ class System:
 
 
 def system_of(
-    declared: str, points: Floats, source: str, role: str, survey: Survey, reading: Reading
+    declared: str,
+    points: Floats,
+    source: str,
+    role: str,
+    survey: Survey,
+    reading: Reading,
+    near: tuple[float, float] | None = None,
 ) -> System:
-    """The system of a layer: by its own flag, else as declared, else by `--crs`, else degrees."""
-    own_flag, given = flag(f"{role}_crs"), getattr(survey, f"{role}_crs")
+    """The system of a layer: by its own flag, else as declared, else by `--crs`, else degrees.
+
+    `near` is where the block lies, if that is known yet.
+    """
+    own_flag, name = flag(f"{role}_crs"), getattr(survey, f"{role}_crs") or declared
     x, y = np.median(points, axis=0)
-    spread = np.subtract(*np.percentile(points, (90, 10), axis=0, method="nearest"))
     in_range = min(abs(x), abs(y)) <= 90 and max(abs(x), abs(y)) <= 360
-    like_degrees = (
-        in_range and min(spread) < _FARM_DEGREES and not _FARM_DEGREES < max(spread) < 358
-    )
-    if given is None and declared in ("", LON_LAT_IF_IT_FITS):
-        is_local = (survey.crs or "").lower() == LOCAL
-        given = LON_LAT if declared and like_degrees and not is_local else survey.crs
-        if given is None:
-            guess = LON_LAT if like_degrees else "EPSG:2154"
-            raise InputError(
-                f"{source}: does not say which coordinate system its positions, such as "
-                f"{x:.9g}, {y:.9g}, are in. Name it with {own_flag} or --crs, such as "
-                f"{own_flag} {guess}"
-                + ("." if like_degrees else f", or `{LOCAL}` for plain metres.")
-            )
-    name = given or declared
+    like_degrees = in_range and _spans_a_farm(points)
+    if name == LON_LAT_IF_IT_FITS and like_degrees and (survey.crs or "").lower() != LOCAL:
+        name = LON_LAT
+    elif name in ("", LON_LAT_IF_IT_FITS):
+        name = survey.crs
+    if name is None:
+        hint = f"{own_flag} {LON_LAT}" if like_degrees else _suggestion(x, y, near, own_flag)
+        raise InputError(
+            f"{source}: does not say which coordinate system its positions, such as "
+            f"{x:.9g}, {y:.9g}, are in. Name it with {own_flag} or --crs, such as {hint}."
+        )
     if name.lower() == LOCAL:
         return System(None)
-    system = (
-        System(CRS(LON_LAT), True) if name.lower() == SWAPPED else _parsed(name, source, own_flag)
-    )
-    if not (system.crs and system.crs.is_geographic):
-        return system
-    if not in_range:
+    is_swapped = name.lower() == SWAPPED
+    crs = CRS(LON_LAT) if is_swapped else _parsed(name, source, own_flag)
+    if crs.is_geographic and not in_range:
         raise InputError(
-            f"{source}: should be in degrees ({system.crs.name}), but has positions such as "
+            f"{source}: should be in degrees ({crs.name}), but has positions such as "
             f"{x:.9g}, {y:.9g}. Name its real coordinate system with {own_flag}."
         )
-    if abs(y) > 90 and not system.swapped:
+    if crs.is_geographic and abs(y) > 90 and not is_swapped:
         reading.warnings.append(
-            f"{source}: {y:.9g} cannot be a latitude, so it was taken for the longitude (swapped)."
+            f"{source}: {y:.9g} cannot be a latitude, so latitude and longitude were taken "
+            "as swapped."
         )
-        return replace(system, swapped=True)
-    return system
+        is_swapped = True
+    if crs.is_projected and like_degrees and len(points) > 1:
+        raise InputError(
+            f"{source}: should be in {crs.name}, but has positions such as {x:.9g}, {y:.9g}, "
+            f"which look like degrees. If they are, give {own_flag} {LON_LAT}."
+        )
+    return System(crs, is_swapped)
 
 
-def _parsed(name: str, source: str, own_flag: str) -> System:
+def _spans_a_farm(points: Floats) -> bool:
+    """Whether most points would be close together if they were degrees, on the date line too."""
+    spread = np.subtract(*np.percentile(points, (90, 10), axis=0, method="nearest"))
+    return bool((np.minimum(spread, np.abs(360 - spread)) < _FARM_DEGREES).all())
+
+
+def _suggestion(x: float, y: float, near: tuple[float, float] | None, own_flag: str) -> str:
+    """The systems that would put a position on the block, or else just an example."""
+    fitting = []
+    if near and near != (0, 0):
+        area = AreaOfInterest(*near, *near)
+        for found in query_crs_info("EPSG", PJType.PROJECTED_CRS, area):
+            with suppress(ProjError):
+                crs = CRS.from_epsg(found.code)
+                place = Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform(*near)
+                if math.dist(place, (x, y)) < MAX_BLOCK_METRES / 2:
+                    fitting.append(f"EPSG:{found.code} ({found.name})")
+    if not fitting:
+        return f"{own_flag} EPSG:2154, or `{LOCAL}` for plain metres"
+    return f"one of these, which put it near the rows: {listed(fitting)}"
+
+
+def _parsed(name: str, source: str, own_flag: str) -> CRS:
     try:
-        # A PROJ text or a WKT can name a grid file anywhere, which PROJ would then open.
-        if len(name) > 20_000 or re.search(r"(?i)(grids|init|file)\W[^,\]]*[,\"\s]*[/\\]", name):
+        if len(name) > 20_000 or _NAMES_A_PATH.search(name):
             raise ProjError("it names another file")
         crs = CRS.from_user_input(name).to_2d()
         if crs.is_geographic or crs.is_projected:
             Transformer.from_crs(crs, LON_LAT)
-            return System(crs)
+            return crs
     except (ProjError, ValueError, RecursionError):
         pass
     raise InputError(
@@ -140,13 +178,17 @@ class Frame:
         north, east = "NS"[lat < 0], "EW"[lon < 0]
         return f"The block lies at {abs(lat):.3f}° {north}, {abs(lon):.3f}° {east}."
 
+    def system_of(self, declared: str, points: Floats, source: str, role: str) -> System:
+        """The coordinate system of one of the block's layers."""
+        return system_of(declared, points, source, role, self.survey, self.reading, self.centre)
+
     def in_metres(self, features: Features, role: str) -> Features:
         """The features that are anywhere near, to the millimetre. It is an error if none is."""
         shapes, near = features.shapes.copy(), np.ones(len(features), dtype=bool)
         for declared in dict.fromkeys(features.crs):
             layer = np.flatnonzero(features.crs == declared)
             points, owners = shapely.get_coordinates(shapes[layer], return_index=True)
-            system = system_of(declared, points, features.source, role, self.survey, self.reading)
+            system = self.system_of(declared, points, features.source, role)
             moved = system.to(self.crs, points).round(3)
             far = ~(np.abs(moved).max(axis=1) < _REACH_METRES)
             if far.all() and len(layer) == len(features):

@@ -12,7 +12,6 @@ from vendange._common.errors import InputError
 from vendange._files.features import Features, Floats, Mask
 from vendange._files.rasters import open_raster
 from vendange._files.settings import flag
-from vendange._vineyard.survey.frame import system_of
 from vendange._vineyard.survey.rows import Rows
 
 # The ground that a row's vines draw on, and a little of the headland.
@@ -133,9 +132,7 @@ class Grid:
         lattice = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
         with open_raster(path, getattr(frame.survey, band_setting), flag(band_setting)) as raster:
             corners = raster.corners()
-            system = system_of(
-                raster.crs, corners, raster.source, role, frame.survey, frame.reading
-            )
+            system = frame.system_of(raster.crs, corners, raster.source, role)
             knots = raster.cells_at(*system.to(frame.crs, lattice, back=True).T)
             if not (np.abs(knots) < 2**40).all():
                 raise frame.missed(raster.source, role, system, corners)

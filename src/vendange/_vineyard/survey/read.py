@@ -143,4 +143,4 @@ def _name(survey: Survey) -> str:
     if not isinstance(survey.rows, Path):
         return "block"
     is_plain = survey.rows.stem.lower() in ("rows", "posts", "vines", "outline", "boundary")
-    return as_text(survey.rows.absolute().parent.name if is_plain else survey.rows.stem) or "block"
+    return as_text(survey.rows.resolve().parent.name if is_plain else survey.rows.stem) or "block"

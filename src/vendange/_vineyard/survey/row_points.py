@@ -29,6 +29,8 @@ _VINE_METRES = 3
 _POINTS_TO_SHOW_GAPS = 8
 _GAP_METRES = 10
 _SURVEY_ERROR_METRES = 0.25
+_ASIDE_METRES = 1.5
+_VINES_SMOOTHED_METRES = 4.0
 _BETWEEN_ROWS_METRES = 0.6
 
 
@@ -58,6 +60,7 @@ def join_points(points: Features, survey: Survey, reading: Reading) -> tuple[Fea
                     f"{points.at(first[index])} is the only point of row {str(names[index])!r} "
                     f"(by {how}). Add its other end, or name the rows' column with --row-id."
                 )
+            part = _smoothed(part) if overhang and len(part) > 3 else part
             lines.append(_line(part, direction, overhang or (step / 2 if len(part) == 1 else 0)))
             owners.append(index)
     reading.notes.append(
@@ -65,6 +68,20 @@ def join_points(points: Features, survey: Survey, reading: Reading) -> tuple[Fea
     )
     shapes = np.array(lines, dtype=object)
     return replace(points.take(first[owners]), shapes=shapes), names[owners].tolist()
+
+
+def refuse_unplaced(everything: Features, points: Features) -> None:
+    """Stop at a post that has no position, since its row would come out short."""
+    unplaced = everything.take(shapely.is_missing(everything.shapes))
+    for column in [name for name in points.filled_columns() if name != LAYER][:1]:
+        # A remark under a table has no position either, but it is not named like the posts.
+        patterns = {re.sub(r"\d+", "0", cell) for cell in points.columns[column]} - {""}
+        for index, cell in enumerate(unplaced.columns[column]):
+            if re.sub(r"\d+", "0", cell) in patterns:
+                raise InputError(
+                    f"{unplaced.at(index)} ({column} = {cell[:60]!r}) has no position, or half of "
+                    "one. Fill it in, or remove it."
+                )
 
 
 def _row_of_each(points: Features, places: Floats, survey: Survey) -> tuple[list[str], str]:
@@ -92,6 +109,13 @@ def _row_of_each(points: Features, places: Floats, survey: Survey) -> tuple[list
         is_id = column != LAYER and 2 * len(set(cells)) > len(cells)
         if is_id and not points.is_numeric(column) and (found := _rows_in_ids(cells)):
             return found, f"the row in their {column}"
+        fits = np.array([bool(_ROW_IN_ID[0].search(cell[:100])) for cell in cells])
+        if is_id and 0.5 < fits.mean() < 1:
+            raise InputError(
+                f"{points.at(int(fits.argmin()))} has {column} = {cells[fits.argmin()][:60]!r}, "
+                f"which names no row as {cells[fits.argmax()][:60]!r} does. Correct it, or give "
+                "the rows' direction with --bearing."
+            )
     raise InputError(
         f"{points.source}: has {len(points):,} points, but nothing says which row each is in. "
         f"Name the column with --row-id (one of: {listed(points.filled_columns(), 20)}), "
@@ -133,12 +157,26 @@ def _in_order(row: Floats, direction: Floats) -> Floats:
 
 
 def _refuse_zigzag(row: Floats, points: Features, name: str, how: str) -> None:
-    length = np.hypot(*np.diff(row, axis=0).T).sum()
-    if length > 1.5 * np.hypot(*(row[-1] - row[0])) + 1:
+    steps = np.diff(row, axis=0)
+    along = main_direction(row - row.mean(axis=0))
+    if (np.abs(steps @ to_right(along)) > np.abs(steps @ along) + _ASIDE_METRES).any():
         raise InputError(
             f"{points.at(0)} and the other points of row {name!r} (by {how}) do not lie along a "
             "line. Correct them, pick one block with --block, or name another column with --row-id."
         )
+
+
+def _smoothed(vines: Floats) -> Floats:
+    """The row's course without the survey's scatter, by local linear regression."""
+    direction = main_direction(vines - vines.mean(axis=0))
+    along = vines @ direction
+    count = int(np.ptp(along) / _VINES_SMOOTHED_METRES) + 2
+    course = []
+    for knot in np.linspace(along[0], along[-1], count):
+        weights = np.exp(-(((along - knot) / _VINES_SMOOTHED_METRES) ** 2) / 4)[:, None]
+        terms = np.column_stack([np.ones(len(along)), along - knot])
+        course.append(np.linalg.lstsq(terms * weights, (vines - vines[0]) * weights)[0][0])
+    return np.asarray(vines[0] + np.array(course))
 
 
 def _line(part: Floats, direction: Floats, overhang: float) -> shapely.LineString:

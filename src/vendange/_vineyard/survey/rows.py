@@ -20,7 +20,7 @@ from vendange._vineyard.survey.frame import Frame
 from vendange._vineyard.survey.options import Survey
 from vendange._vineyard.survey.row_lines import lying_as_rows, name_lines, named_as_rows
 from vendange._vineyard.survey.row_outline import fill_outline
-from vendange._vineyard.survey.row_points import join_points
+from vendange._vineyard.survey.row_points import join_points, refuse_unplaced
 
 _POINT_WORDS = rf"{choosing.ROW_WORDS}|posts?|poles?|vines?|piquets?|ceps?|plants?"
 _OUTLINE_WORDS = rf"{choosing.BLOCK_WORDS}|outlines?|boundary|boundaries|contours?"
@@ -42,7 +42,8 @@ class Rows:
 
 def read_rows(everything: Features, survey: Survey, reading: Reading) -> Rows:
     """Find the rows among the features of their file."""
-    kind, chosen = _candidates(choosing.matching(everything, survey.rows_where, "rows"), survey)
+    wanted = choosing.matching(everything, survey.rows_where, "rows")
+    kind, chosen = _candidates(wanted, survey)
     outline = None
     if blocks.is_outline(survey.block):
         outline = choosing.matching(read_features(survey.block, "block", reading), (), "rows")
@@ -67,6 +68,7 @@ def read_rows(everything: Features, survey: Survey, reading: Reading) -> Rows:
         parts = parts if survey.rows_where else lying_as_rows(parts, reading)
         names = name_lines(parts, survey.row_id, reading)
     elif kind == POINTS:
+        refuse_unplaced(wanted, chosen)
         parts, names = join_points(choosing.single_parts(chosen), survey, reading)
     else:
         parts, names = fill_outline(choosing.valid_polygons(chosen), survey, reading)

@@ -1,0 +1,60 @@
+"""Time and memory from files to report, for a very large block: python -m benchmarks.scale"""
+
+import argparse
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.gis_files import in_fresh_process, peak_megabytes, write_block
+from benchmarks.machine import this_machine
+
+
+def run(folder: Path, time_limit: float) -> tuple[list[tuple[str, float, float]], str]:
+    """Each stage's name, seconds and peak MB so far; and what came of the search."""
+    stages, began = [], time.perf_counter()
+
+    def done(stage: str) -> None:
+        nonlocal began
+        stages.append((stage, time.perf_counter() - began, peak_megabytes()))
+        began = time.perf_counter()
+
+    from vendange._planning.harvest import Settings, plan_with
+    from vendange._reports.outputs import EXPORTS, write_outputs
+    from vendange._vineyard.field import lay_out
+    from vendange._vineyard.survey.read import read_vineyard
+
+    done("Load the libraries")
+    files = (folder / f"{name}.geojson" for name in ("rows", "zones", "bin"))
+    vineyard = read_vineyard(*files, yield_="yield")
+    done("Read the files")
+    field = lay_out(vineyard)
+    done("Lay out the block")
+    field.instance("60%")
+    done("Work out every drive")
+    harvest = plan_with(field, Settings("60%", time_limit=time_limit))
+    done(f"Search, with a limit of {time_limit:g} s")
+    write_outputs(harvest, folder / "out")
+    done("Write the plan and the report")
+    write_outputs(harvest, folder / "out", EXPORTS)
+    done("Write them again, with every export")
+    gap = "no bound" if harvest.result.gap is None else f"a gap of {harvest.result.gap:.2%}"
+    return stages, f"{len(harvest.trips):,} trips, {harvest.result.status}, with {gap}"
+
+
+def main() -> None:
+    """Print a Markdown table."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=1000)
+    parser.add_argument("--time-limit", type=float, default=10)
+    given = parser.parse_args()
+    with TemporaryDirectory() as folder:
+        in_fresh_process(write_block, Path(folder), given.rows)
+        stages, outcome = in_fresh_process(run, Path(folder), given.time_limit)
+    print("| Stage | Seconds | Peak MB so far |\n|---|---:|---:|")
+    for stage, seconds, peak in stages:
+        print(f"| {stage} | {seconds:.1f} | {peak:,.0f} |")
+    print(f"\nOne run on {given.rows:,} rows at a quota of 60%: {outcome}. {this_machine()}")
+
+
+if __name__ == "__main__":
+    main()
