@@ -73,3 +73,12 @@ def test_it_is_sound_whenever_a_plan_exists_and_never_beats_the_optimum(seed):
         assert check(instance, result).sound
         # The optimum takes its selective trips first, which can cost more with several bins.
         assert bins > 1 or result.travel + instance.trip_cost * len(result.trips) >= best
+
+
+def test_rows_in_two_parts_are_picked_one_wing_at_a_time():
+    # Two wings of two short rows each, 100 apart, with the bin at the first one's heads.
+    ends = {"head": [0, 0, 110, 0, 110], "tail": [0, 10, 120, 10, 120]}
+    head, tail = ([[abs(i - j) for j in places] for i in places] for places in ends.values())
+    rows = [Row(f"{row} ({part}/2)", 10, 1, 0, 0) for row in "12" for part in "12"]
+
+    assert usual_way(Instance(rows, 10, 0, head, tail)).travel == 220

@@ -11,6 +11,7 @@ from vendange._cli import exits
 from vendange._model.files import read_instance, read_plan
 from vendange._model.instance import Instance
 from vendange._model.plan import Result, Trip
+from vendange._reports.figures import counted
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 
@@ -29,7 +30,7 @@ def check(
         float, typer.Option(help="Seconds to search for a plan to set beside a CSV.", min=0)
     ] = 5,
 ) -> None:
-    """List what is wrong with a plan. A CSV is also compared with the usual way and a planned one."""
+    """List what is wrong with a plan. Compare a CSV with the usual way and a planned one."""
     block = read_instance(instance)
     trips: Result | list[Trip]
     if plan.suffix.lower() in _TABLES:
@@ -40,15 +41,14 @@ def check(
         trips = read_plan(plan)
     verdict = checker.check(block, trips, margin)
     if verdict.sound:
-        print(f"Sound: {len(verdict.trips)} trips, travel {verdict.travel}, A {verdict.a_total}.")
+        count = counted(len(verdict.trips), "trip")
+        print(f"Sound: {count}, travel {verdict.travel}, A {verdict.a_total}.")
     else:
         print("Not sound:")
         for violation in sorted(verdict.violations, key=lambda violation: violation.cause):
             print(f"  {violation.cause}: {violation.message}")
     if (block.metres_per_unit, block.kg_per_unit) != (1, 1):
-        print(
-            f"These figures are in units of {block.metres_per_unit:g} m and {block.kg_per_unit:g} kg."
-        )
+        print(f"The units are {block.metres_per_unit:g} m and {block.kg_per_unit:g} kg.")
     if isinstance(trips, list):
         _compare(block, trips, margin or 0, time_limit)
     raise typer.Exit(0 if verdict.sound else exits.UNSOUND)

@@ -1,7 +1,6 @@
 """The grower's own plan, from a table with a line for each row picked."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from vendange._common.errors import InputError
 from vendange._files.tables import read_table
 from vendange._model.instance import DIRECTIONS, Direction, Instance
 from vendange._model.plan import Mode, Pass, Trip
+from vendange._planning.parts import whole_rows
 
 T = TypeVar("T")
 
@@ -21,7 +21,6 @@ _MODES: dict[str, Mode] = {
     "selective": "selective", "mixed": "mixed", "avec tri": "selective", "sans tri": "mixed",
 }  # fmt: skip
 _DIRECTIONS: dict[str, Direction] = {direction: direction for direction in DIRECTIONS}
-_PART = re.compile(r"(.+) \(\d+/\d+\)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,11 +42,9 @@ class OwnPlan:
 
     def trips(self, instance: Instance) -> list[Trip]:
         """Its trips on `instance`, sound or not, with each blank filled in the shortest way."""
-        parts = defaultdict(list)
-        for row in instance.rows:
-            if match := _PART.fullmatch(row.id):
-                parts[match[1]].append(row.id)
-        parts |= {row.id: [row.id] for row in instance.rows}
+        ids = [row.id for row in instance.rows]
+        parts = {name: [ids[i] for i in own] for name, own in whole_rows(instance).items()}
+        parts |= {name: [name] for name in ids}
         one_way = {row.id: row.one_way for row in instance.rows}
         bins = range(1 + len(instance.other_bins))
 
@@ -80,6 +77,11 @@ def read_own_plan(path: Path) -> OwnPlan:
     for line, cells in read_table(path, ("trip", "mode", "row")):
         where = f"{path}: line {line}"
         # As in many spreadsheets, a blank trip or mode means the one above.
+        if cells["trip"] != trip and cells["trip"] in drafts:
+            raise InputError(
+                f"{where} goes back to trip {cells['trip']}. Keep each trip's lines together, "
+                "in driving order, and give each trip its own number."
+            )
         trip = cells["trip"] or trip
         mode = _word(cells, "mode", _MODES, where)
         if trip and trip not in drafts and mode:

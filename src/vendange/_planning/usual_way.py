@@ -1,13 +1,17 @@
 """How a block is picked with no planner: the yardstick for what a plan saves."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
 
 from vendange._common.quantities import parse_margin
 from vendange._model.instance import Instance
 from vendange._model.plan import Result
+from vendange._planning.parts import whole_rows
 from vendange._solvers.problem import NO_ARC, Problem, Route, to_trips
+
+# Of the ways to get to a row that trade travel for A, this many are followed further.
+_MOST_KEPT = 8
 
 
 class _Progress(NamedTuple):
@@ -24,8 +28,9 @@ def usual_way(instance: Instance, margin: str | float = 0) -> Result | None:
 
     Trips are selective until the quota is met, and end when the next row would not fit. The
     driver gets the benefit of every small choice: the side of the block to start from, the end
-    at which to start a trip, the bin to empty at, stopping a row early to keep a trip even, and
-    using both hoppers on rows that bear no A.
+    at which to start a trip, the bin to empty at, stopping a row early to keep a trip even, using
+    both hoppers on rows that bear no A, and taking rows that are in parts either whole or one
+    wing of the block at a time.
 
     Examples
     --------
@@ -40,8 +45,8 @@ def usual_way(instance: Instance, margin: str | float = 0) -> Result | None:
     problem = Problem.of(instance, share)
     if problem.most_a.sum() < problem.quota:
         return None
-    rows = range(problem.rows)
-    ends = [end for order in (rows, rows[::-1]) for end in _Driver(problem, order).harvests()]
+    orders = dict.fromkeys(_orders(list(whole_rows(instance).values())))
+    ends = [end for order in orders for end in _Driver(problem, order).harvests()]
     if not ends:
         return None
     routes: list[Route] = []
@@ -52,6 +57,18 @@ def usual_way(instance: Instance, margin: str | float = 0) -> Result | None:
     travel = problem.cost_of(routes) - instance.trip_cost * len(routes)
     trips = to_trips(instance, routes)
     return Result("feasible", trips, travel, None, problem.a_of(routes), margin=float(share))
+
+
+def _orders(rows: list[list[int]]) -> Iterator[tuple[int, ...]]:
+    """The orders in which a driver might take rows, each given as its parts."""
+    for sweep in (rows, rows[::-1]):
+        for way in (1, -1):
+            yield tuple(part for i, row in enumerate(sweep) for part in row[:: way * (-1) ** i])
+            by_wing: list[int] = []
+            for _, alike in groupby(sweep, key=lambda row: len(row) > 1):
+                for i, wing in enumerate(zip_longest(*(row[::way] for row in alike))):
+                    by_wing += [part for part in wing[:: (-1) ** i] if part is not None]
+            yield tuple(by_wing)
 
 
 class _Driver:
@@ -102,8 +119,9 @@ class _Driver:
         nodes: list[int] = []
         a = total = 0
         for row in self.order[done:]:
-            # A one-way row, or a quota near 100%, may call for driving back empty.
-            for node in (2 * row + way, 2 * row + 1 - way) if nodes else (2 * row + way,):
+            # The nearer end, unless the row is one-way or the quota needs the other direction.
+            ways = [2 * row + way, 2 * row + 1 - way][: 2 if nodes else 1]
+            for node in sorted(ways, key=problem.cost[here].item):
                 gained = self.a[node] if selective else 0
                 allowed = problem.cost.item(here, node) < NO_ARC
                 if allowed and self.most_a[row] - gained <= spare:
@@ -123,4 +141,4 @@ def _undominated(options: list[_Progress]) -> list[_Progress]:
     for option in sorted(options, key=lambda option: (option.cost, -option.a)):
         if not kept or option.a > kept[-1].a:
             kept.append(option)
-    return kept
+    return kept[:: 1 + len(kept) // _MOST_KEPT]

@@ -14,7 +14,7 @@ from vendange._model.plan import Trip
 from vendange._reports.drawing import Area, Drawing, Label, Layer, Lines, Points, Shape
 from vendange._reports.languages import Words
 from vendange._reports.site import Site, heading, unit
-from vendange._reports.view import Crowd, Frame, View, fitting_scale, rings, square_turn
+from vendange._reports.view import Crowd, Frame, View, fitting_scale, flat_turn, rings, square_turn
 from vendange._vineyard.field import Stretch
 
 INK, WHITE = "#1d1b20", "#ffffff"
@@ -75,9 +75,13 @@ def block_map(
     view = View(turn, scale, np.array([(width - low[0] - high[0]) / 2, _TOP_STRIP - low[1]]))
 
     crowd = Crowd()
-    bins = list(_bins(site, view, say, range(len(field.bins)), 11, crowd))
+    bins = list(_bins(site, view, say, range(len(field.bins)), 11))
+    for label in bins:
+        crowd.admit(label)
     shifted = (_row_name(view, *name) for name in names)
-    layers = [Layer([*_land(site, view, SCREEN, None), *filter(crowd.admit, shifted)])]
+    layers = [
+        Layer([*_land(site, view, SCREEN, field.spacing * scale), *filter(crowd.admit, shifted)])
+    ]
     layers += _trips(trips, stretches, view, field.spacing * scale, crowd)
     north = _north_arrow(site, view, say, np.array([30.0, 26.0]), 11)
     layers.append(Layer([*bins, *north, *_scale_bar(scale, say, 70, 30)]))
@@ -87,36 +91,47 @@ def block_map(
 def trip_map(
     site: Site, frame: Frame, say: Words, trip: Trip, stretches: Sequence[Stretch]
 ) -> Drawing:
-    """One trip, as large as fits, with its rows named. All of a block's are turned alike."""
-    bins = dict.fromkeys((trip.from_bin, trip.to_bin))
-    shown = [stretch.line for stretch in stretches] + [site.field.bins[i] for i in bins]
-    points, size = shapely.get_coordinates(shown), np.array([frame.width, frame.height])
-    turn = square_turn(site, shapely.get_coordinates(site.outline), frame)
-    scale = fitting_scale(points, turn, frame.width - 34, frame.height - 20)
-    view = View.centred(turn, min(scale, 14 / site.field.spacing), points, size / 2)
+    """A sketch of one trip, with its rows named. It is stretched, so that the rows stand apart."""
+    field, size = site.field, np.array([frame.width, frame.height])
+    turn, bins = flat_turn(site), list(dict.fromkeys((trip.from_bin, trip.to_bin)))
+    whole = shapely.get_coordinates([s.line for s in stretches] + [field.bins[i] for i in bins])
+    picked = shapely.get_coordinates([s.strip.course for s in stretches if s.strip])
+    room = size - (36, 34)
+    # A bin that is far across the block is left off, lest the rows run together.
+    near = np.ptp(whole @ turn, axis=0)[1] * frame.least_pitch < room[1] * field.spacing
+    spans = whole @ turn[:, 0], (whole if near else picked) @ turn[:, 1]
+    low, high = np.array([(span.min(), span.max()) for span in spans]).T
+    scales = np.minimum(room / np.maximum(high - low, 1), 11 / field.spacing)
+    view = View(turn, scales, (size - (low + high) * scales) / 2)
+    pitch = field.spacing * scales[1]
 
     crowd = Crowd()
-    plates = list(_bins(site, view, say, list(bins), 7, crowd))
+    plates: list[Shape] = []
+    for label in _bins(site, view, say, bins, 7):
+        y = min(max(label.y, 8), frame.height - 8)
+        text = label.text + " ↑" * bool(y > label.y) + " ↓" * bool(y < label.y)
+        half = replace(label, text=text).extent[0] / 2 + 1
+        plates.append(replace(label, x=min(max(label.x, half), size[0] - half), y=y, text=text))
     travel = [view.place(s.line) for s in stretches if not s.strip]
     passes = [(s.strip, view.place(s.line)) for s in stretches if s.strip]
-    pitch = site.field.spacing * view.scale
     shapes = [
-        *_land(site, view, PRINT, size),
+        *_land(site, view, PRINT, pitch, size),
         Lines(_coordinates(travel), INK, 0.8, dashed=True),
-        Lines(_coordinates([line for _, line in passes]), INK, min(max(0.5 * pitch, 1), 2)),
-        Area([head for _, line in passes for head in _arrowheads(line, 3, (0.9,))], INK),
-        Area(
-            [h for line in travel if line.length > 50 for h in _arrowheads(line, 2.2, (0.5,))], INK
-        ),
+        Lines(_coordinates([line for _, line in passes]), INK, min(max(0.35 * pitch, 1), 2)),
+        Area([head for _, line in passes for head in _arrowheads(line, 3.2, (0.9,))], INK),
     ]
     for strip, line in passes:
-        name = Label(0, 0, _short(strip.row), 7, INK, plate=WHITE, edge=INK)
+        name = Label(0, 0, _short(strip.row), 6.5, INK, plate=WHITE, edge=INK)
         plates += _somewhere_on(line, 0.2, name, crowd)
-    corner = np.array([frame.width - 13, 14.0])
-    return Drawing(*size, [Layer(shapes + plates + _north_arrow(site, view, say, corner, 6.5))])
+    # The arrow goes in a corner that the bin is not in.
+    left = view.points(shapely.get_coordinates(field.bins[trip.from_bin]))[0, 0] > size[0] / 2
+    corner = np.array([13 if left else frame.width - 13, 14.0])
+    return Drawing(frame.width, frame.height, [Layer(shapes + plates + _north_arrow(site, view, say, corner, 6.5))])
 
 
-def _land(site: Site, view: View, palette: Palette, window: Points | None) -> list[Shape]:
+def _land(
+    site: Site, view: View, palette: Palette, pitch: float, window: Points | None = None
+) -> list[Shape]:
     def seen(geometry: shapely.Geometry) -> shapely.Geometry:
         placed = view.place(geometry)
         return placed if window is None else shapely.clip_by_rect(placed, -1, -1, *window + 1)
@@ -124,8 +139,8 @@ def _land(site: Site, view: View, palette: Palette, window: Points | None) -> li
     outline = rings(seen(site.outline))
     shapes: list[Shape] = [Area(outline, palette.b), Area(rings(seen(site.a_zone)), palette.a)]
     # Rows closer than this would only grey the map.
-    if site.field.spacing * view.scale > 2:
-        vines = shapely.get_parts(seen(shapely.multilinestrings(site.vines)))
+    if pitch > 2:
+        vines = shapely.get_parts(seen(site.vines))
         shapes.append(Lines(_coordinates(vines), palette.vines, 0.7 if window is None else 0.3))
     return [*shapes, Lines(outline, palette.edge, 0.6)]
 
@@ -135,7 +150,7 @@ def _trips(
 ) -> list[Layer]:
     """All travel lies under all passes, and these under all numbers."""
     below, middle, above = [], [], []
-    thickness, arrow = min(max(0.3 * pitch, 2), 4), min(max(0.42 * pitch, 3.6), 6.5)
+    thickness, arrow = min(max(0.25 * pitch, 1.8), 3.5), min(max(0.46 * pitch, 4), 7)
     for number, group in groupby(stretches, lambda stretch: stretch.trip):
         colour, text = trip_colours(number)
         driven = [(stretch, view.place(stretch.line)) for stretch in group]
@@ -207,15 +222,13 @@ def _short(name: str) -> str:
 
 
 def _bins(
-    site: Site, view: View, say: Words, indices: Sequence[int], size: float, crowd: Crowd
-) -> Iterator[Shape]:
+    site: Site, view: View, say: Words, indices: Sequence[int], size: float
+) -> Iterator[Label]:
     bins = site.field.bins
     for index in indices:
         x, y = view.points(shapely.get_coordinates(bins[index]))[0]
         text = say("numbered_bin" if len(bins) > 1 else "bin", number=site.bin_number(index))
-        label = Label(x, y, text, size, WHITE, plate=INK, edge=WHITE, rounded=False)
-        crowd.admit(label)
-        yield label
+        yield Label(x, y, text, size, WHITE, plate=INK, edge=WHITE, rounded=False)
 
 
 def _north_arrow(site: Site, view: View, say: Words, at: Points, size: float) -> list[Shape]:

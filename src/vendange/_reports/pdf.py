@@ -7,10 +7,11 @@ from typing import Any
 from reportlab.lib import pagesizes
 from reportlab.lib.colors import black, gray, white
 from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, Paragraph, Table
 
 from vendange._reports.pdf_drawing import BOLD, REGULAR, Picture, load_fonts, markup, write
-from vendange._reports.sheet import MAP_FRAME, Card, Sheet
+from vendange._reports.sheet import MAP_WIDTH, Card, Sheet
 from vendange._reports.steps import Phrase
 
 _MARGIN, _FOOT = 30, 42
@@ -56,7 +57,7 @@ def sheet_pdf(sheet: Sheet, paper: str) -> bytes:
 
 
 def _card(sheet: Sheet, card: Card, width: float) -> Iterator[Flowable]:
-    steps_width = width - MAP_FRAME.width - 4
+    steps_width = width - MAP_WIDTH - 4
     rest, key = [_steps(sheet, card, steps_width)], "trip"
     while rest:
         steps, *rest = rest[0].splitOn(None, steps_width, _TALLEST_STEPS)
@@ -80,9 +81,9 @@ def _card(sheet: Sheet, card: Card, width: float) -> Iterator[Flowable]:
 
 
 def _steps(sheet: Sheet, card: Card, width: float) -> Table:
-    longest = max(len(step.row) for other in sheet.cards for step in other.steps)
-    size = 14 if longest <= 6 else 10.5
-    name = min(max(0.72 * size * longest + 8, 36), 88)
+    longest = max(stringWidth(step.row, BOLD, 1) for step in card.steps)
+    size = 14 if longest < 2.6 else 11
+    name = min(max(size * longest + 8, 32), 88)
     fill = 46
     rest = width - 21 - name - fill
     lines: list[list[Any]] = [["", *(_text(column, REGULAR, 7) for column in sheet.columns)]]
@@ -99,7 +100,7 @@ def _steps(sheet: Sheet, card: Card, width: float) -> Table:
     lines.append([_Tick(), _phrases(card.finish), "", "", ""])
     return Table(
         lines,
-        [21, name, 0.53 * rest, 0.47 * rest, fill],
+        [21, name, 0.48 * rest, 0.52 * rest, fill],
         repeatRows=1,
         style=[
             *_padding(3, 2.5),
@@ -163,10 +164,10 @@ class _Band(Flowable):  # type: ignore[misc]
         canvas.setFillColor(white if sorts else black)
         write(canvas, left + 7, 10.7, mode, BOLD, 12)
         canvas.setFillColor(black)
-        hint, gauges_left = self.say(f"{self.card.mode}_hint"), self.width - MAP_FRAME.width
+        hint, gauges_left = self.say(f"{self.card.mode}_hint"), self.width - MAP_WIDTH
         if left + plate + 12 + canvas.stringWidth(hint, REGULAR, 9) < gauges_left:
             write(canvas, left + plate + 7, 12, hint, REGULAR, 9)
-        room = MAP_FRAME.width / len(self.card.gauges)
+        room = MAP_WIDTH / len(self.card.gauges)
         canvas.setLineWidth(0.7)
         for index, gauge in enumerate(self.card.gauges):
             x = gauges_left + index * room

@@ -19,7 +19,7 @@ from vendange._reports.view import Frame
 from vendange._vineyard.field import Field
 
 # A map for each shape of screen, since one shrunk to fit a phone could not be read.
-_FRAMES = {"wide": Frame(1060, 720, least_pitch=9.5), "tall": Frame(366, 640, least_pitch=7)}
+_FRAMES = {"wide": Frame(1060, 720, least_pitch=9.5), "tall": Frame(366, 750, least_pitch=7)}
 
 
 def report_page(

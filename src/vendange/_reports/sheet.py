@@ -10,10 +10,10 @@ from vendange._reports.drawing import Drawing
 from vendange._reports.languages import Words
 from vendange._reports.maps import trip_map
 from vendange._reports.site import Site
-from vendange._reports.steps import Guide, Phrase, Step
+from vendange._reports.steps import Guide, Phrase, Step, unbroken
 from vendange._reports.view import Frame
 
-MAP_FRAME = Frame(178, 132)
+MAP_WIDTH = 168
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,22 +68,22 @@ def machine_of_trips(shared: Sharing) -> dict[int, int]:
 def sheets(harvest: Harvest, site: Site, shared: Sharing, say: Words) -> list[Sheet]:
     """A sheet for each machine that has work."""
     cards, count = _cards(harvest, site, say), len(shared.shifts)
-    key = say("key")
-    if any(strip.is_cut for strip in harvest.field.strips):
+    field, key = harvest.field, say("key")
+    if any(strip.is_cut for strip in field.strips):
         key = f"{key} {say('cut_key')}"
     made = []
     for number, shift in enumerate(shared.shifts, 1):
         own = tuple(cards[index] for index in shift.trips)
-        totals = say(
-            "totals",
-            trips=say("trips", count=len(own)),
-            rows=say("rows", count=len({step.row for card in own for step in card.steps})),
-            time=say.duration(shift.seconds),
-        )
+        rows = say("rows", count=len({step.row for card in own for step in card.steps}))
+        # A sheet made in mid-harvest must not be taken for the first one.
+        if len({strip.row for strip in field.strips}) < len(field.vineyard.rows):
+            rows = say("rows_left", rows=rows, whole=len(field.vineyard.rows))
+        trips, time = say("trips", count=len(own)), say.duration(shift.seconds)
+        totals = say("totals", trips=trips, rows=rows, time=time)
         title = say("title") + f" · {say('machine', number=number, count=count)}" * (count > 1)
         totals = f"{say('two_quality')} · {totals}"
         if own:
-            name = harvest.field.vineyard.name
+            name = field.vineyard.name
             made.append(Sheet(say, number * (count > 1), title, name, totals, key, own))
     return made
 
@@ -92,7 +92,7 @@ def _cards(harvest: Harvest, site: Site, say: Words) -> list[Card]:
     guide, hopper, cards = Guide(site, say), harvest.field.machine.hopper, []
     for number, group in groupby(harvest.stretches, lambda stretch: stretch.trip):
         trip, totals = harvest.result.trips[number - 1], harvest.trips[number - 1]
-        stretches = list(group)
+        stretches = unbroken(group)
         if trip.mode == "selective":
             shares = {"hopper_a": totals.a_kg / hopper, "hopper_b": totals.b_kg / hopper}
         else:
@@ -102,6 +102,8 @@ def _cards(harvest: Harvest, site: Site, say: Words) -> list[Card]:
             for key, share in shares.items()
         )
         steps, finish = guide.steps(trip, stretches)
-        drawing = trip_map(site, MAP_FRAME, say, trip, stretches)
+        # About as tall as the steps beside it.
+        frame = Frame(MAP_WIDTH, min(max(30 + 26 * len(steps), 108), 420), least_pitch=3.5)
+        drawing = trip_map(site, frame, say, trip, stretches)
         cards.append(Card(number, trip.mode, gauges, tuple(steps), tuple(finish), drawing))
     return cards

@@ -42,14 +42,16 @@ class Site:
     def __init__(self, field: Field) -> None:
         self.field = field
         # Rows already picked are still there to be seen.
-        self.vines = field.layout.lines
+        self.vines = shapely.multilinestrings(field.layout.lines)
         self._to_globe = Transformer.from_crs(field.vineyard.crs, 4326, always_xy=True)
 
     @cached_property
     def outline(self) -> Geometry:
         """The land under vines."""
         spacing = self.field.spacing
-        widened = shapely.buffer(self.vines, 1.5 * spacing, cap_style="square", quad_segs=2)
+        widened = shapely.buffer(
+            shapely.get_parts(self.vines), 1.5 * spacing, cap_style="square", quad_segs=2
+        )
         closed = shapely.union_all(widened).buffer(-0.8 * spacing, join_style="mitre")
         return closed.simplify(0.6 * spacing)
 
@@ -80,7 +82,7 @@ class Site:
     @cached_property
     def north(self) -> Points:
         """True north, which the grid's may not be."""
-        here = shapely.get_coordinates(self.vines[0])[0]
+        here = shapely.get_coordinates(self.vines)[0]
         longitude, latitude = self._to_globe.transform(*here)
         there = self._to_globe.transform(longitude, latitude + 1e-4, direction="INVERSE")
         return unit(np.array(there) - here)
@@ -97,7 +99,7 @@ class Site:
 
     def bin_number(self, index: int) -> int:
         """The number by which people know the instance's bin `index`."""
-        return index + 1
+        return self.field.bin_numbers[index] if self.field.bin_numbers else index + 1
 
     def degrees(self, geometry: Geometry) -> list[tuple[float, float]]:
         """The longitude and latitude of each point, to about a tenth of a millimetre."""

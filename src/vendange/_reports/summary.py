@@ -27,7 +27,7 @@ def summary(harvest: Harvest, own_plan: str | PathLike[str] | None = None) -> st
         f"({selective} selective, {len(trips) - selective} mixed)",
         f"  A         {harvest.a_kg / 1000:,.2f} t (quota {harvest.quota_kg / 1000:,.2f} t)",
         f"  B         {harvest.b_kg / 1000:,.2f} t",
-        f"  Distance  {distance(harvest.metres)}, of which {distance(harvest.travel_metres)} travel",
+        f"  Distance  {distance(harvest.metres)} ({distance(harvest.travel_metres)} of travel)",
         f"  Time      {time}",
         f"{headline}. {explanation}",
     ]

@@ -17,7 +17,7 @@ _GRAIN = 0.2
 
 @dataclass(frozen=True, slots=True)
 class Frame:
-    """The room for a map. It grows if rows would otherwise be less than `least_pitch` apart."""
+    """The room for a map, and the least distance on the page at which rows can be told apart."""
 
     width: float
     height: float
@@ -26,17 +26,11 @@ class Frame:
 
 @dataclass(frozen=True, slots=True)
 class View:
-    """A turn, a scale in pixels a metre, and a shift."""
+    """A turn, a scale in pixels a metre (or one for each axis), and a shift."""
 
     turn: Points
-    scale: float
+    scale: float | Points
     shift: Points
-
-    @classmethod
-    def centred(cls, turn: Points, scale: float, points: Points, centre: Points) -> "View":
-        """The view that puts the middle of `points` at `centre`."""
-        placed = points @ turn * scale
-        return cls(turn, scale, centre - (placed.min(axis=0) + placed.max(axis=0)) / 2)
 
     def points(self, points: Points) -> Points:
         """Where `points` fall."""
@@ -48,17 +42,23 @@ class View:
         return shapely.simplify(placed, _GRAIN, preserve_topology=False)
 
 
+def flat_turn(site: Site) -> Points:
+    """The turn that lays the rows across the page, with north upward rather than down."""
+    x, y = site.along
+    turn = np.array([[x, y], [y, -x]])  # it also flips y, which points down on a page
+    return turn if (site.north @ turn)[1] <= 0 else -turn
+
+
 def square_turn(site: Site, points: Points, frame: Frame) -> Points:
     """The turn that lays the rows along an edge of `frame`, largest and with north most upward."""
-    x, y = site.along
-    # Each also flips y, which points down on a page.
-    upright, flat = np.array([[y, -x], [-x, -y]]), np.array([[x, y], [y, -x]])
+    flat = flat_turn(site)
+    upright = flat @ np.array([[0, 1], [-1, 0]])
 
     def merit(turn: Points) -> float:
         upward = -float((site.north @ turn)[1])
         return fitting_scale(points, turn, frame.width, frame.height) * (1 + 0.1 * upward)
 
-    return max((upright, -upright, flat, -flat), key=merit)
+    return max((flat, upright, -upright), key=merit)
 
 
 def fitting_scale(points: Points, turn: Points, width: float, height: float) -> float:

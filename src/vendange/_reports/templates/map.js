@@ -19,7 +19,8 @@ function pick(trip) {
 
 // A large map scrolls, so the picked trip's numbers are brought to its middle.
 function centreOnPicked() {
-  const box = all("svg .on").map((part) => part.getBoundingClientRect()).findLast((b) => b.width);
+  const shown = all("#viewport > div").find((map) => map.offsetWidth);
+  const box = [...shown.querySelectorAll(".on")].at(-1)?.getBoundingClientRect();
   if (!box) return;
   const frame = viewport.getBoundingClientRect();
   viewport.scrollLeft += (box.left + box.right - frame.left - frame.right) / 2;

@@ -1,0 +1,16 @@
+"""Which of an instance's rows are parts of one row of vines."""
+
+import re
+
+from vendange._model.instance import Instance
+
+_PART = re.compile(r"(.+) \(\d+/\d+\)")
+
+
+def whole_rows(instance: Instance) -> dict[str, list[int]]:
+    """The indices of each row's parts, from head to tail, going by ids such as ``7 (1/2)``."""
+    parts: dict[str, list[int]] = {}
+    for index, row in enumerate(instance.rows):
+        match = _PART.fullmatch(row.id)
+        parts.setdefault(match[1] if match else row.id, []).append(index)
+    return parts
