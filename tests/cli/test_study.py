@@ -1,0 +1,119 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+from tests.brute_force import least_cost
+from tests.processes import ends
+from vendange._cli.app import main
+from vendange._model.files import to_json
+from vendange._research.families import square, triangle
+from vendange._research.study import read_study
+
+SAVED = Path(__file__).parents[1] / "saved" / "study-1.csv"
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    """A scheduler and two worker processes, which the study knows only by their address."""
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:  # fmt: skip
+        yield cluster.scheduler_address
+
+
+def study(words, *more):
+    with pytest.raises(SystemExit) as ended:
+        main(["study", *words.split(), *map(str, more)])
+    return ended.value.code
+
+
+def test_a_folder_is_studied_on_a_scheduler_and_bad_cases_do_not_stop_it(
+    scheduler, tmp_path, capsys
+):
+    blocks = {"T-5-200-70": triangle(5, 200, 70), "north": square(4, 100, 50)}
+    for name, block in blocks.items():
+        (tmp_path / f"{name}.json").write_text(to_json(block))
+    (tmp_path / "torn.json").write_text("{")
+    out, words = tmp_path / "out", f"--method enumeration,cp:V4 --scheduler {scheduler}"
+
+    assert study(words, "--instances", tmp_path, "--out", out) == 0
+
+    *solved, torn, _ = read_study(out / "results.csv")
+    assert [(c.name, c.method, c.status, c.travel) for c in solved] == [
+        (name, method, "optimal", least_cost(block))
+        for name, block in blocks.items()
+        for method in ("enumeration", "cp:V4")
+    ]
+    m1, m2, north, _ = solved
+    assert m1.root_gap == pytest.approx((m1.travel - m1.root_bound) / m1.travel, abs=1e-5)
+    assert m1.root_gap_with_rows == pytest.approx(
+        m1.root_gap * m1.travel / (m1.travel + 500), abs=1e-5
+    )
+    assert m1.root_gap > 0 and 0 < m2.first_nodes <= m2.nodes
+    assert (north.family, north.rows, north.capacity, north.quota) == ("other", 4, 100, 50)
+    assert (torn.status, "not valid JSON" in torn.reason) == ("failed", True)
+    printed = capsys.readouterr()
+    assert printed.out == (out / "tables.md").read_text()
+    assert all(title in printed.out for title in ("Table 3", "Table 4", "Table 5", "Failed"))
+    assert "[4/4]" in printed.err
+
+
+def test_a_killed_study_leaves_no_process_and_goes_on_where_it_was(scheduler, tmp_path, capsys):
+    words = "--family T --rows 20 --capacity 300 --quota 0,50,90 --method cp --time-limit 0.7"
+    command = [sys.executable, "-m", "vendange", "study", *words.split(), "--workers", "1"]
+    with subprocess.Popen([*command, "--out", tmp_path], stderr=subprocess.PIPE) as run:
+        first = run.stderr.readline()
+        cluster = psutil.Process(run.pid).children(recursive=True)
+        run.kill()
+    assert first.startswith(b"[1/3] T-20-300-0 cp")
+    assert len(cluster) >= 2 and all(map(ends, cluster))
+    saved = {path: path.read_bytes() for path in tmp_path.glob("saved/*.json")}
+
+    assert study(words, "--scheduler", scheduler, "--out", tmp_path) == 0
+
+    assert f"{len(saved)} of 3 cases came from an earlier run" in capsys.readouterr().err
+    assert all(path.read_bytes() == content for path, content in saved.items())
+    assert [case.quota for case in read_study(tmp_path / "results.csv")] == [0, 50, 90]
+
+
+def test_saved_results_of_version_1_are_drawn_again(tmp_path, capsys):
+    assert study("--results", SAVED, "--out", tmp_path) == 0
+
+    assert "Table 5: T and S, by `enumeration`" in capsys.readouterr().out
+    for number in (8, 9):
+        assert (tmp_path / f"figure-{number}.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("study/1", "study/2", "line 2 has the format"), (",T,", ",T,x", "for rows")],
+)
+def test_results_that_cannot_be_read_are_refused(old, new, message, tmp_path, capsys):
+    path = Path(shutil.copy(SAVED, tmp_path))
+    path.write_text(path.read_text().replace(old, new))
+
+    assert study("--results", path, "--out", tmp_path) == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--method simplex", "no method 'simplex'"),
+        ("--method cp:V9", "'V9' after a colon"),
+        ("--method cp:cuts", "no option 'root_cuts'"),
+        ("--time-limit 0", "above 0"),
+        ("--rows 10 --instances .", "only one of"),
+        ("--instances nowhere", "has no .json file"),
+    ],
+)
+def test_bad_settings_are_refused_before_any_work(words, message, tmp_path, capsys):
+    assert study(words, "--out", tmp_path) == 2
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
