@@ -36,13 +36,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the sample, write its files, and print the Markdown."""
     parser = argparse.ArgumentParser("python -m benchmarks.paper", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("out/paper"))
-    parser.add_argument("--time-limit", type=float, default=5, help="for M1; M2 gets twice this")
+    parser.add_argument("--time-limit", type=float, default=4, help="for M1; M2 gets twice this")
     parser.add_argument("--rows", type=int, nargs="+", default=[10, 11, 12, 13], help="for M1")
     parser.add_argument("--cp-rows", type=int, nargs="+", default=[8, 10, 13, 16], help="for M2")
     options = parser.parse_args(arguments)
 
     sample = [
-        *grid(["T", "S"], options.rows, [100, 200, 300], [0, 50, 90]),
+        *grid(["T", "S"], options.rows, [100, 200, 300], [0, 50, 90, 100]),
         *grid(["lifelike"], options.rows, quotas=QUOTAS),
     ]
     tasks = [(block, method) for block in sample for method in (M1, M1_CUTS)]

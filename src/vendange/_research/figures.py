@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from vendange._research.study import Case
 from vendange._research.tables import best_plans, grouped
@@ -62,7 +62,8 @@ def _metres(case: Case, added: int | None) -> float | None:
 def _draw(title: str, families: Sequence[str], strips: Sequence[_Strip]) -> bytes:
     size = 2.6 + 3.4 * len(families), 0.8 + 3.2 * len(strips)
     figure = Figure(figsize=size, layout="constrained")
-    panels = figure.subplots(len(strips), len(families), squeeze=False)
+    same_scale = all(strip.logarithmic for strip in strips)
+    panels = figure.subplots(len(strips), len(families), squeeze=False, sharey=same_scale)
     drawn = [case for strip in strips for case in strip.cases if case.family in families]
     sizes = sorted({case.rows or 0 for case in drawn})
     colours = {
@@ -97,8 +98,12 @@ def _panel(axes: Axes, strip: _Strip, cases: Sequence[Case], colours: dict[int, 
             axes.plot(quotas, means, color=colour)
             faces = [colour if done else (1, 1, 1, 1) for done in proved]
             axes.scatter(quotas, means, 24, facecolors=faces, edgecolors=[colour], zorder=3)
-    if strip.logarithmic and axes.lines:
+    if not axes.lines:
+        axes.text(0.5, 0.5, "no results", color="grey", ha="center", transform=axes.transAxes)
+    elif strip.logarithmic:
         axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.yaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     else:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])

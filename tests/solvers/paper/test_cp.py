@@ -145,7 +145,7 @@ def test_a_script_needs_no_main_guard_and_choco_ends_when_it_is_killed(tmp_path)
         "import vendange\n"
         "from vendange._research.families import triangle\n"
         "show = lambda result: print(result.status, flush=True)\n"
-        "vendange.solve(triangle(20, 300, 50), 'cp', variant='V1', on_progress=show)\n"
+        "vendange.solve(triangle(12, 300, 50), 'cp', variant='V1', on_progress=show)\n"
     )
     with subprocess.Popen([sys.executable, tmp_path / "script.py"], stdout=subprocess.PIPE) as run:
         first = run.stdout.readline()
