@@ -36,7 +36,7 @@ def plan_picture(report: Path) -> Image.Image:
 
 def sheet_picture(pdf: Path) -> Image.Image:
     """The top of the first page, down to the end of the second trip."""
-    command = ["pdftoppm", "-png", "-singlefile", "-r", "130", "-H", "955", str(pdf)]
+    command = ["pdftoppm", "-png", "-singlefile", "-r", "130", "-H", "853", str(pdf)]
     shot = subprocess.run(command, capture_output=True, check=True).stdout
     return Image.open(io.BytesIO(shot)).convert("L").quantize(16)
 

@@ -34,6 +34,14 @@ def test_a_table_as_a_spreadsheet_saves_it(read, encoding):
     assert read(text, encoding=encoding) == [trip("selective", "1> 4<"), trip("mixed", "2> 3<")]
 
 
+def test_a_name_that_a_spreadsheet_has_changed_is_found_if_only_one_row_fits(read):
+    harvest = driven(vineyard(["01", "2", "N3", "04", "004"]))
+
+    (found,) = read("trip,mode,row\n1,mixed,1\n,,2.0\n,,n3\n,,4\n", harvest)
+
+    assert [step.row for step in found.passes] == ["01", "2", "N3", "4"]
+
+
 def test_a_rows_name_stands_for_all_its_parts(read):
     harvest = driven(vineyard("12"), hopper=110)
 

@@ -1,6 +1,7 @@
 """The grower's own plan, from a table with a line for each row picked."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -45,6 +46,8 @@ class OwnPlan:
         ids = [row.id for row in instance.rows]
         parts = {name: [ids[i] for i in own] for name, own in whole_rows(instance).items()}
         parts |= {name: [name] for name in ids}
+        spellings = Counter(map(_bare, parts))
+        parts = {_bare(n): own for n, own in parts.items() if spellings[_bare(n)] == 1} | parts
         one_way = {row.id: row.one_way for row in instance.rows}
         bins = range(1 + len(instance.other_bins))
 
@@ -119,6 +122,11 @@ def _bin(text: str, where: str) -> int | None:
     return int(text) - 1 if text else None
 
 
+def _bare(name: str) -> str:
+    """A name without what spreadsheets and typing change: 07, 7.0 and 7 are alike."""
+    return re.sub(r"^0*([0-9]+)(?:[.,]0+)?$", r"\1", name).casefold()
+
+
 def _passes(
     draft: _Draft,
     first: Direction,
@@ -128,7 +136,7 @@ def _passes(
     """Up and down from `first`, wherever neither the grower nor the slope says otherwise."""
     passes, natural = [], first
     for name, given in draft.rows:
-        ids = parts.get(name, [name])
+        ids = parts.get(name) or parts.get(_bare(name), [name])
         way = given or one_way.get(ids[0]) or natural
         passes += [Pass(part, way) for part in (ids if way == "forward" else ids[::-1])]
         natural = "backward" if way == "forward" else "forward"

@@ -15,7 +15,7 @@ from vendange._reports.drawing import Area, Drawing, Label, Layer, Lines, Points
 from vendange._reports.languages import Words
 from vendange._reports.site import Site, heading, unit
 from vendange._reports.view import Crowd, Frame, View, fitting_scale, flat_turn, rings, square_turn
-from vendange._vineyard.field import Stretch
+from vendange._vineyard.field import Field, Stretch
 
 INK, WHITE = "#1d1b20", "#ffffff"
 # Okabe and Ito's colours, which stay apart with any colour blindness, each with its text colour.
@@ -42,9 +42,19 @@ _NAME_SIZE = 9.5
 _TOP_STRIP = 40
 
 
-def trip_colours(number: int) -> tuple[str, str]:
-    """The colour of a trip, and that of text on it."""
-    return _TRIP_COLOURS[(number - 1) % len(_TRIP_COLOURS)]
+def colours_apart(field: Field, trips: Sequence[Trip]) -> list[tuple[str, str]]:
+    """The colour of each trip, and of text on it. Trips that share one lie far apart."""
+    used: dict[tuple[str, str], list[int]] = {colours: [] for colours in _TRIP_COLOURS}
+    chosen = []
+    for trip in trips:
+        places = [field.strip(step.row).place for step in trip.passes]
+        clear = {
+            colours: abs(np.subtract.outer(others, places)).min() if others else math.inf
+            for colours, others in used.items()
+        }
+        chosen.append(max(clear, key=lambda colours: clear[colours]))
+        used[chosen[-1]] += places
+    return chosen
 
 
 def block_map(
@@ -82,7 +92,7 @@ def block_map(
     layers = [
         Layer([*_land(site, view, SCREEN, field.spacing * scale), *filter(crowd.admit, shifted)])
     ]
-    layers += _trips(trips, stretches, view, field.spacing * scale, crowd)
+    layers += _trips(field, trips, stretches, view, crowd)
     north = _north_arrow(site, view, say, np.array([30.0, 26.0]), 11)
     layers.append(Layer([*bins, *north, *_scale_bar(scale, say, 70, 30)]))
     return Drawing(math.ceil(width), math.ceil(height), layers)
@@ -126,7 +136,11 @@ def trip_map(
     # The arrow goes in a corner that the bin is not in.
     left = view.points(shapely.get_coordinates(field.bins[trip.from_bin]))[0, 0] > size[0] / 2
     corner = np.array([13 if left else frame.width - 13, 14.0])
-    return Drawing(frame.width, frame.height, [Layer(shapes + plates + _north_arrow(site, view, say, corner, 6.5))])
+    return Drawing(
+        frame.width,
+        frame.height,
+        [Layer(shapes + plates + _north_arrow(site, view, say, corner, 6.5))],
+    )
 
 
 def _land(
@@ -146,13 +160,14 @@ def _land(
 
 
 def _trips(
-    trips: Sequence[Trip], stretches: Sequence[Stretch], view: View, pitch: float, crowd: Crowd
+    field: Field, trips: Sequence[Trip], stretches: Sequence[Stretch], view: View, crowd: Crowd
 ) -> list[Layer]:
     """All travel lies under all passes, and these under all numbers."""
     below, middle, above = [], [], []
+    colours, pitch = colours_apart(field, trips), field.spacing * float(view.scale)
     thickness, arrow = min(max(0.25 * pitch, 1.8), 3.5), min(max(0.46 * pitch, 4), 7)
     for number, group in groupby(stretches, lambda stretch: stretch.trip):
-        colour, text = trip_colours(number)
+        colour, text = colours[number - 1]
         driven = [(stretch, view.place(stretch.line)) for stretch in group]
         travel = [line for stretch, line in driven if stretch.kind == "travel"]
         passes = [line for stretch, line in driven if stretch.kind == "pass"]

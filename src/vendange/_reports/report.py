@@ -9,7 +9,7 @@ from vendange._planning.machines import Sharing
 from vendange._planning.risk import assess_risk
 from vendange._reports.drawing import Drawing
 from vendange._reports.languages import words
-from vendange._reports.maps import SCREEN, block_map, trip_colours
+from vendange._reports.maps import SCREEN, block_map, colours_apart
 from vendange._reports.pages import render
 from vendange._reports.savings import rivals
 from vendange._reports.sheet import Sheet, machine_of_trips
@@ -42,7 +42,7 @@ def report_page(
         **_about(site, harvest),
         harvest=harvest,
         trips=list(zip(trips, harvest.trips, strict=True)),
-        colours=trip_colours,
+        colours=colours_apart(field, trips),
         shared=shared,
         machine_of=machine_of_trips(shared),
         lost_to_latency=max(in_selective_trips - harvest.a_kg, 0),

@@ -6,19 +6,20 @@ import xml.etree.ElementTree as ET
 from shapely import Polygon
 
 from vendange._reports.exports.legs import Degrees, Journey, child, xml_bytes
-from vendange._reports.maps import SCREEN, trip_colours
+from vendange._reports.maps import SCREEN, colours_apart
 
 
 def kml(journey: Journey) -> dict[str, bytes]:
     """plan.kml, in the report's colours."""
     root = ET.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _named(root, "Document", journey.name)
+    colours = colours_apart(journey.harvest.field, journey.harvest.result.trips)
     for number, title, legs in journey.trips():
         folder = _named(document, "Folder", title)
         for leg in legs:
             mark = _named(folder, "Placemark", leg.name)
             style = child(child(mark, "Style"), "LineStyle")
-            child(style, "color", _colour(trip_colours(number)[0], 255))
+            child(style, "color", _colour(colours[number - 1][0], 255))
             child(style, "width", 4 if leg.stretch.strip else 1.5)
             data = child(mark, "ExtendedData")
             for key, value in leg.values.items():
