@@ -72,7 +72,9 @@ def test_a_bin_in_the_south_west_is_not_taken_for_a_flag(run):
 
 
 def test_the_place_found_for_the_bin_is_recorded(run):
-    assert run(f"plan rows.geojson --zones zones.geojson --bin auto {QUICK}")[0] == 0
+    assert (
+        run(f"plan rows.geojson --zones zones.geojson --bin auto {QUICK} --time-limit 0.5")[0] == 0
+    )
     project = load_project("out")
     again = project.settings().instance(project.field()).to_dict()
     assert again["rows"] == written("instance.json")["rows"]

@@ -94,6 +94,7 @@ def test_a_table_in_doubt_is_refused_with_the_cause(tmp_path, content, message):
     "content",
     [
         "row,End X,End Y,Start X,Start Y\n1,3,4,1,2\n",
+        "row,top lon,top lat,bottom lon,bottom lat\n1,1,2,3,4\n",
         "row;x1;y1;x2;y2\n1;1;2;3;4\n",
         'WKT,row\n"LINESTRING Z (1 2 9, 3 4 9)",1\n',
     ],

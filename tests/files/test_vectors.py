@@ -102,6 +102,23 @@ def test_a_kmz_may_be_an_index_of_other_files_with_nested_folders(tmp_path):
     assert lengths(read_vineyard(tmp_path / "farm.kmz")) == {"a": 111.09, "b": 111.09}
 
 
+def test_every_track_of_a_kml_placemark_is_read(tmp_path):
+    def track(lon):
+        places = "".join(f"<gx:coord>{lon} {lat} 80</gx:coord>" for lat in (43.11, 43.111))
+        return f"<gx:Track>{places}</gx:Track>"
+
+    tracks = f"<gx:MultiTrack>{track(3.07)}{track(3.07003)}</gx:MultiTrack>"
+    (tmp_path / "rows.kml").write_text(f"<kml><Placemark>{tracks}</Placemark></kml>")
+    assert lengths(read_vineyard(tmp_path / "rows.kml")) == {"1": 111.09, "2": 111.09}
+
+
+def test_notes_name_files_without_their_folders_and_the_block_takes_a_telling_name(tmp_path):
+    (tmp_path / "Le Clos" / "gis").mkdir(parents=True)
+    vineyard = read_vineyard(save(tmp_path / "Le Clos" / "gis" / "rows.geojson", ROWS))
+    assert vineyard.name == "Le Clos"
+    assert vineyard.notes[0] == "rows.geojson: rows are named by the column row."
+
+
 def test_gpx_routes_and_the_segments_of_one_track_are_rows(tmp_path):
     def points(tag, lon):
         return f'<{tag} lat="43.11" lon="{lon}"/><{tag} lat="43.111" lon="{lon}"/>'

@@ -62,7 +62,6 @@ def test_a_project_as_people_type_it(tmp_path):
 
 
 def test_yield_and_block_name_a_file_beside_the_project_or_else_a_column_or_block(tmp_path):
-    (tmp_path / "log.csv").touch()
     project = load(tmp_path, 'yield = "log.csv"\nblock = "St. Jean"')
     assert (project.yield_, project.block) == (tmp_path / "log.csv", "St. Jean")
 

@@ -25,9 +25,8 @@ from vendange._cli.options import (
 )
 from vendange._cli.progress import live_progress
 from vendange._common.errors import InputError
-from vendange._common.quantities import Quota
 from vendange._common.writing import refuse_overwrite, write_files
-from vendange._planning.project import RUN_FILE, Project, load_project
+from vendange._planning.project import RUN_FILE, Project, load_project, require_quality_map
 
 
 @with_settings(GOAL, OUTPUTS, *READING, MACHINE, SEARCH)
@@ -54,12 +53,7 @@ def run_plan(project: Project) -> None:
     refuse_overwrite([out / name for name in (*output_names(exports, out), RUN_FILE)], inputs)
 
     field = project.field()
-    quota = Quota.parse(settings.quota)
-    has_map = not (field.vineyard.a_zone.is_empty and field.vineyard.b_zone.is_empty)
-    if not has_map and (quota.share or quota.kilograms):
-        raise InputError(
-            "No quality map is given. Give --zones FILE, or --quota 0 to sort nothing."
-        )
+    require_quality_map(field, settings.quota)
     tell(field.notes, field.warnings)
     with _ctrl_c_stops() as stop:
         with live_progress(METRES_PER_UNIT) as show:

@@ -83,9 +83,12 @@ def _read_kml(root: Element, source: str, reading: Reading) -> Features:
         record |= {d.get("name", ""): d.text for d in placemark.iter("SimpleData")}
         bare = _numbered(document, "Placemark", len(records))
         records.append(record)
-        for track in placemark.iter("Track"):
+        for track in list(placemark.iter("Track")):
             places = (",".join((place.text or "").split()) for place in track.iter("coord"))
-            SubElement(SubElement(bare, "LineString"), "coordinates").text = " ".join(places)
+            SubElement(SubElement(placemark, "LineString"), "coordinates").text = " ".join(places)
+        # GDAL keeps only one of a placemark's shapes, unless they are gathered.
+        if sum(child.tag in _KML_SHAPES for child in placemark) > 1:
+            bare = SubElement(bare, "MultiGeometry")
         _copy_parts(placemark, bare, _KML_PARTS, source)
     for link in root.iter("href"):
         if "//" in (link.text or "") and root.find(".//NetworkLink") is not None:

@@ -25,7 +25,8 @@ _AXES = (
     ("e", "n"),
 )
 _WKT = {"wkt", "geometry", "geom", "wkt geom", "the geom"}
-_FAR_END = re.compile(r"\b(end|to|tail|fin|last|2|b)\b")
+_FAR_END = "end|to|tail|fin|last|2|b"
+_AN_END = re.compile(rf"\b({_FAR_END}|north|south|east|west|top|bottom)\b")
 
 
 def position_columns(names: Sequence[str]) -> list[tuple[str, ...]]:
@@ -53,7 +54,7 @@ def position_columns(names: Sequence[str]) -> list[tuple[str, ...]]:
         if not pairs and len(xs) == len(ys) == 1 and axes in _AXES[:2]:
             (x,), (y,) = xs.values(), ys.values()
             pairs = {"": (x, y)} if x != y else {}
-        if len(pairs) == 2 and "" not in pairs and sum(map(_is_far_end, pairs)) == 1:
+        if len(pairs) == 2 and "" not in pairs and any(map(_AN_END.search, pairs)):
             return [pairs[rest] for rest in sorted(pairs, key=_is_far_end)]
         if pairs:
             return [pairs[min(pairs, key=len)]]
@@ -61,7 +62,7 @@ def position_columns(names: Sequence[str]) -> list[tuple[str, ...]]:
 
 
 def _is_far_end(words: str) -> bool:
-    return bool(_FAR_END.search(words))
+    return bool(re.search(rf"\b({_FAR_END})\b", words))
 
 
 def with_positions(table: Features, reading: Reading) -> Features:

@@ -101,7 +101,7 @@ class SettingList:
 
 def _several(value: Any) -> Iterable[Any]:
     is_list = isinstance(value, list | tuple)
-    is_position = is_list and len(value) == 2 and all(isinstance(v, float | int) for v in value)
+    is_position = is_list and len(value) == 2 and all(isinstance(v, Real) for v in value)
     return value if is_list and not is_position else [value]
 
 

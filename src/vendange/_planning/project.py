@@ -33,6 +33,7 @@ RUN_FILE = "vendange-run.toml"
 
 GOAL, MACHINE, SEARCH, OUTPUTS = "Quota and objective", "Machine", "Search", "Outputs"
 
+_GIS_FILE = re.compile(r"(?i)\.(csv|xlsx|(geo)?json|shp|zip|gpkg|km[lz]|gpx|tiff?)$")
 _USUAL = Machine()
 # A file within this many folders up is written relative, so that the two can be moved together.
 _NEARBY_LEVELS = 2
@@ -185,17 +186,26 @@ def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
     given = {Project.name_of(key): value for key, value in overrides.items() if value is not None}
     file = project_file(path)
     if file is None:
-        return Project.of(rows=path, **given)
+        return Project.of(**{"rows": path} | given)
     data = read_bytes(file, MAX_PROJECT_BYTES)
     content = decode(data, str(file), None, [])
     try:
-        project = _parse(content, file.parent)
+        project = _rooted_at(file.parent, parse_project(content))
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
     # A new rule for A takes the place of the old one, and a new bin of how the old one was read.
     dropped = [*QUALITY_RULES] if given.keys() & QUALITY_RULES else []
     dropped += ["bin_crs", "bin_where"] if "bin" in given else []
     return Project.of(**vars(project) | dict.fromkeys(dropped) | given)
+
+
+def require_quality_map(field: "Field", quota: str | Quota) -> None:
+    """Stop if A is asked for from a block that was read without zones."""
+    asked, vineyard = Quota.parse(quota), field.vineyard
+    if vineyard.a_zone.is_empty and vineyard.b_zone.is_empty and (asked.share or asked.kilograms):
+        raise InputError(
+            "No quality map is given. Give --zones FILE, or --quota 0 to sort nothing."
+        )
 
 
 def project_file(path: str | PathLike[str]) -> Path | None:
@@ -214,7 +224,8 @@ def project_file(path: str | PathLike[str]) -> Path | None:
     return file if file.suffix.lower() == ".toml" else None
 
 
-def _parse(content: str, folder: Path) -> Project:
+def parse_project(content: str) -> Project:
+    """The settings in the text of a project file. No file is looked at."""
     try:
         table = tomllib.loads(_plain_spaces(content))
     except (ValueError, RecursionError) as error:
@@ -234,7 +245,10 @@ def _parse(content: str, folder: Path) -> Project:
                     )
             elif values.setdefault(Project.name_of(name), item) is not item:
                 raise InputError(f"the setting {name} stands twice. Keep one.")
-    project = Project(**values)
+    return Project(**values)
+
+
+def _rooted_at(folder: Path, project: Project) -> Project:
     moved: dict[str, Any] = {}
     for name, value in project._file_values():
         if isinstance(value, Path | str):
@@ -255,9 +269,9 @@ def _as_file(value: Any, folder: Path = Path()) -> Path | None:
     """The file that a setting names. Text that is no file's name is a column or a block."""
     if isinstance(value, Path):
         return folder / value
-    if isinstance(value, str) and Path(value).suffix and kinds.is_file(folder / value):
-        return folder / value
-    return None
+    if not isinstance(value, str) or not Path(value).suffix:
+        return None
+    return folder / value if _GIS_FILE.search(value) or kinds.is_file(folder / value) else None
 
 
 def _written(value: Any, folder: Path | None) -> str:

@@ -1,7 +1,6 @@
 """Made-up blocks that look like real ones, of any size, from a seed."""
 
 import json
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -13,7 +12,7 @@ from shapely.affinity import rotate
 
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_ROWS
-from vendange._vineyard.block import VineRow, Vineyard
+from vendange._vineyard.block import RowYield, VineRow, Vineyard
 
 Floats = NDArray[np.float64]
 
@@ -22,14 +21,6 @@ _ORIGIN = "+proj=tmerc +lat_0=43.1 +lon_0=2.8 +datum=WGS84 +units=m"
 _T_HA = 7.0
 _A_SHARE = 0.45
 _ZONE_CELL = 4.0
-
-
-@dataclass(frozen=True, slots=True)
-class _RowYield:
-    by_row: dict[str, float]
-
-    def __call__(self, row: str, points: Floats) -> Floats:
-        return np.full(len(points), self.by_row[row])
 
 
 def lifelike_block(
@@ -76,7 +67,7 @@ def lifelike_block(
         a_zone=_polygons(placed(patches).intersection(placed(land))),
         b_zone=_polygons(placed(land).difference(placed(patches))),
         bins=(placed(site),),
-        yield_map=_RowYield(
+        yield_map=RowYield(
             {str(i): round(_T_HA * (1 + v), 2) for i, v in enumerate(vigour.tolist(), 1)}
         ),
     )

@@ -39,6 +39,16 @@ class EvenYield:
 
 
 @dataclass(frozen=True, slots=True)
+class RowYield:
+    """Tonnes per hectare by the row's name."""
+
+    by_row: dict[str, float]
+
+    def __call__(self, row: str, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.full(len(points), self.by_row[row])
+
+
+@dataclass(frozen=True, slots=True)
 class Vineyard:
     """Rows, zones, bins and yield, all in one metric coordinate system.
 

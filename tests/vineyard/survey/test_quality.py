@@ -121,6 +121,11 @@ def test_nodata_is_never_a_quality(tmp_path, how):
         assert "no quality for 60 m of row" in vineyard.warnings[0]
 
 
+def test_zeros_that_may_stand_for_nodata_are_pointed_out(tmp_path):
+    path = raster(tmp_path / "z.tif", np.where(northings() < 21, 0, northings()))
+    assert "exactly 0 under 20.0% of the rows" in read(path).warnings[0]
+
+
 def test_smoothing_and_merging_each_remove_a_speck(tmp_path):
     values = (northings() > 40) * 1.0
     values[50:52, 9:11] = 0  # four square metres on the first row

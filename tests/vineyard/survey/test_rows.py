@@ -90,6 +90,12 @@ def test_lines_of_one_name_are_parts_of_a_row_only_if_they_lie_end_to_end():
         read(Layer(parts, {"row": ["a", "b", "a"]}))
 
 
+def test_blocks_that_lie_end_to_end_keep_their_own_rows():
+    lines = [*ROWS.shapes[:2], *(translate(line, 0, 120) for line in ROWS.shapes[:2])]
+    rows = Layer(lines, {"row": [1, 2, 1, 2], "block": ["S", "S", "N", "N"]})
+    assert list(lengths(read(rows))) == ["S-1", "S-2", "N-1", "N-2"]
+
+
 def test_two_layers_of_the_same_rows_are_not_planned_twice():
     moved = [translate(line, 0.2) for line in ROWS.shapes]
     both = Layer([*ROWS.shapes, *moved], {"layer": ["2023"] * 6 + ["2024"] * 6})

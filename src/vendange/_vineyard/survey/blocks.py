@@ -28,6 +28,12 @@ def block_columns(features: Features) -> list[str]:
     return column_like(features, rf"({BLOCK_WORDS})( (id|name|no|number|code|nom))?")
 
 
+def repeats_by_block(features: Features, column: str, block: str) -> bool:
+    """Whether some value of `column` stands in more than one block."""
+    pairs = {p for p in zip(features.columns[column], features.columns[block], strict=True) if p[0]}
+    return len(pairs) > len({value for value, _ in pairs})
+
+
 def named_block(features: Features, name: str) -> Features | None:
     """The features that bear a block's name, in its likeliest column."""
     for column in (*block_columns(features), *features.filled_columns()):

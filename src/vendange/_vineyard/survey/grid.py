@@ -43,6 +43,17 @@ class RowSamples:
         return cls(middles[same], np.hypot(*np.diff(points, axis=0).T)[same], owners[1:][same])
 
 
+def known_under_rows(values: Floats, source: str) -> Mask:
+    """Which of a map's values under the rows are not NaN. It is an error if none is."""
+    known: Mask = ~np.isnan(values)
+    if not known.any():
+        raise InputError(
+            f"{source}: misses the rows altogether; it has no value under them. "
+            "Check that it is this block's."
+        )
+    return known
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Grid:
     """Values by line and column from the south-west corner; NaN where there is none.
@@ -147,11 +158,7 @@ class Grid:
             height, width = raster.dataset.shape
             if not ((columns >= 0) & (columns < width) & (lines >= 0) & (lines < height)).any():
                 raise frame.missed(raster.source, role, system, corners)
-        if np.isnan(found).all():
-            raise InputError(
-                f"{path}: misses the rows altogether; it has only nodata under them. "
-                "Check that it is this block's."
-            )
+        known_under_rows(found, raster.source)
         filled = self.values.copy()
         filled[self.block] = found
         return replace(self, values=filled)

@@ -13,7 +13,7 @@ from vendange._files.settings import typed_number
 from vendange._files.text import folded, is_blank, listed
 from vendange._vineyard.survey import choosing
 from vendange._vineyard.survey.choosing import POINTS, POLYGONS, column_like, has_value, of_kind
-from vendange._vineyard.survey.grid import Grid, RowSamples
+from vendange._vineyard.survey.grid import Grid, RowSamples, known_under_rows
 from vendange._vineyard.survey.options import Survey
 from vendange._vineyard.survey.patches import zones_of
 from vendange._vineyard.survey.rows import Rows
@@ -28,6 +28,7 @@ _LETTER = re.compile(r"(?:(?:zone|quality|qualite|grade|class) )?([ab])(?: \d+| 
 # Polygons that were drawn to touch drift this far apart when their vertices are rounded.
 _HAIRLINE_METRES = 0.02
 _CELL_METRES = 1.0
+_MOST_CLASSES = 20
 
 
 def states_quality(features: Features) -> bool:
@@ -40,6 +41,7 @@ def zones_from_raster(path: Path, rows: Rows, samples: RowSamples) -> Zones:
     survey = rows.frame.survey
     grid = Grid.over(samples, _CELL_METRES).with_raster(path, "zones", rows, bool(survey.a_values))
     if not survey.a_values:
+        _warn_of_zeros(grid.at(samples.points), path, rows.frame.reading)
         return _divided(grid, str(path), "its value", rows, samples)
     wanted = [typed_number(value) for value in survey.a_values]
     is_a = np.isin(grid.values.astype(np.float32), np.array(wanted, dtype=np.float32))
@@ -50,6 +52,16 @@ def zones_from_raster(path: Path, rows: Rows, samples: RowSamples) -> Zones:
             f"Give --a-values some of {listed(values)}, or use --threshold."
         )
     return zones_of(grid, is_a, survey.min_patch)
+
+
+def _warn_of_zeros(under_rows: Floats, path: Path, reading: Reading) -> None:
+    """Programs that clip an image often fill the rest with 0, and do not say that it is nodata."""
+    zeros = float(np.mean(under_rows == 0))
+    if zeros > 0.005 and len(np.unique(under_rows)) > _MOST_CLASSES:
+        reading.warnings.append(
+            f"{path}: is exactly 0 under {zeros:.1%} of the rows, and that was taken as measured. "
+            "If 0 means no data, set it as the file's nodata value."
+        )
 
 
 def zone_features(everything: Features, rows: Rows) -> Features:
@@ -216,12 +228,7 @@ def _is_a(
 ) -> np.ndarray:
     """Which values are on the A side of the threshold, or of the share."""
     survey, reading = rows.frame.survey, rows.frame.reading
-    known = ~np.isnan(under_rows)
-    if not known.any():
-        raise InputError(
-            f"{source}: misses the rows altogether; it has no value under them. "
-            "Check that it is this block's."
-        )
+    known = known_under_rows(under_rows, source)
     side = survey.a_is or "low"
     sign = 1 if side == "low" else -1
     if survey.threshold is None:

@@ -1,5 +1,6 @@
 """Reading a whole vineyard."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,9 @@ from vendange._vineyard.survey.yields import read_yield
 # Less than this is rounding, where rows were clipped to the zones.
 _MISSED_METRES = 0.5
 _HAIRLINE_METRES = 0.05
+_SAYS_NOTHING = re.compile(
+    r"(?i)(rows|posts|vines|outline|boundary|data|gis|input|export|files|ready|downloads|tmp)?"
+)
 
 
 def read_vineyard(rows: Any, zones: Any = None, bin: Any = None, **options: Any) -> Vineyard:
@@ -85,8 +89,8 @@ def read_survey(survey: Survey) -> Vineyard:
         bins,
         yield_map,
         *forecast_figures(survey.forecast),
-        notes=tuple(dict.fromkeys(reading.notes)),
-        warnings=tuple(dict.fromkeys(reading.warnings)),
+        notes=_without_folders(reading.notes, survey),
+        warnings=_without_folders(reading.warnings, survey),
     )
 
 
@@ -136,11 +140,20 @@ def _warn_of_gaps(mapped: shapely.Geometry, source: str, rows: Rows, samples: Ro
         )
 
 
+def _without_folders(sentences: list[str], survey: Survey) -> tuple[str, ...]:
+    """Each sentence once, with files by their bare names, since reports are passed on."""
+    given = (survey.rows, survey.block, survey.zones, survey.yield_, *survey.bin)
+    for file in (Path(file) for file in given if isinstance(file, str | Path)):
+        if file.suffix:
+            sentences = [sentence.replace(str(file), file.name) for sentence in sentences]
+    return tuple(dict.fromkeys(sentences))
+
+
 def _name(survey: Survey) -> str:
     """The name given, else the block's, else the file's, or its folder's if that says more."""
     if survey.name or (isinstance(survey.block, str) and not Path(survey.block).suffix):
         return as_text(survey.name or survey.block) or "block"
     if not isinstance(survey.rows, Path):
         return "block"
-    is_plain = survey.rows.stem.lower() in ("rows", "posts", "vines", "outline", "boundary")
-    return as_text(survey.rows.resolve().parent.name if is_plain else survey.rows.stem) or "block"
+    names = (survey.rows.stem, *(folder.name for folder in survey.rows.resolve().parents[:2]))
+    return next((as_text(name) for name in names if not _SAYS_NOTHING.fullmatch(name)), "block")

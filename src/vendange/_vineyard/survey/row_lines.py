@@ -1,7 +1,7 @@
 """Rows from lines: telling them from drains and fences, and finding their names."""
 
 from collections import defaultdict
-from itertools import combinations
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -9,7 +9,7 @@ import shapely
 from vendange._common.errors import InputError
 from vendange._files.features import LAYER, Features, Mask, Objects, Reading
 from vendange._files.text import listed
-from vendange._vineyard.survey.blocks import block_columns
+from vendange._vineyard.survey.blocks import block_columns, repeats_by_block
 from vendange._vineyard.survey.choosing import ROW_WORDS, column_like, label_columns, labelled
 from vendange._vineyard.survey.directions import chords, main_direction, to_right
 
@@ -28,7 +28,8 @@ _NEIGHBOUR_METRES = 8
 _PARALLEL = np.cos(np.radians(20))
 # Machine-made ids are longer, and mean nothing to a driver.
 _READABLE_LETTERS = 24
-_MAX_PARTS = 50
+# How far the parts of a row may overlap or miss each other through careless drawing.
+_ASIDE_METRES = 1.5
 
 
 def named_as_rows(lines: Features) -> Features:
@@ -52,10 +53,11 @@ def lying_as_rows(lines: Features, reading: Reading) -> Features:
     lines = _without(lines, shapely.length(lines.shapes) < 0.01, "having no length", reading)
     steps = chords(lines.shapes)
     units = steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
-    one, other = shapely.STRtree(lines.shapes).query(lines.shapes, "dwithin", _NEIGHBOUR_METRES)
-    beside = (one != other) & (np.abs((units[one] * units[other]).sum(axis=1)) > _PARALLEL)
+    tree = shapely.STRtree(lines.shapes)
     strays = np.abs(units @ main_direction(units)) < _PARALLEL
-    strays[one[beside]] = False
+    for index in np.flatnonzero(strays):
+        near = tree.query(lines.shapes[index], "dwithin", _NEIGHBOUR_METRES)
+        strays[index] = not (np.abs(units[near[near != index]] @ units[index]) > _PARALLEL).any()
     if 3 * strays.sum() > len(lines):
         return lines
     return _without(lines, strays, "not running beside any row", reading)
@@ -80,7 +82,9 @@ def name_lines(lines: Features, row_id: str | None, reading: Reading) -> list[st
         columns.sort(key=lambda name: max(map(len, lines.columns[name])) > _READABLE_LETTERS)
     prefixes = [None, *block_columns(lines), *([LAYER] if LAYER in lines.columns else [])]
     for column in columns:
-        for prefix in prefixes:
+        # Each block of a farm may count its rows from 1, and blocks may lie end to end.
+        by_block = [b for b in block_columns(lines)[:1] if repeats_by_block(lines, column, b)]
+        for prefix in (*by_block, *prefixes):
             names = list(lines.columns[column])
             if prefix:
                 names = [
@@ -96,7 +100,7 @@ def name_lines(lines: Features, row_id: str | None, reading: Reading) -> list[st
             if lines.places[first] != lines.places[second]:
                 raise InputError(
                     f"{lines.at(first)} and {lines.unit} {lines.places[second]} both have "
-                    f"{column} = {lines.columns[column][first]!r}, but lie side by side. Rename "
+                    f"{column} = {lines.columns[column][first]!r}, but are not in line. Rename "
                     "one, pick a block with --block, or name another column with --row-id."
                 )
     reading.notes.append(
@@ -127,17 +131,22 @@ def _clash(lines: Objects, names: list[str]) -> tuple[int, int] | None:
         if name:
             groups[name].append(index)
     for group in groups.values():
-        for one, other in combinations(group[:_MAX_PARTS], 2):
-            if not _end_to_end(lines[[one, other]]):
-                return one, other
+        if len(group) > 1 and (pair := _out_of_line(lines[group])):
+            return group[min(pair)], group[max(pair)]
     return None
 
 
-def _end_to_end(pair: Objects) -> bool:
-    direction = main_direction(chords(pair))
-    spans = [np.sort(shapely.get_coordinates(line)[[0, -1]] @ direction) for line in pair]
-    overlap = min(spans[0][1], spans[1][1]) - max(spans[0][0], spans[1][0])
-    return bool(overlap < min(1.0, shapely.length(pair).min() / 2))
+def _out_of_line(parts: Objects) -> tuple[int, int] | None:
+    """Two neighbours among `parts` of which one does not carry on where the other ends."""
+    along = main_direction(chords(parts))
+    axes = np.array([along, to_right(along)]).T
+    ends = [sorted((shapely.get_coordinates(part)[[0, -1]] @ axes).tolist()) for part in parts]
+    for one, other in pairwise(sorted(range(len(parts)), key=ends.__getitem__)):
+        gap, aside = np.subtract(ends[other][0], ends[one][1])
+        overlap = min(_ASIDE_METRES, shapely.length(parts[[one, other]]).min() / 2)
+        if -gap >= overlap or abs(aside) > _ASIDE_METRES + abs(gap):
+            return one, other
+    return None
 
 
 def _numbered_across(lines: Features) -> list[str]:

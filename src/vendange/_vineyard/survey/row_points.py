@@ -11,7 +11,7 @@ from vendange._common.limits import MAX_ROWS
 from vendange._files.features import LAYER, Features, Floats, Reading
 from vendange._files.limits import within_limit
 from vendange._files.text import listed
-from vendange._vineyard.survey.blocks import block_columns
+from vendange._vineyard.survey.blocks import block_columns, repeats_by_block
 from vendange._vineyard.survey.choosing import ROW_WORDS, column_like
 from vendange._vineyard.survey.directions import from_bearing, main_direction, to_right
 from vendange._vineyard.survey.options import Survey
@@ -98,8 +98,8 @@ def _row_of_each(points: Features, places: Floats, survey: Survey) -> tuple[list
             )
         # Each block of a farm may count its rows from 1.
         for block in block_columns(points)[:1]:
-            pairs = [f"{b}-{c}" for b, c in zip(points.columns[block], cells, strict=True)]
-            if len(set(pairs)) > len(set(cells)):
+            if repeats_by_block(points, column, block):
+                pairs = [f"{b}-{c}" for b, c in zip(points.columns[block], cells, strict=True)]
                 return pairs, f"the columns {block} and {column}"
         return list(cells), f"the column {column}"
     if survey.bearing is not None:

@@ -11,10 +11,10 @@ from vendange._files.features import Features, Floats, Reading
 from vendange._files.rasters import is_raster
 from vendange._files.text import listed
 from vendange._files.vectors import read_features
-from vendange._vineyard.block import EvenYield, YieldMap
+from vendange._vineyard.block import EvenYield, RowYield, YieldMap
 from vendange._vineyard.survey import choosing
 from vendange._vineyard.survey.choosing import POINTS, POLYGONS, column_like, of_kind
-from vendange._vineyard.survey.grid import Grid, RowSamples
+from vendange._vineyard.survey.grid import Grid, RowSamples, known_under_rows
 from vendange._vineyard.survey.options import MOST_T_HA, USUAL_T_HA
 from vendange._vineyard.survey.quality import values_under
 from vendange._vineyard.survey.rows import Rows
@@ -27,16 +27,6 @@ _PLAUSIBLE_T_HA = 40
 _OUTLIER = 3.5
 _POINTS_TO_SHOW_OUTLIERS = 30
 _NEAR_METRES = 50
-
-
-@dataclass(frozen=True, slots=True)
-class RowYield:
-    """Tonnes per hectare by the row's name."""
-
-    by_row: dict[str, float]
-
-    def __call__(self, row: str, points: Floats) -> Floats:
-        return np.full(len(points), self.by_row[row])
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -185,12 +175,7 @@ def _cleaned(points: Features, column: str, reading: Reading) -> tuple[Features,
 def _mean(under_rows: Floats, source: str, rows: Rows, samples: RowSamples) -> float:
     """The mean along the rows, which stands in where there is no value. Says what was found."""
     survey, reading = rows.frame.survey, rows.frame.reading
-    known = ~np.isnan(under_rows)
-    if not known.any():
-        raise InputError(
-            f"{source}: misses the rows altogether; it has no yield under them. "
-            "Check that it is this block's."
-        )
+    known = known_under_rows(under_rows, source)
     mean = float(np.average(under_rows[known], weights=samples.metres[known]))
     if (missed := samples.metres[~known].sum()) >= 1:
         reading.warnings.append(
