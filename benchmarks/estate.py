@@ -1,6 +1,6 @@
 """Time an estate on one worker and on two, a replan, and a complete front. Prints Markdown.
 
-The estate's blocks are lifelike instances of 10 to 60 rows. Each gets the same work limit, so both
+The estate's blocks are lifelike instances of 10 to 40 rows. Each gets the same work limit, so both
 runs do the same work and must choose the same plans. It takes about two minutes on two cores.
 """
 
@@ -26,7 +26,7 @@ from vendange._vineyard.field import lay_out
 
 T = TypeVar("T")
 
-SIZES = (10, 12, 14, 20, 25, 30, 35, 40, 50, 60)
+SIZES = (10, 11, 12, 18, 20, 24, 28, 32, 36, 40)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -84,7 +84,7 @@ def main() -> None:
     """Run it all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--blocks", type=int, default=100)
-    parser.add_argument("--work-limit", type=float, default=0.5, help="for each block")
+    parser.add_argument("--work-limit", type=float, default=0.25, help="for each block")
     parser.add_argument("--replan-rows", type=int, default=100)
     parser.add_argument("--front-rows", type=int, default=15)
     options = parser.parse_args()

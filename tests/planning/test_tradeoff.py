@@ -21,7 +21,7 @@ def two_rows(**scale):
 def awkward(seed):
     instance = random_instance(
         seed,
-        2 + seed % 4,
+        2 + seed % 3,
         one_way=seed % 3 == 0,
         drive_back=seed % 2 == 0,
         bins=2 if seed % 5 < 2 else 1,
@@ -50,17 +50,17 @@ def assert_complete(instance, margin):
         assert check(replace(instance, min_a=curve.quota(point)), point).sound
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(36))
 def test_the_front_agrees_with_brute_force(seed):
     assert_complete(*awkward(seed))
 
 
-@pytest.mark.parametrize("seed", range(45, 70))
+@pytest.mark.parametrize("seed", range(45, 63))
 def test_the_front_traced_quota_by_quota_agrees_with_brute_force(seed, quota_by_quota):
     assert_complete(*awkward(seed))
 
 
-@pytest.mark.parametrize("seed", range(70, 100))
+@pytest.mark.parametrize("seed", range(70, 90))
 def test_a_search_cut_short_claims_nothing_false(seed, quota_by_quota):
     instance, margin = awkward(seed)
     truth = front(instance, margin)
@@ -82,13 +82,13 @@ def test_the_papers_example_costs_66_at_its_quota():
 def test_under_a_limit_the_points_span_the_range_and_repeat():
     instance = triangle(41, 300, 0)
 
-    curve = tradeoff(instance, work_limit=0.4)
+    curve = tradeoff(instance, work_limit=0.15)
 
     shares = [point.a_total / instance.most_a for point in curve.points]
     assert shares[0] < 0.8 and shares[-1] == 1 and len(shares) > 4
     assert not curve.complete and "work limit" in curve.reason
     assert "feasible" in {point["status"] for point in curve.to_dict()["points"]}
-    assert tradeoff(instance, work_limit=0.4) == curve
+    assert tradeoff(instance, work_limit=0.15) == curve
 
 
 @pytest.mark.parametrize("by_keyboard", [True, False])

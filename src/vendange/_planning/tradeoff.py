@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from bisect import insort
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from vendange._check.checker import check
@@ -22,11 +23,13 @@ from vendange._solvers.small_blocks import whole_front
 
 # Shares of A for the first sweep, in an order that is spread out wherever it is cut short.
 # They crowd towards the top, where the curve bends.
-_SWEEP = (1, 0, 0.75, 0.9, 0.5, 0.97, 0.25, 0.83, 0.63, 0.94, 0.38, 0.99, 0.13, 0.69, 0.87, 0.56)
+_SWEEP = (1, 0, 0.75, 0.9, 0.5, 0.97, 0.25, 0.83, 0.63, 0.94, 0.99, 0.38, 0.996, 0.69, 0.87, 0.56)
 _SWEEP_SHARE = 0.3
 _SMALL_BLOCK_SHARE = 0.8
-# At first no one quota may take more of the limit than this, so that bounds are spread too.
-_PROOF_SHARE = 1 / 16
+# At first one quota gets only this share of the limit, so that bounds are spread too. But a
+# search too short to reach any bound is wasted, so under a tight limit it may take more.
+_PROOF_SHARE, _TIGHT_PROOF_SHARE = 1 / 16, 1 / 3
+_ROWS_BOUNDED_PER_SECOND = 30
 _FIRST_PROOF_SECONDS = 5.0
 _LEAST_WORK = 0.005
 
@@ -133,24 +136,22 @@ class _Tracer:
             return
         share = _SWEEP_SHARE / len(_SWEEP)
         seconds, work = self.seconds * share, self.work * share
-        for quota in dict.fromkeys(round(self.front.most_a * part) for part in _SWEEP):
+        for swept in dict.fromkeys(round(self.front.most_a * part) for part in _SWEEP):
             if not self.over:
-                self._search("heuristic", quota, seconds, work)
-        seconds, work = self.seconds * _PROOF_SHARE, self.work * _PROOF_SHARE
+                self._search("heuristic", swept, seconds, work)
+        enough = self.front.problem.rows / _ROWS_BOUNDED_PER_SECOND
+        seconds, work = (
+            max(left * _PROOF_SHARE, min(left * _TIGHT_PROOF_SHARE, enough))
+            for left in (self.seconds, self.work)
+        )
         if math.isinf(min(seconds, work)):
-            seconds = _FIRST_PROOF_SECONDS
+            seconds = max(enough, _FIRST_PROOF_SECONDS)
         while not self.over and self.front.open_quotas():
-            for quota in self._spread():
+            tried: list[int] = []
+            while not self.over and (quota := self.front.next_quota(tried)) is not None:
+                insort(tried, quota)
                 self._search("auto", quota, seconds, work)
             seconds, work = 3 * seconds, 3 * work
-
-    def _spread(self) -> Iterator[int]:
-        """Each open quota once, always the one furthest from those already tried."""
-        tried: set[int] = set()
-        while not self.over and (quotas := [q for q in self.front.open_quotas() if q not in tried]):
-            quota = max(quotas, key=lambda q: min((abs(q - t) for t in tried), default=-q))
-            tried.add(quota)
-            yield quota
 
     def _all_at_once(self) -> bool:
         """Take a small block's whole front from dynamic programming, if that answers."""

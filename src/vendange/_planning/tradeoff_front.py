@@ -1,5 +1,6 @@
 """The plans and bounds gathered while a trade-off is traced, and the quotas still in doubt."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from vendange._solvers.problem import Problem, Route
 
 # A gap between two points that is wider than this share of the range is halved, not walked.
 _WIDE = 1 / 16
+# A share of the least cost. Uncapped, the cliff just below 100% would draw every search.
+_MOST_LIFT = 0.05
 
 
 class Point(NamedTuple):
@@ -49,7 +52,25 @@ class Front:
 
     def best_for(self, quota: int) -> Point:
         """The cheapest plan known to meet `quota`."""
-        return next(point for point in self.points if point.a >= quota)
+        return self.points[bisect(self.points, quota - 1, key=lambda point: point.a)]
+
+    def next_quota(self, tried: Sequence[int]) -> int | None:
+        """The open quota, not among the rising `tried`, whose bound would add the most.
+
+        A bound there should lift the last one by as much as the best plans differ, and holds as
+        far as the next. Where that is equal, the quota furthest from both is taken.
+        """
+
+        def worth(quota: int) -> tuple[float, int]:
+            place = bisect(tried, quota)
+            below = tried[place - 1] if place else None
+            reach = (tried[place] if place < len(tried) else self.most_a + 1) - quota
+            if below is None:
+                return 0, reach
+            lift = self.best_for(quota).cost - self.best_for(below).cost
+            return min(lift, _MOST_LIFT * self.points[0].cost) * reach, min(quota - below, reach)
+
+        return max(sorted(set(self.open_quotas()).difference(tried)), key=worth, default=None)
 
     def open_quotas(self) -> list[int]:
         """The quotas worth a search. There are none once the front is complete.

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 PLOT_FORMATS = ("png", "svg", "pdf")
 
+_STEEP = 1.3
 _BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#767676"
 
 
@@ -21,26 +22,25 @@ def tradeoff_plot(curve: Tradeoff, kind: str = "png", best: Earnings | None = No
     from matplotlib.ticker import StrMethodFormatter
 
     instance = curve.instance
-    figure = Figure(figsize=(8, 4.8), layout="constrained")
-    axes = figure.subplots()
-    tonnes = instance.kg_per_unit / 1000
-    _draw(axes, curve, tonnes)
-    if best:
-        axes.plot(
-            best.a_kg / 1000, curve.cost(best.point) * instance.metres_per_unit, "*",
-            color=_ORANGE, markersize=15, label=f"Most profitable: quota {best.quota_kg:,.0f} kg",
-        )  # fmt: skip
-    title = "What each amount of A costs" + (f": {instance.name[:50]}" if instance.name else "")
-    axes.set_title(title, loc="left", parse_math=False)
+    close_up = _close_up(curve)
+    figure = Figure(figsize=(11 if close_up else 8, 4.8), layout="constrained")
+    panels = figure.subplots(1, 2 if close_up else 1, squeeze=False)[0]
+    for axes in panels:
+        _draw(axes, curve, best)
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        axes.grid(alpha=0.25)
+        axes.spines[["top", "right"]].set_visible(False)
+    title = "What each amount of A costs" + (f": {instance.name[:40]}" if instance.name else "")
+    panels[0].set_title(title, loc="left", parse_math=False)
     margin = f", with a margin of {100 * curve.margin:g}%" if curve.margin else ""
-    axes.set_xlabel(f"A sorted, by the forecast (t){margin}")
+    figure.supxlabel(f"A sorted, by the forecast (t){margin}", size="medium")
     stop = instance.trip_cost * instance.metres_per_unit
-    axes.set_ylabel(f"Travel, with {stop:,.0f} m for each stop (m)" if stop else "Travel (m)")
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    axes.set_ylim(bottom=0)
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="best", frameon=False)
+    panels[0].set_ylabel(f"Travel, with {stop:,.0f} m for each stop (m)" if stop else "Travel (m)")
+    panels[0].set_ylim(bottom=0)
+    panels[0].legend(loc="best", frameon=False)
+    if close_up:
+        panels[1].set(xlim=close_up[0], ylim=close_up[1])
+        panels[1].set_title("Close-up of the bend", loc="left")
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -48,10 +48,25 @@ def tradeoff_plot(curve: Tradeoff, kind: str = "png", best: Earnings | None = No
     return picture.getvalue()
 
 
-def _draw(axes: "Axes", curve: Tradeoff, tonnes: float) -> None:
-    metres = curve.instance.metres_per_unit
-    x = [point.a_total * tonnes for point in curve.points]
-    y = [curve.cost(point) * metres for point in curve.points]
+def _places(curve: Tradeoff) -> tuple[list[float], list[float]]:
+    """Each point's tonnes and metres."""
+    x = [point.a_total * curve.instance.kg_per_unit / 1000 for point in curve.points]
+    return x, [curve.cost(point) * curve.instance.metres_per_unit for point in curve.points]
+
+
+def _close_up(curve: Tradeoff) -> list[tuple[float, float]]:
+    """Limits round the points before the last steep rise, if that rise flattens them."""
+    x, y = _places(curve)
+    count = sum(metres <= _STEEP * y[0] for metres in y)
+    if count < 3 or count == len(y):
+        return []
+    spans = (x[0], x[count - 1]), (y[0], y[count - 1])
+    return [(low - 0.15 * (high - low), high + 0.1 * (high - low)) for low, high in spans]
+
+
+def _draw(axes: "Axes", curve: Tradeoff, best: Earnings | None) -> None:
+    tonnes, metres = curve.instance.kg_per_unit / 1000, curve.instance.metres_per_unit
+    x, y = _places(curve)
     # Any quota up to a point's A costs what that point does, so each step rises before it runs.
     axes.step([0, *x], [y[0], *y], where="pre", color=_BLUE, linewidth=1.3)
     for status, fill, label in (("optimal", _BLUE, "Proved"), ("feasible", "white", "Not proved")):
@@ -66,4 +81,9 @@ def _draw(axes: "Axes", curve: Tradeoff, tonnes: float) -> None:
             [cost * metres for _, cost in (*curve.bounds, curve.bounds[-1])],
             where="post", color=_GREY, linestyle="--", linewidth=1, zorder=1,
             label="No plan lies below this line",
+        )  # fmt: skip
+    if best:
+        axes.plot(
+            best.a_kg / 1000, curve.cost(best.point) * metres, "*",
+            color=_ORANGE, markersize=15, label=f"Most profitable: quota {best.quota_kg:,.0f} kg",
         )  # fmt: skip

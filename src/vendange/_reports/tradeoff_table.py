@@ -2,6 +2,7 @@
 
 import json
 
+from vendange._model.plan import Result
 from vendange._planning.tradeoff_curve import Tradeoff
 from vendange._planning.tradeoff_profit import Earnings
 
@@ -22,10 +23,9 @@ def tradeoff_json(curve: Tradeoff, best: Earnings | None = None) -> str:
 
 
 def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
-    """A line for each point, or for an even sample of many, and what is proved."""
+    """A line for each point, or for a sample of many, and what is proved."""
     instance, points = curve.instance, curve.points
-    count = min(len(points), _MOST_LINES)
-    shown = [points[i * (len(points) - 1) // max(count - 1, 1)] for i in range(count)]
+    shown = _sample(curve, best)
     lines = [f"{'Quota (kg)':>11} {'Travel (m)':>11} {'Trips':>6} {'m per extra t':>14}"]
     for before, point in zip([None, *shown], shown, strict=False):
         rate = ""
@@ -36,7 +36,7 @@ def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
         figures = f"{curve.quota_kg(point):>11,.10g} {travel:>11,.1f} {len(point.trips):>6}"
         lines.append(f"{figures} {rate:>14}  {'not ' * (point.status != 'optimal')}proved")
     proved = sum(point.status == "optimal" for point in points)
-    sample = f" ({count} shown)" if count < len(points) else ""
+    sample = f" ({len(shown)} shown)" if len(shown) < len(points) else ""
     lines.append(f"Points: {len(points)}{sample}, of which {proved} proved. {curve.reason}")
     if best:
         among = "" if curve.complete else " of those found"
@@ -45,3 +45,11 @@ def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
             f"{best.hours:.2f} machine hours comes to {best.profit:,.2f}."
         )
     return "\n".join(lines)
+
+
+def _sample(curve: Tradeoff, best: Earnings | None) -> list[Result]:
+    """The cheapest point for each quota, thinned out evenly, and the most profitable."""
+    distinct = [*{curve.quota_kg(point): point for point in reversed(curve.points)}.values()][::-1]
+    count = min(len(distinct), _MOST_LINES)
+    shown = [distinct[i * (len(distinct) - 1) // max(count - 1, 1)] for i in range(count)]
+    return [point for point in curve.points if point in shown or (best and point is best.point)]
