@@ -44,6 +44,8 @@ def test_polygons_with_any_column_and_values(columns, options):
     ("columns", "options", "message"),
     [
         ({"quality": ["A", "C"]}, {}, "feature 2 has quality = 'C'.*--a-values"),
+        ({"quality": [1, 2]}, {}, "feature 1 has quality = '1'.*--threshold"),
+        ({"quality": [None, None]}, {}, "not clear which column"),
         ({"lot": ["x", "y"]}, {}, r"lot \(x, y\).*--quality-column"),
         ({"quality": ["x", "y"]}, {"a_values": "z"}, "no feature has quality = 'z'"),
         ({"ndvi": [1, 2]}, {"a_values": "1", "threshold": 1}, "only one of them"),

@@ -178,6 +178,11 @@ def test_rows_across_a_concave_outline_are_in_two_parts():
     assert parts == [[80], [80], [30, 30], [30, 30]]
 
 
+def test_an_outline_with_no_area_is_refused():
+    with pytest.raises(InputError, match="feature 1 is a polygon with no area"):
+        read(Polygon([(0, 0), (10, 10), (20, 20)]), spacing=2)
+
+
 def test_an_outline_needs_a_spacing_and_several_need_a_choice():
     with pytest.raises(InputError, match="--spacing"):
         read(box(0, 0, 10, 80))

@@ -74,6 +74,8 @@ def single_parts(features: Features) -> Features:
 def valid_polygons(features: Features) -> Features:
     """Polygons with their knots undone, and without those that have no area."""
     shapes = shapely.make_valid(features.shapes, method="structure", keep_collapsed=False)
+    if not shapely.area(shapes).any():
+        raise InputError(f"{features.at(0)} is a polygon with no area. Draw it again.")
     return replace(features, shapes=shapes).take(shapely.area(shapes) > 0)
 
 

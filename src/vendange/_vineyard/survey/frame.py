@@ -220,7 +220,11 @@ class Frame:
                 f"swapped. Put longitude first, or give {own_flag} {SWAPPED} "
                 f"or --rows-crs {SWAPPED}."
             )
-        where = f"{metres / 1000:,.1f} km from them" if np.isfinite(metres) else "nowhere on Earth"
+        where = (
+            f"{metres / 1000:,.2f} km from their middle"
+            if np.isfinite(metres)
+            else "nowhere on Earth"
+        )
         return InputError(
             f"{source}: misses the rows altogether; it lies {where}. Check that it is this "
             f"block's, and name the right coordinate system with {own_flag} or --rows-crs."

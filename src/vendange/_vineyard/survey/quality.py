@@ -95,7 +95,10 @@ def zones_from_features(features: Features, rows: Rows, samples: RowSamples) -> 
     """A and B by what `zone_features` chose."""
     survey, reading = rows.frame.survey, rows.frame.reading
     column = _quality_column(features, survey)
-    is_measured = column is not None and not survey.a_values and features.is_numeric(column)
+    are_samples = shapely.get_dimensions(features.shapes[0]) == POINTS
+    # Numbers on polygons are as often the codes of classes, so nothing is assumed of them.
+    may_divide = _divides(survey) or (are_samples and not survey.a_values)
+    is_measured = may_divide and column is not None and features.is_numeric(column)
     if column and is_measured:
         values = features.numbers(column, reading)
         values[values <= -9999] = np.nan
@@ -104,7 +107,7 @@ def zones_from_features(features: Features, rows: Rows, samples: RowSamples) -> 
     if np.isnan(values).all():
         raise InputError(f"{features.source}: {column} is empty. Name another --quality-column.")
     features, values = features.take(~np.isnan(values)), values[~np.isnan(values)]
-    if shapely.get_dimensions(features.shapes[0]) == POINTS:
+    if are_samples:
         grid = Grid.over(samples, _CELL_METRES).with_points(features, values, not is_measured)
         if np.isnan(grid.at(samples.points)).all():
             raise rows.frame.missed_by(features, "zones")
@@ -131,6 +134,12 @@ def values_under(polygons: np.ndarray, values: Floats, points: Floats) -> Floats
     return found
 
 
+def _divides(survey: Survey) -> bool:
+    """Whether the settings speak of dividing a measurement."""
+    rules = survey.threshold, survey.a_share, survey.a_is
+    return not survey.a_values and any(rule is not None for rule in rules)
+
+
 def _letter(cell: str) -> str | None:
     match = _LETTER.fullmatch(folded(cell[:40]))
     return match[1] if match else None
@@ -153,7 +162,8 @@ def _quality_column(features: Features, survey: Survey) -> str | None:
     if survey.quality_column:
         return features.column(survey.quality_column, "--quality-column")
     filled = features.filled_columns()
-    if survey.a_values == ("all",) or not (filled or isinstance(survey.zones, Path)):
+    is_bare = set(features.columns) <= {"id"} and not isinstance(survey.zones, Path)
+    if survey.a_values == ("all",) or (is_bare and not (survey.a_values or _divides(survey))):
         return None
     named = column_like(features, *_QUALITY_COLUMNS, _MEASUREMENTS)
     numeric = [c for c in filled if features.is_numeric(c) and c != LAYER]
@@ -162,7 +172,7 @@ def _quality_column(features: Features, survey: Survey) -> str | None:
     if survey.a_values:
         holding = [c for c in filled if has_value(features.columns[c], survey.a_values).any()]
         found = [c for c in named if c in holding][:1] or holding or named[:1]
-    elif survey.threshold is not None or survey.a_share is not None or survey.a_is:
+    elif _divides(survey):
         found = measured
     else:
         lettered = _letter_column(features)
@@ -200,7 +210,8 @@ def _classes(features: Features, column: str | None, survey: Survey, reading: Re
         for index in np.flatnonzero((letters == "") & ~blank)[:1]:
             raise InputError(
                 f"{features.at(index)} has {column} = {cells[index][:60]!r}, which is neither "
-                f"A nor B. Give --a-values some of: {listed(cells[~blank], 20)}."
+                f"A nor B. Give --a-values some of: {listed(cells[~blank], 20)}. "
+                "For a measurement, give --threshold or --a-share."
             )
     sides = f": A is {listed(sorted(cells[is_a]))}; B is {listed(sorted(cells[~is_a & ~blank]))}"
     reading.notes.append(
