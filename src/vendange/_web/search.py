@@ -1,0 +1,84 @@
+"""A search that runs in the background while the page watches it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+from vendange._common.errors import InputError, InternalError
+from vendange._planning.harvest import Harvest
+from vendange._web.views import View, route_view, standing_view
+
+
+def message_for(fault: Exception) -> str:
+    """What the command line would print."""
+    if isinstance(fault, InputError):
+        return str(fault)
+    logging.getLogger(__name__).error("Internal fault", exc_info=fault)
+    cause = fault if isinstance(fault, InternalError) else f"{type(fault).__name__}."
+    return f"Internal fault: {cause} Please report it, with the input files."
+
+
+class Search:
+    """Runs `work`, which reports to `improved` and heeds `stop`.
+
+    Attributes
+    ----------
+    stage
+        What is being done, for the visitor to read.
+    abandoned
+        Whether nobody waits for the result any more.
+    """
+
+    def __init__(self, work: Callable[["Search"], None], stage: str, limit: float) -> None:
+        self.stage, self.limit = stage, limit
+        self.stop = threading.Event()
+        self.abandoned = False
+        self.error: str | None = None
+        self._latest: tuple[int, Harvest] | None = None
+        self._began = time.monotonic()
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        """Whether it has yet to end."""
+        return self._thread.is_alive()
+
+    def improved(self, harvest: Harvest) -> None:
+        """Keep the best so far. Plans are counted, so that each is sent to the page only once."""
+        count, old = self._latest or (0, None)
+        if harvest.result.trips:
+            is_new = old is None or old.result.trips != harvest.result.trips
+            self._latest = count + is_new, harvest
+
+    def abandon(self) -> None:
+        """Stop, and write nothing."""
+        self.abandoned = True
+        self.stop.set()
+
+    def wait(self, seconds: float) -> None:
+        """Wait for the end, but no longer than `seconds`."""
+        self._thread.join(max(seconds, 0))
+
+    def view(self, plans_seen: int) -> View:
+        """How far it has come, with the lines of the best plan if the page has not got them."""
+        view: View = {
+            "running": self.running,
+            "stage": self.stage,
+            "seconds": time.monotonic() - self._began,
+            "limit": self.limit,
+        }
+        if self._latest:
+            count, harvest = self._latest
+            view |= {"plans": count, "standing": standing_view(harvest)}
+            if count != plans_seen:
+                view["route"] = route_view(harvest)
+        return view
+
+    def _run(self, work: Callable[["Search"], None]) -> None:
+        try:
+            work(self)
+        except Exception as fault:
+            if not self.abandoned:
+                self.error = message_for(fault)

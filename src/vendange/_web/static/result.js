@@ -1,0 +1,99 @@
+// The plan: its figures, its files, its trips, and the report of the day that replans it.
+
+import { all, byId, element, fillFacts, fillList } from "./dom.js";
+import { address } from "./server.js";
+
+let sheetShown = null;
+
+export function showSearch({ stage, seconds, limit, standing }) {
+  byId("result").hidden = byId("clock").hidden = false;
+  byId("finished").hidden = byId("stale").hidden = byId("day").hidden = true;
+  byId("headline").textContent = standing?.figures.length ? `So far: ${lowered(standing.headline)}` : "Working";
+  byId("explanation").textContent = `${stage}… ${seconds.toFixed(0)} s`;
+  Object.assign(byId("clock"), { max: limit || 1, value: seconds });
+  fillFacts("figures", standing?.figures ?? []);
+}
+
+export function showPlan(plan, onPick) {
+  byId("result").hidden = !plan;
+  byId("day").hidden = !plan?.trips.length && !plan?.replans;
+  byId("clock").hidden = true;
+  const isNew = plan?.sheet !== sheetShown;
+  sheetShown = plan?.sheet;
+  if (!plan) return;
+  byId("finished").hidden = false;
+  byId("stale").hidden = plan.is_current;
+  byId("headline").textContent = plan.replans ? `Replan ${plan.replans}: ${lowered(plan.headline)}` : plan.headline;
+  byId("explanation").textContent = plan.explanation;
+  fillFacts("figures", plan.figures);
+  fillList("messages", plan.messages);
+  // What has been typed of the day stays until there is a fresh sheet.
+  if (!isNew) return;
+  showFiles(plan);
+  byId("day-title").textContent = plan.replans ? "Trips left" : "Trips";
+  byId("to-do").hidden = byId("replan").hidden = !plan.trips.length;
+  byId("undo").hidden = !plan.replans;
+  byId("trips").replaceChildren(...plan.trips.map((trip) => tripLine(trip, onPick)));
+  for (const box of all("[data-report]")) box.value = "";
+}
+
+export function markTrip(number) {
+  all("#trips tr").forEach((line, index) => {
+    line.classList.toggle("on", index + 1 === number);
+    line.querySelector(".badge").ariaPressed = index + 1 === number;
+  });
+}
+
+// The table, in the words that `vendange replan` takes.
+export function readReport() {
+  const report = Object.fromEntries(all("[data-report]").map((box) => [box.dataset.report, box.value]));
+  all("#trips tr").forEach((line, index) => {
+    const [done, ...loads] = line.querySelectorAll("input");
+    const weights = loads.map((box) => box.value.trim().replace(/(\d)$/, "$1kg"));
+    if (done.checked) report.done += `\ntrip ${index + 1}`;
+    if (!weights.some(Boolean)) return;
+    if (!weights.every(Boolean)) throw new Error(`Trip ${index + 1} has one load. Give both A and B, or neither.`);
+    report.loads += `\n${index + 1}=${weights.join("+")}`;
+  });
+  return { ...report, sheet: sheetShown };
+}
+
+const lowered = (text) => text[0].toLowerCase() + text.slice(1);
+
+function showFiles({ files, sheet }) {
+  const href = (name) => address(`/outputs/${sheet}/${name}`);
+  const tab = (name, text, className = "button") =>
+    element("a", { href: href(name), target: "_blank", className }, text);
+  const sheets = files.filter((name) => name.endsWith(".pdf")).map((name) => {
+    const machine = /\d+/.exec(name);
+    return tab(name, machine ? `Sheet for machine ${machine}` : "Driver’s sheet", "button main");
+  });
+  byId("links").replaceChildren(
+    ...sheets,
+    ...(files.includes("report.html") ? [tab("report.html", "Full report")] : []),
+    element("a", { href: address("/everything"), download: "", className: "button" }, "Download everything"),
+  );
+  const link = (name) => element("li", {}, element("a", { href: href(name), download: "" }, name));
+  byId("files").replaceChildren(...files.map(link));
+}
+
+function tripLine(trip, onPick) {
+  const { number, mode } = trip;
+  const badge = element(
+    "button",
+    { className: `badge ${mode}`, ariaLabel: `Show trip ${number}`, onclick: () => onPick(number) },
+    String(number),
+  );
+  Object.assign(badge.style, { background: trip.colour, color: trip.ink });
+  const load = (what, kg) =>
+    element("input", { ariaLabel: `${what} emptied by trip ${number}, kg`, placeholder: kg, inputMode: "decimal" });
+  const kind = (mode === "selective" ? "Selective" : "Mixed") + (trip.machine ? `, machine ${trip.machine}` : "");
+  const cells = [
+    [badge],
+    [trip.rows.join(", "), element("small", {}, kind)],
+    [element("input", { type: "checkbox", ariaLabel: `Trip ${number} is done` })],
+    mode === "selective" ? [load("A", trip.a_kg)] : [],
+    [load(mode === "selective" ? "B" : "Load", trip.b_kg)],
+  ];
+  return element("tr", {}, ...cells.map((content) => element("td", {}, ...content)));
+}
