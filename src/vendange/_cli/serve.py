@@ -7,13 +7,17 @@ import threading
 import time
 import webbrowser
 from contextlib import suppress
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from vendange._common.extras import require_extra
 
+if TYPE_CHECKING:
+    from vendange._web.server import Server
+
 _SWEEP_SECONDS = 60
+_ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 def serve(
@@ -30,10 +34,6 @@ def serve(
     require_extra("web", "The web page")
     from vendange._web.server import Server
 
-    # Closing the terminal must delete the visitors' files as Ctrl-C does.
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
     with Server(host, port) as server, suppress(KeyboardInterrupt):
         if server.is_shared:
             print(
@@ -46,9 +46,25 @@ def serve(
         if browser:
             # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
-        while True:
-            time.sleep(_SWEEP_SECONDS)
-            server.visitors.sweep()
+        _wait(server)
     if not server.is_at_rest:
         # Python cannot shut down cleanly round a thread that is still in native code.
         os._exit(0)
+
+
+def _wait(server: "Server") -> None:
+    """Until Ctrl-C. Closing the terminal counts as one, so that the files are deleted too."""
+    endings = [getattr(signal, name) for name in _ENDINGS if hasattr(signal, name)]
+
+    def end(*_: object) -> None:
+        # A second signal must not cut the deleting short.
+        for ending in endings:
+            signal.signal(ending, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for ending in endings:
+        if signal.getsignal(ending) != signal.SIG_IGN:
+            signal.signal(ending, end)
+    while True:
+        time.sleep(_SWEEP_SECONDS)
+        server.visitors.sweep()

@@ -1,6 +1,7 @@
 """The page, and under /_private the calls that it makes. These may change in any release."""
 
 import math
+import mimetypes
 import tempfile
 from collections.abc import Callable, Collection
 from functools import wraps
@@ -27,7 +28,7 @@ from vendange._reports.maps import SCREEN
 from vendange._web import limits
 from vendange._web.choices import Choices
 from vendange._web.form import boxes
-from vendange._web.guards import REPORT_POLICY, guard
+from vendange._web.guards import TAB_POLICIES, guard
 from vendange._web.search import message_for
 from vendange._web.uploads import plain_name, too_large, without_folder
 from vendange._web.visit import Visit
@@ -38,7 +39,6 @@ PRIVATE = "/_private"
 ENVELOPE_BYTES = 2**20
 
 _FURTHEST_METRES = 10**6
-_SHOWN_IN_A_TAB = {".html": "text/html", ".pdf": "application/pdf"}
 
 calls = Blueprint("calls", __name__, url_prefix=f"{PRIVATE}/visits/<key>")
 
@@ -51,6 +51,8 @@ def create_app(visitors: Visitors, names: Collection[str] = (), is_shared: bool 
     )
     guard(app, names, is_shared)
     app.register_blueprint(calls)
+    # Some Windows registries call a script plain text, which a browser then refuses to run.
+    mimetypes.add_type("text/javascript", ".js")
 
     @app.get("/")
     def page() -> str:
@@ -232,10 +234,10 @@ def output(name: str) -> Response:
     sheets = visit.planned.folder.sheets if visit.planned else []
     for path in (sheet.folder / file for sheet in sheets for file in sheet.names):
         if path.relative_to(visit.folder).as_posix() == name:
-            kind = _SHOWN_IN_A_TAB.get(path.suffix)
-            response = send_file(path, kind, as_attachment=not kind, download_name=path.name)
-            if path.suffix == ".html":
-                response.headers["Content-Security-Policy"] = REPORT_POLICY
+            policy = TAB_POLICIES.get(path.suffix)
+            response = send_file(path, as_attachment=not policy)
+            if policy:
+                response.headers["Content-Security-Policy"] = policy
             return response
     raise NotFound("That file is of a plan that has been replaced. Go back to the page.")
 

@@ -22,7 +22,7 @@ _LABELS = {
     "a_share": "Share that is A",
     "a_is": "A is the side that is",
     "min_patch": "Smallest patch",
-    "yield_": "Yield, in t/ha or by column",
+    "yield_": "Yield: t/ha or column",
     "yield_where": "Which features are yield",
     "bin": "Bin positions",
     "bin_where": "Which features are bins",

@@ -19,11 +19,15 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-# A report runs its own script, but as a stranger to the page.
-REPORT_POLICY = (
-    "sandbox allow-scripts allow-modals; default-src 'none'; script-src 'unsafe-inline'; "
-    "style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
-)
+# The outputs that open in a tab. A report runs its own script, but as a stranger to the page;
+# a PDF must leave the browser's viewer free.
+TAB_POLICIES = {
+    ".html": (
+        "sandbox allow-scripts allow-modals; default-src 'none'; script-src 'unsafe-inline'; "
+        "style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+    ),
+    ".pdf": "frame-ancestors 'none'",
+}
 
 
 def guard(app: Flask, names: Collection[str], is_shared: bool) -> None:

@@ -15,10 +15,9 @@ from vendange._planning.replan import replan
 from vendange._planning.replan_files import RECORD_FILE, open_logbook
 from vendange._reports.outputs import render_outputs
 from vendange._reports.savings import rivals
-from vendange._reports.summary import summary
 from vendange._web import limits
 from vendange._web.search import Search
-from vendange._web.uploads import INPUT, without_folder
+from vendange._web.uploads import INPUT
 from vendange._web.views import View, route_view, standing_view
 
 
@@ -95,10 +94,7 @@ class PlanFolder:
         if harvest:
             say = {"language": self.project.language, "paper": self.project.paper}
             files = render_outputs(harvest, self.project.export, own_plan=own_plan, **say)
-            report = without_folder(files["report.html"].decode(), self.folder.parent)
-            files["report.html"] = report.encode()
             view = standing_view(harvest) | route_view(harvest)
-            view["summary"] = summary(harvest, own_plan)
             found = rivals(harvest, own_plan) if harvest.trips else []
             messages = [*messages, *(text for r in found for text in (r.sentence, *r.faults[:5]))]
         files |= records

@@ -1,7 +1,7 @@
 """A first guess at what each uploaded file is for. The visitor can change it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from vendange._common.errors import InputError
@@ -34,12 +34,13 @@ _NAMES = {
 _NAMED, _PLAIN, _LIKELY, _POSSIBLE = range(4)
 
 
-def guess_roles(paths: Sequence[Path], taken: Mapping[str, str]) -> dict[str, str]:
-    """The file for each role that is not `taken` and that one of `paths` seems to fit."""
+def guess_roles(paths: Sequence[Path], taken: Collection[str]) -> dict[str, str]:
+    """The file of `paths` that seems to fit each role. A role is `taken` over only if sure."""
     roles: dict[str, str] = {}
     guesses = sorted((doubt, path.name, role) for path in paths for role, doubt in _fits(path))
-    for _, name, role in guesses:
-        if role not in taken and role not in roles and name not in roles.values():
+    for doubt, name, role in guesses:
+        is_open = role not in taken or doubt <= _PLAIN
+        if is_open and role not in roles and name not in roles.values():
             roles[role] = name
     return roles
 

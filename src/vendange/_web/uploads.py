@@ -1,11 +1,8 @@
 """A visitor's own files, under names that cannot lead out of their folder."""
 
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-
-from markupsafe import escape
 
 from vendange._common.errors import InputError
 from vendange._common.writing import write_files
@@ -86,8 +83,5 @@ class Uploads:
 
 
 def without_folder(text: str, folder: Path) -> str:
-    """`text`, plain or HTML, with the files in a visitor's `folder` under their own names."""
-    for spelling in (str(folder), str(escape(folder))):
-        inside = rf"{re.escape(spelling)}[/\\](plan-\d+[/\\])?({INPUT}{re.escape(os.sep)})?"
-        text = re.sub(inside, "", text)
-    return text
+    """`text`, with the files in a visitor's `folder` under their own names."""
+    return re.sub(rf"{re.escape(str(folder))}[/\\](plan-\d+[/\\])?({INPUT}[/\\])?", "", text)

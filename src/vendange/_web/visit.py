@@ -26,7 +26,7 @@ from vendange._web.plan_folder import PlanFolder
 from vendange._web.roles import guess_roles
 from vendange._web.saved import Saved, open_saved, resume
 from vendange._web.search import Search, message_for
-from vendange._web.uploads import INPUT, Uploads, plain_name, without_folder
+from vendange._web.uploads import INPUT, Uploads, plain_name
 from vendange._web.views import View, block_view
 
 _SHAPES_THE_BLOCK = [
@@ -67,7 +67,8 @@ class Visit:
         self.problem: str | None = None
         self.planned: Planned | None = None
         self.search: Search | None = None
-        self._searches = 0
+        self._plans = 0
+        self._is_demo = False
 
     @property
     def is_searching(self) -> bool:
@@ -87,21 +88,19 @@ class Visit:
             else:
                 data[name] = content
         added = self.uploads.add(data)
-        if choices is None:
-            choices, used = self.choices, self.choices.files.values()
-            new = [n for n in self.uploads.main_names() if n in added and n not in used]
-            present = {r: n for r, n in choices.files.items() if self._can_stay(r)}
-            guessed = guess_roles([self.uploads.path(name) for name in new], present)
-            # A file of bins takes the place of those put on the map.
-            dropped = ("bin", "bin_crs") if "bin" in guessed and "bin" in choices.values else ()
-            values = {name: text for name, text in choices.values.items() if name not in dropped}
-            choices = Choices(choices.files | guessed, values)
-        self.choose(choices)
+        was_demo, self._is_demo = self._is_demo, False
+        new = [self.uploads.path(name) for name in self.uploads.main_names() if name in added]
+        # Somebody's own block takes nothing over from the demo.
+        if was_demo and (choices or "rows" in guess_roles(new, ())):
+            self._replace_all(files)
+        else:
+            self.choose(choices or self._with_roles_for(new))
 
     def open_demo(self) -> None:
         """Put the demo's files in place of the visitor's."""
         demo = shipped("vendange").joinpath("_demo").iterdir()
         self._replace_all({file.name: file.read_bytes() for file in demo if file.is_file()})
+        self._is_demo = True
 
     def remove(self, name: str) -> None:
         """Delete an upload, and free its roles."""
@@ -202,9 +201,13 @@ class Visit:
     def _sheet_name(self, planned: Planned) -> str:
         return planned.folder.sheets[-1].folder.relative_to(self.folder).as_posix()
 
-    def _can_stay(self, role: str) -> bool:
-        """Whether a role keeps its file when others come. Rows that cannot be read do not."""
-        return role != "rows" or self.block is not None or "--" in (self.problem or "")
+    def _with_roles_for(self, new: list[Path]) -> Choices:
+        files, values = self.choices.files, self.choices.values
+        guessed = guess_roles([path for path in new if path.name not in files.values()], files)
+        # A file of bins takes the place of those put on the map.
+        if "bin" in guessed and "bin" in values:
+            values = {name: text for name, text in values.items() if name not in ("bin", "bin_crs")}
+        return Choices(files | guessed, values)
 
     def _replace_all(self, files: Mapping[str, bytes]) -> None:
         for name in self.uploads.main_names():
@@ -212,7 +215,7 @@ class Visit:
         if self.planned:
             shutil.rmtree(self.planned.folder.folder)
         self.block = self.planned = None
-        self.choices = Choices()
+        self.choices, self._is_demo = Choices(), False
         self.add(files)
 
     def _resume(self, saved: Saved) -> None:
@@ -222,15 +225,10 @@ class Visit:
         self._keep(folder, block, lambda: resume(folder, saved))
 
     def _read(self, project: Project, source: tuple[Any, ...]) -> Block:
-        read = project.vineyard()
+        vineyard = project.vineyard()
         # A file called "rows" names the block after its folder, which here says nothing.
-        is_unnamed = not project.name and read.name in (INPUT, self.folder.name, "block")
-        vineyard = replace(
-            read,
-            name="My block" if is_unnamed else read.name,
-            notes=tuple(without_folder(note, self.folder) for note in read.notes),
-            warnings=tuple(without_folder(warning, self.folder) for warning in read.warnings),
-        )
+        if not project.name and vineyard.name in (INPUT, self.folder.name):
+            vineyard = replace(vineyard, name="My block")
         field = lay_out(vineyard, project.machine(), margin=project.margin)
         return Block(source, field, block_view(field))
 
@@ -241,8 +239,8 @@ class Visit:
         return replace(project, name=self.block.field.vineyard.name), self.block
 
     def _new_folder(self, project: Project) -> PlanFolder:
-        self._searches += 1
-        return PlanFolder(self.folder / f"plan-{self._searches}", project)
+        self._plans += 1
+        return PlanFolder(self.folder / f"plan-{self._plans}", project)
 
     def _keep(self, folder: PlanFolder, block: Block, write: Callable[[], None]) -> None:
         """Make `folder` the plan if `write` succeeds. Whichever is not the plan is deleted."""

@@ -3,6 +3,8 @@
 import { byId } from "./dom.js";
 
 const CLICK_PIXELS = 5;
+// Room beside the block for the names of its rows.
+const NAME_PIXELS = 36;
 const KEY_PIXELS = 20;
 const MOST_PIXELS_A_METRE = 40;
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -70,7 +72,7 @@ export class Camera {
   fit() {
     const [[west, south, east, north], [width, height]] = [this.#bounds, this.size];
     this.centre = [(west + east) / 2, (south + north) / 2];
-    const room = Math.min((width - 30) / (east - west), (height - 30) / (north - south));
+    const room = Math.min((width - 2 * NAME_PIXELS) / (east - west), (height - NAME_PIXELS) / (north - south));
     this.scale = this.#fittedScale = Math.min(Math.max(room, 0.001), MOST_PIXELS_A_METRE);
     this.#moved(true);
   }

@@ -34,14 +34,14 @@ export function showChoices({ uploads, choices, block }, onRemove) {
 
 export function showQuota() {
   const match = AMOUNT.exec(byId("quota").value);
-  let words = "How much A the winery wants, such as 60% or 4t.";
+  let words = "The A that is wanted, such as 60% or 4t.";
   if (match && mostKg !== null && (match[2] || !Number(match[1]))) {
     const amount = Number(match[1].replace(",", "."));
     const kg = amount * { "%": mostKg / 100, t: 1000, kg: 1, "": 0 }[match[2].toLowerCase()];
     const percent = Math.round(match[2] === "%" ? amount : (100 * kg) / (mostKg || 1));
     const tonnes = (mass) => (mostKg < 1000 ? `${mass.toFixed(0)} kg` : `${(mass / 1000).toFixed(2)} t`);
     byId("share").value = percent;
-    words = `${tonnes(kg)} of A: ${percent}% of the ${tonnes(mostKg)} that can be had.`;
+    words = `${tonnes(kg)} of A: ${percent}% of a possible ${tonnes(mostKg)}`;
   }
   byId("quota-words").textContent = words;
   byId("share").ariaValueText = words;
@@ -59,7 +59,7 @@ function showBins(block, choices) {
     ? "Where the hoppers are emptied."
     : count
       ? `${count > 1 ? `${count} bins` : "One bin"}, ${from}.`
-      : "The best place will be found with the plan.";
+      : "The best place is found with each plan.";
   byId("auto-bin").hidden = byId("add-bin").hidden = !count;
   byId("move-bin").textContent = ["Place it on the map", "Move it"][count] ?? "Place just one";
 }

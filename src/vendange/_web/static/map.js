@@ -108,7 +108,7 @@ export class BlockMap {
     for (let round = 0; round < rounds; round++) {
       for (const trip of shown) badges.push(badgeOf(trip, round, rounds > 1, project, crowd));
     }
-    const clear = this.#trips.length ? 9 : 1;
+    const clear = this.#trips.length ? 9 : 3;
     const names = this.#block.names.map((name) => rowName(name, clear * scale, project, crowd));
     return [...names, ...arrows, ...badges, ...bins].filter(Boolean);
   }

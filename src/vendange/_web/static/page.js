@@ -62,6 +62,8 @@ function show(state, where) {
 async function watch(where) {
   byId("status").textContent = "";
   byId("stop").focus({ preventScroll: true });
+  showSearch({ stage: "Starting", seconds: 0 });
+  byId("map-card").scrollIntoView();
   for (let seen = 0; ; ) {
     const search = await get(`/search?seen=${seen}`);
     if (!search.running) break;
@@ -159,9 +161,7 @@ byId("auto-bin").onclick = () => putBins([]);
 addEventListener("keydown", ({ key }) => key === "Escape" && !waiting && placing(null));
 
 byId("plan").onclick = () => {
-  if (!mayLoseTheDay("A new plan")) return;
-  byId("map-card").scrollIntoView();
-  act("Starting…", () => post("/plan"));
+  if (mayLoseTheDay("A new plan")) act("Starting…", () => post("/plan"));
 };
 byId("stop").onclick = () => post("/stop").catch((error) => showMessage("problem", error.message));
 byId("replan").onclick = () => {

@@ -86,14 +86,24 @@ function tripLine(trip, onPick) {
   );
   Object.assign(badge.style, { background: trip.colour, color: trip.ink });
   const load = (what, kg) =>
-    element("input", { ariaLabel: `${what} emptied by trip ${number}, kg`, placeholder: kg, inputMode: "decimal" });
+    entry(`${what} (kg)`, { ariaLabel: `${what} of trip ${number} in kg`, placeholder: kg, inputMode: "decimal" });
   const kind = (mode === "selective" ? "Selective" : "Mixed") + (trip.machine ? `, machine ${trip.machine}` : "");
-  const cells = [
-    [badge],
-    [trip.rows.join(", "), element("small", {}, kind)],
-    [element("input", { type: "checkbox", ariaLabel: `Trip ${number} is done` })],
-    mode === "selective" ? [load("A", trip.a_kg)] : [],
-    [load(mode === "selective" ? "B" : "Load", trip.b_kg)],
-  ];
-  return element("tr", {}, ...cells.map((content) => element("td", {}, ...content)));
+  const last = trip.rows.length - 1;
+  const rows = trip.rows.flatMap((row, index) => [element("span", {}, index < last ? `${row},` : row), " "]);
+  return element(
+    "tr",
+    {},
+    element("td", {}, badge),
+    element("td", {}, ...rows, element("small", {}, kind)),
+    entry("Done", { type: "checkbox", ariaLabel: `Trip ${number} is done` }),
+    mode === "selective" ? load("A", trip.a_kg) : element("td"),
+    load(mode === "selective" ? "B" : "Load", trip.b_kg),
+  );
+}
+
+// On a phone the table has no head, so each cell carries its own label.
+function entry(label, properties) {
+  const cell = element("td", {}, element("input", properties));
+  cell.dataset.label = label;
+  return cell;
 }
