@@ -2,30 +2,40 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet -c constraints.txt
+# The build is not isolated, so that a change to native/ recompiles only what it touches.
+EDITABLE := PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable
 NATIVE := CMakeLists.txt pyproject.toml constraints.txt $(wildcard native/*)
 
-.PHONY: demo test lint
+.PHONY: demo test lint browser
 
 demo: $(VENV)/.base
-	$(BIN)/vendange demo --out out
+	$(BIN)/vendange demo --out demo
 
-test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n 2
+test: $(VENV)/.dev browser
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
-$(BIN)/python:
+# The report and the web page are tested in a real Chromium.
+browser: $(VENV)/.dev
+	@if command -v chromium || command -v chromium-browser || command -v google-chrome; then :; \
+	elif [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y chromium; \
+	else $(BIN)/playwright install chromium; fi
+
+$(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) --upgrade pip
+	$(PIP) --upgrade pip scikit-build-core nanobind cmake ninja
+	touch $@
 
-$(VENV)/.base: $(NATIVE) | $(BIN)/python
-	$(PIP) scikit-build-core nanobind cmake ninja
-	PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable .
+$(VENV)/.base: $(NATIVE) | $(VENV)/.tools
+	$(EDITABLE) .
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.base
-	PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable '.[all]' --group dev
+	$(EDITABLE) '.[all]' --group dev
 	touch $@

@@ -11,6 +11,13 @@ MAX_NUMBER = 10**9
 MAX_FILE_BYTES = 500 * 2**20
 
 
+def check_search_limits(time_limit: float | None, work_limit: float | None) -> None:
+    """Stop unless each limit that is given is a number of 0 or more."""
+    for what, limit in (("time", time_limit), ("work", work_limit)):
+        if limit is not None and not limit >= 0:
+            raise InputError(f"The {what} limit is {limit}. Use a number of 0 or more.")
+
+
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a user's file, or an error that says why it cannot be had."""
     try:

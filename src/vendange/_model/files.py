@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
 from vendange._common.quantities import parse_margin
+from vendange._common.writing import write_files
 from vendange._model import values
 from vendange._model.instance import INSTANCE_FORMAT, Bin, Instance, Row
 from vendange._model.plan import PLAN_FORMAT, Pass, Result, Trip
@@ -30,6 +31,16 @@ def read_instance(path: str | PathLike[str]) -> Instance:
 def read_plan(path: str | PathLike[str]) -> Result:
     """Read a plan file as it stands; `check` says whether it is sound."""
     return _read(Path(path), PLAN_FORMAT, _result)
+
+
+def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
+    """Write an instance file. A failure leaves any earlier file whole."""
+    write_files({Path(path): to_json(instance)})
+
+
+def write_plan(plan: Result, path: str | PathLike[str]) -> None:
+    """Write a plan file. A failure leaves any earlier file whole."""
+    write_files({Path(path): to_json(plan)})
 
 
 def to_json(record: Instance | Result) -> str:

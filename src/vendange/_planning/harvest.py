@@ -10,6 +10,7 @@ from typing import get_args
 
 from vendange._check.checker import check
 from vendange._common.errors import InputError, InternalError
+from vendange._common.limits import check_search_limits
 from vendange._common.quantities import Quota, parse_margin
 from vendange._model import values
 from vendange._model.instance import Instance
@@ -52,9 +53,7 @@ class Settings:
                 f"The number of machines is {self.machines!r}. "
                 f"Use a whole number from 1 to {_MAX_MACHINES}."
             )
-        for what, limit in (("time", self.time_limit), ("work", self.work_limit)):
-            if limit is not None and not limit >= 0:
-                raise InputError(f"The {what} limit is {limit}. Use a number of 0 or more.")
+        check_search_limits(self.time_limit, self.work_limit)
 
     def instance(self, field: Field) -> Instance:
         """The problem that these settings pose on `field`."""
