@@ -11,7 +11,8 @@ def standing(result: Result) -> str:
     """How good a plan is known to be, in a few words."""
     if result.status == "optimal":
         return "proved best"
-    return "no bound" if result.gap is None else f"gap {result.gap:.2%}"
+    # A bound of 0 holds for any plan, so a gap from it would say nothing.
+    return "no bound" if not result.lower_bound or result.gap is None else f"gap {result.gap:.2%}"
 
 
 @contextmanager

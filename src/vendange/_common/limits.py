@@ -11,6 +11,12 @@ MAX_NUMBER = 10**9
 MAX_FILE_BYTES = 500 * 2**20
 
 
+def check_bin_count(count: int) -> None:
+    """Stop if a block has more bins than can be planned for."""
+    if count > MAX_BINS:
+        raise InputError(f"There are {count} bins, but the limit is {MAX_BINS}. Give fewer.")
+
+
 def check_search_limits(time_limit: float | None, work_limit: float | None) -> None:
     """Stop unless each limit that is given is a number of 0 or more."""
     for what, limit in (("time", time_limit), ("work", work_limit)):

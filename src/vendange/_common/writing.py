@@ -40,7 +40,8 @@ def write_files(files: Mapping[Path, str | bytes], inputs: Iterable[Path] = ()) 
             draft.replace(target)
     except OSError as error:
         raise InputError(
-            f"{target}: cannot be written ({error.strerror}). Free some space or choose another --out."
+            f"{target}: cannot be written ({error.strerror}). "
+            "Free some space or choose another --out."
         ) from error
     finally:
         for draft in drafts.values():

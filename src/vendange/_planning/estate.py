@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from vendange._common.errors import InputError, InternalError
+from vendange._common.limits import check_search_limits
 from vendange._common.quantities import Quota
 from vendange._model.plan import Result, Status
 from vendange._planning.cluster import Job, Outcome, run_jobs
 from vendange._planning.estate_blocks import BlockCurve, block_files, folder_names, trace_block
 from vendange._planning.estate_choice import Option, least_cost_choice
 from vendange._planning.project import Project
-from vendange._planning.tradeoff import check_limits
 
 SECONDS_PER_BLOCK = 10.0
 
@@ -106,7 +106,7 @@ def plan_estate(
     wanted, paths = Quota.parse(quota), [Path(block) for block in blocks]
     if not paths:
         raise InputError("The estate has no blocks. Give a project or instance file for each.")
-    check_limits(time_limit, work_limit)
+    check_search_limits(time_limit, work_limit)
     if time_limit is None and work_limit is None:
         time_limit = SECONDS_PER_BLOCK
     given = {"margin": margin, "objective": objective, "seed": seed}

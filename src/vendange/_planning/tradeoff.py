@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from vendange._check.checker import check
-from vendange._common.errors import InputError, InternalError
+from vendange._common.errors import InternalError
+from vendange._common.limits import check_search_limits
 from vendange._common.quantities import parse_margin
 from vendange._model.instance import Instance
 from vendange._model.plan import Result
@@ -60,7 +61,7 @@ def tradeoff(
     >>> [(point.a_total, point.travel) for point in curve.points], curve.complete
     ([(0, 14), (162, 218)], True)
     """
-    check_limits(time_limit, work_limit)
+    check_search_limits(time_limit, work_limit)
     if time_limit is None:
         time_limit = DEFAULT_SECONDS if work_limit is None else math.inf
     deadline = time.perf_counter() + time_limit
@@ -97,13 +98,6 @@ def tradeoff(
         return replace(curve, reason=INTERRUPTED)
     limit = "work limit" if tracer.work <= 0 else f"time limit of {time_limit:.3g} s"
     return replace(curve, reason=f"Stopped at the {limit}.")
-
-
-def check_limits(time_limit: float | None, work_limit: float | None) -> None:
-    """Stop unless each limit that is given is a number of 0 or more."""
-    for what, limit in (("time", time_limit), ("work", work_limit)):
-        if limit is not None and not limit >= 0:
-            raise InputError(f"The {what} limit is {limit}. Use a number of 0 or more.")
 
 
 class _Tracer:

@@ -116,12 +116,13 @@ def trip_map(
     pitch = field.spacing * scales[1]
 
     crowd = Crowd()
-    plates: list[Shape] = []
+    plates: list[Label] = []
     for label in _bins(site, view, say, bins, 7):
         y = min(max(label.y, 8), frame.height - 8)
         text = label.text + " ↑" * bool(y > label.y) + " ↓" * bool(y < label.y)
         half = replace(label, text=text).extent[0] / 2 + 1
         plates.append(replace(label, x=min(max(label.x, half), size[0] - half), y=y, text=text))
+    corner = _clearest_corner(size, plates)
     travel = [view.place(s.line) for s in stretches if not s.strip]
     passes = [(s.strip, view.place(s.line)) for s in stretches if s.strip]
     shapes = [
@@ -133,14 +134,19 @@ def trip_map(
     for strip, line in passes:
         name = Label(0, 0, _short(strip.row), 6.5, INK, plate=WHITE, edge=INK)
         plates += _somewhere_on(line, 0.2, name, crowd)
-    # The arrow goes in a corner that the bin is not in.
-    left = view.points(shapely.get_coordinates(field.bins[trip.from_bin]))[0, 0] > size[0] / 2
-    corner = np.array([13 if left else frame.width - 13, 14.0])
     return Drawing(
         frame.width,
         frame.height,
-        [Layer(shapes + plates + _north_arrow(site, view, say, corner, 6.5))],
+        [Layer([*shapes, *plates, *_north_arrow(site, view, say, corner, 6.5)])],
     )
+
+
+def _clearest_corner(size: Points, plates: Sequence[Label]) -> Points:
+    """Where the north arrow is furthest from the bins' labels."""
+    corners = np.array([(x, y) for y in (14, size[1] - 14) for x in (size[0] - 13, 13)])
+    labels = np.array([(plate.x, plate.y) for plate in plates])
+    room = np.linalg.norm(corners[:, None] - labels, axis=2).min(axis=1)
+    return np.asarray(corners[np.argmax(room)])
 
 
 def _land(

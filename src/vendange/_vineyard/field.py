@@ -11,7 +11,7 @@ import numpy as np
 from shapely import LineString, Point
 
 from vendange._common.errors import InputError
-from vendange._common.limits import MAX_BINS
+from vendange._common.limits import check_bin_count
 from vendange._common.quantities import Quota, parse_margin
 from vendange._model.instance import Bin, Direction, Instance
 from vendange._model.plan import Trip
@@ -197,7 +197,7 @@ class Field:
 
     def with_bins(self, bins: Sequence[Point], *, keep_heads: bool = False) -> "Field":
         """The same block with other bins. The heads move to the first one's side unless kept."""
-        _limit_bins(bins)
+        check_bin_count(len(bins))
         vineyard = replace(self.vineyard, bins=tuple(bins))
         moved = replace(self, vineyard=vineyard, roads=self.roads.with_bins(bins), bin_numbers=())
         if keep_heads:
@@ -253,14 +253,9 @@ def lay_out(
         with it is cut into parts.
     """
     machine, share = machine or Machine(), parse_margin(margin)
-    _limit_bins(vineyard.bins)
+    check_bin_count(len(vineyard.bins))
     layout = find_layout(vineyard.rows, machine.headland)
     crops = weigh(vineyard, layout.courses, machine.latency)
     strips = cut_strips(layout, crops, vineyard.bins, machine.hopper, share)
     roads = build_roads(layout, machine).with_bins(vineyard.bins)
     return Field(vineyard, machine, share, strips, layout, crops, roads)
-
-
-def _limit_bins(bins: Sequence[Point]) -> None:
-    if len(bins) > MAX_BINS:
-        raise InputError(f"There are {len(bins)} bins, but the limit is {MAX_BINS}. Give fewer.")

@@ -5,7 +5,7 @@ from typing import Any
 import shapely
 
 from vendange._common.errors import InputError
-from vendange._common.limits import MAX_BINS
+from vendange._common.limits import MAX_BINS, check_bin_count
 from vendange._files.features import Features
 from vendange._files.limits import MAX_BLOCK_METRES
 from vendange._files.vectors import read_features
@@ -21,8 +21,7 @@ def read_bins(rows: Rows) -> tuple[shapely.Point, ...]:
     """The bins in the order given; none if a place is to be found."""
     places = [place for place in rows.frame.survey.bin if not isinstance(place, str)]
     bins = tuple(point for place in places for point in _bins_at(place, rows))
-    if len(bins) > MAX_BINS:
-        raise InputError(f"There are {len(bins)} bins, but the limit is {MAX_BINS}. Give fewer.")
+    check_bin_count(len(bins))
     return bins
 
 
