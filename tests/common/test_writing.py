@@ -1,0 +1,71 @@
+"""A full disk or a kill leaves earlier results whole, and an input is never overwritten."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from vendange import InputError
+from vendange._common.writing import write_files
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    files = tmp_path / "plan.json", tmp_path / "report.html"
+    write_files(dict.fromkeys(files, "earlier"))
+    return files
+
+
+def test_text_is_written_as_utf_8_into_new_folders(tmp_path):
+    write_files({tmp_path / "a" / "b" / "c.txt": "côte\n"})
+    assert [p.read_bytes() for p in (tmp_path / "a" / "b").iterdir()] == [b"c\xc3\xb4te\n"]
+
+
+def test_a_disk_that_fills_at_the_second_file_changes_neither(earlier, tmp_path, monkeypatch):
+    synced = []
+
+    def fsync(descriptor):
+        if synced:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        synced.append(descriptor)
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(InputError, match=r"report\.html: cannot be written \(No space"):
+        write_files(dict.fromkeys(earlier, "later"))
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys(
+        earlier, "earlier"
+    )
+
+
+def test_a_kill_in_the_middle_of_a_write_changes_nothing(earlier):
+    # The system kills the child as its second file passes 1,000 bytes.
+    script = """
+import resource, signal, sys
+from pathlib import Path
+from vendange._common.writing import write_files
+signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+write_files({Path(sys.argv[1]): "later", Path(sys.argv[2]): "later" * 10_000})
+"""
+    assert subprocess.run([sys.executable, "-c", script, *earlier]).returncode == -signal.SIGXFSZ
+    assert [path.read_text() for path in earlier] == ["earlier", "earlier"]
+
+
+@pytest.mark.parametrize("link", [None, os.symlink, os.link])
+def test_an_input_is_not_overwritten_under_any_name(link, earlier, tmp_path):
+    source = earlier[1]
+    if link:
+        link(earlier[1], source := tmp_path / "alias")
+    with pytest.raises(InputError, match="is an input"):
+        write_files(dict.fromkeys(earlier, "later"), [source])
+    assert [path.read_text() for path in earlier] == ["earlier", "earlier"]
+
+
+def test_a_folder_in_the_way_is_an_error_that_changes_nothing(earlier, tmp_path):
+    with pytest.raises(InputError, match="cannot be written"):
+        write_files({earlier[0]: "later", tmp_path: "later"})
+    assert earlier[0].read_text() == "earlier"
