@@ -1,0 +1,66 @@
+"""Stored files keep opening, and those that only other programs read keep their keys.
+
+The saved instance, plan, project, estate and study files are tested beside their readers.
+"""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.small_project import vendange
+from vendange._planning import cluster
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "saved", tmp_path / "saved"))
+
+
+def content(path):
+    return json.loads(Path(path).read_bytes())
+
+
+def keeps(new, old):
+    """Whether `new` says all that `old` does. It may have further keys."""
+    if isinstance(old, dict):
+        return all(key in new and keeps(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(keeps, new, old))
+    return new == (pytest.approx(old) if isinstance(old, float) else old)
+
+
+def test_every_format_has_a_saved_sample_and_a_line_in_the_manual():
+    def formats(paths):
+        texts = (path.read_bytes() for path in paths if path.is_file())
+        return {name for text in texts for name in re.findall(rb"vendange-[a-z-]+/\d+", text)}
+
+    in_use = formats((ROOT / "src").rglob("*.py"))
+    assert b"vendange-plan/1" in in_use
+    assert in_use <= formats(Path().rglob("*"))
+    assert in_use <= formats([ROOT / "docs" / "formats.md"])
+
+
+def test_a_saved_day_goes_on_from_its_replan():
+    assert vendange("replan", "day-1", "--done", "Clos 4") == 0
+    record = content("day-1/replan-2/replan.json")
+    assert (record["follows"], record["rows_left"]) == ("replan-1", ["Côte 2", "Clos 5"])
+
+
+def test_a_trade_off_file_keeps_its_keys():
+    prices = "--price-a", 700, "--price-b", 600, "--hourly-cost", 100
+    assert vendange("tradeoff", "instance-1.json", *prices, "--out", "new.json") == 0
+    assert keeps(content("new.json"), content("tradeoff-1.json"))
+
+
+def test_an_estate_goes_on_from_a_saved_job_and_its_summary_keeps_its_keys(monkeypatch):
+    Path("new/saved").mkdir(parents=True)
+    shutil.copy("job-1.json", "new/saved")
+    monkeypatch.setattr(cluster, "_file_name", lambda work, job: "job-1.json")
+    monkeypatch.setattr(cluster, "local_cluster", lambda *_: pytest.fail("traced again"))
+    assert vendange("estate", "instance-1.json", "--quota", "50%", "--out", "new") == 0
+    assert keeps(content("new/estate.json"), content("estate-plan-1.json"))
