@@ -1,4 +1,4 @@
-"""How much the readers take in. Each figure is listed in docs/reading.md."""
+"""How much the readers take in. Each figure is listed in docs/formats.md."""
 
 from vendange._common.errors import InputError
 
