@@ -74,6 +74,7 @@ def test_whole_floats_numeric_ids_and_unknown_keys_are_taken(keys, value, tmp_pa
         (INSTANCE, ["format"], "vendange-instance/2", "upgrade vendange"),
         (INSTANCE, ["capacity"], GONE, 'the instance has no "capacity". Add it.'),
         (INSTANCE, ["capacity"], True, "capacity is True"),
+        (INSTANCE, ["capacity"], "150", "with no quotes"),
         (INSTANCE, ["capacity"], 10**9 + 1, "from 0 to 1,000,000,000"),
         (INSTANCE, ["rows", 1, "total"], -4, 'row "2": total is -4'),
         (INSTANCE, ["rows", 1, "a_forward"], 111, "111, more than its total of 110"),

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from vendange._cli.options import with_settings
-from vendange._cli.plan import run_plan, writable_folder
+from vendange._cli.plan import run_plan
 from vendange._common.errors import InputError
-from vendange._common.writing import write_files
+from vendange._common.writing import writable_folder, write_files
 from vendange._planning.project import Project, load_project
 
 

@@ -9,9 +9,8 @@ import typer
 from vendange._cli import exits
 from vendange._cli.job_progress import job_progress
 from vendange._cli.options import SEARCH, with_settings
-from vendange._cli.plan import writable_folder
 from vendange._common.errors import InputError
-from vendange._common.writing import refuse_overwrite
+from vendange._common.writing import refuse_overwrite, writable_folder
 from vendange._planning.estate_file import OUTPUT_SETTINGS, SEARCH_SETTINGS, read_sources
 
 

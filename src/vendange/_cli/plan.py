@@ -1,13 +1,11 @@
 """`vendange plan`."""
 
-import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import typer
@@ -25,7 +23,7 @@ from vendange._cli.options import (
 )
 from vendange._cli.progress import live_progress
 from vendange._common.errors import InputError
-from vendange._common.writing import refuse_overwrite, write_files
+from vendange._common.writing import refuse_overwrite, writable_folder, write_files
 from vendange._planning.project import RUN_FILE, Project, load_project, require_quality_map
 
 
@@ -74,18 +72,6 @@ def run_plan(project: Project) -> None:
     print(summary(harvest, project.own_plan), file=sys.stdout if harvest.trips else sys.stderr)
     print(f"Report: {out / 'report.html'}", file=sys.stdout if harvest.trips else sys.stderr)
     raise typer.Exit(exits.BY_STATUS[harvest.result.status])
-
-
-def writable_folder(out: Path | None) -> Path:
-    """`out`, once it is known that a folder can be there."""
-    if out is None:
-        raise InputError("No folder is given for the results. Give one, such as --out plan.")
-    nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
-        raise InputError(
-            f"{nearest}: is not a folder that can be written to. Choose another --out."
-        )
-    return out
 
 
 @contextmanager

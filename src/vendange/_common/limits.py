@@ -6,6 +6,8 @@ from vendange._common.errors import InputError
 
 MAX_ROWS = 2_000
 MAX_BINS = 6
+MAX_BLOCK_METRES = 10_000  # across a block, and to a bin
+MAX_T_HA = 1_000
 # Sums over MAX_ROWS of such numbers stay exact in a double.
 MAX_NUMBER = 10**9
 MAX_FILE_BYTES = 500 * 2**20

@@ -8,6 +8,18 @@ from pathlib import Path
 from vendange._common.errors import InputError
 
 
+def writable_folder(out: Path | None) -> Path:
+    """`out`, once it is known that a folder can be there."""
+    if out is None:
+        raise InputError("No folder is given for the results. Give one, such as --out plan.")
+    nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        raise InputError(
+            f"{nearest}: is not a folder that can be written to. Choose another --out."
+        )
+    return out
+
+
 def refuse_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Stop if writing `targets` would replace one of the user's `inputs`."""
     sources = [source for source in inputs if source.exists()]

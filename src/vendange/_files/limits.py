@@ -16,7 +16,6 @@ MAX_ZIP_MEMBERS = 2_000
 MAX_RASTER_CELLS = 400_000_000  # under the block; the image may be any size
 MAX_RASTER_BLOCK_BYTES = 256 * 2**20  # a strip or tile is unpacked whole
 MAX_COORDINATE = 10**8
-MAX_BLOCK_METRES = 10_000
 
 
 def within_limit(count: int, limit: int, what: str, source: object) -> None:

@@ -18,9 +18,10 @@ def whole(value: Any, where: str, most: int = MAX_NUMBER) -> int:
     """`value` as an int, if it is a whole number from 0 to `most`."""
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and 0 <= value <= most and value == int(value)):
+        remedy = "Correct it, or change the unit (metres_per_unit, kg_per_unit) so that it is."
         raise InputError(
             f"{where} is {reprlib.repr(value)}, but must be a whole number from 0 to {most:,}. "
-            "Correct it, or change the unit (metres_per_unit, kg_per_unit) so that it is."
+            + (remedy if is_number else "Write it in digits, with no quotes.")
         )
     return int(value)
 

@@ -131,13 +131,14 @@ def trip_map(
         Lines(_coordinates([line for _, line in passes]), INK, min(max(0.35 * pitch, 1), 2)),
         Area([head for _, line in passes for head in _arrowheads(line, 3.2, (0.9,))], INK),
     ]
+    shapes += plates
     for strip, line in passes:
         name = Label(0, 0, _short(strip.row), 6.5, INK, plate=WHITE, edge=INK)
-        plates += _somewhere_on(line, 0.2, name, crowd)
+        shapes += _somewhere_on(line, 0.2, name, crowd)
     return Drawing(
         frame.width,
         frame.height,
-        [Layer([*shapes, *plates, *_north_arrow(site, view, say, corner, 6.5)])],
+        [Layer(shapes + _north_arrow(site, view, say, corner, 6.5))],
     )
 
 

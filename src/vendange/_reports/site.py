@@ -9,6 +9,7 @@ from pyproj import Transformer
 from shapely import Geometry, LineString, Polygon
 
 from vendange._reports.drawing import Points
+from vendange._vineyard.block import polygons_of
 from vendange._vineyard.field import Field
 
 COMPASS_POINTS = (
@@ -31,9 +32,8 @@ def unit(vector: Points) -> Points:
 
 
 def polygons(geometry: Geometry) -> list[Polygon]:
-    """The polygons in whatever an overlay has left."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if isinstance(part, Polygon) and not part.is_empty]
+    """`polygons_of`, one by one."""
+    return list(polygons_of(geometry).geoms)
 
 
 class Site:

@@ -12,7 +12,7 @@ from shapely.affinity import rotate
 
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_ROWS
-from vendange._vineyard.block import RowYield, VineRow, Vineyard
+from vendange._vineyard.block import RowYield, VineRow, Vineyard, polygons_of
 
 Floats = NDArray[np.float64]
 
@@ -64,8 +64,8 @@ def lifelike_block(
         name=f"lifelike-{rows}-{seed}",
         crs=CRS(_ORIGIN),
         rows=tuple(VineRow(str(i), (placed(line),)) for i, line in enumerate(lines, 1)),
-        a_zone=_polygons(placed(patches).intersection(placed(land))),
-        b_zone=_polygons(placed(land).difference(placed(patches))),
+        a_zone=polygons_of(placed(patches).intersection(placed(land))),
+        b_zone=polygons_of(placed(land).difference(placed(patches))),
         bins=(placed(site),),
         yield_map=RowYield(
             {str(i): round(_T_HA * (1 + v), 2) for i, v in enumerate(vigour.tolist(), 1)}
@@ -136,9 +136,3 @@ def _patches(rng: np.random.Generator, land: Polygon, size: float) -> MultiPolyg
         shell, *holes = np.split(points, offsets[1:-1])
         patches.append(Polygon(shell, holes))
     return shapely.make_valid(MultiPolygon(patches).simplify(0.1))
-
-
-def _polygons(shape: shapely.Geometry) -> MultiPolygon:
-    return MultiPolygon(
-        [part for part in shapely.get_parts(shape) if isinstance(part, Polygon) and part.area]
-    )

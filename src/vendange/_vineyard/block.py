@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 from shapely import LineString, MultiPolygon, Point
@@ -79,3 +80,9 @@ class Vineyard:
     forecast_tonnes: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+
+def polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    """The polygons in whatever an overlay has left."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))

@@ -9,14 +9,13 @@ import shapely
 from shapely import LineString, STRtree
 
 from vendange._common.errors import InputError
-from vendange._common.limits import MAX_ROWS
+from vendange._common.limits import MAX_BLOCK_METRES, MAX_ROWS
 from vendange._vineyard.block import VineRow
 from vendange._vineyard.curves import Floats
 from vendange._vineyard.spacing import ASSUMED_SPACING, measure_spacing
 
 MAX_LINES = 100_000
 MAX_ROW_METRES = 5_000
-MAX_BLOCK_METRES = 20_000
 
 _SHORTEST_PART = 0.05
 # Rows closer than this are one row, drawn twice.

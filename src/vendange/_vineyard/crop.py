@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from shapely import LineString, STRtree
 
 from vendange._common.errors import InputError
+from vendange._common.limits import MAX_T_HA
 from vendange._vineyard.block import Vineyard
 from vendange._vineyard.courses import Course
 from vendange._vineyard.curves import Floats
 
 # B ground narrower than this is a crack between polygons that were meant to touch.
 _CRACK = 0.1
-_MOST_T_HA = 1_000
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -137,11 +137,11 @@ def _crop(vineyard: Vineyard, course: Course, in_a: Floats, latency: float) -> C
     area = np.diff(at) * np.interp(middles, course.stations, course.widths) * within(vines)
     t_ha = np.where(area > 0, vineyard.yield_map(course.row, _points_at(course.line, middles)), 0)
     is_pattern = vineyard.forecast_t_ha is not None or vineyard.forecast_tonnes is not None
-    wrong = ~(np.isfinite(t_ha) & (t_ha >= 0) & (is_pattern | (t_ha <= _MOST_T_HA)))
+    wrong = ~(np.isfinite(t_ha) & (t_ha >= 0) & (is_pattern | (t_ha <= MAX_T_HA)))
     if wrong.any():
         raise InputError(
             f'The yield on row "{course.row}" is {t_ha[wrong][0]:g} t/ha. '
-            f"Give it in tonnes per hectare, from 0 to {_MOST_T_HA:,}."
+            f"Give it in tonnes per hectare, from 0 to {MAX_T_HA:,}."
         )
     kg = t_ha * area / 10
     cells = area, kg, kg * within(in_a), kg * within(forward), kg * within(backward)

@@ -20,8 +20,9 @@ from shapely import LineString, Point
 from shapely.ops import substring
 
 from vendange._common.errors import InputError
+from vendange._common.limits import MAX_BLOCK_METRES
 from vendange._vineyard import links
-from vendange._vineyard.courses import MAX_BLOCK_METRES, Course, Layout, about_rows
+from vendange._vineyard.courses import Course, Layout, about_rows
 from vendange._vineyard.curves import Floats, Indices
 from vendange._vineyard.ground import CLEARANCE, Ground, survey_ground
 from vendange._vineyard.links import Links

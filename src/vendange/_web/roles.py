@@ -12,8 +12,8 @@ from vendange._files.text import folded
 from vendange._files.vectors import read_features
 from vendange._planning.own_plan import read_own_plan
 from vendange._vineyard.survey.choosing import (
-    BLOCK_WORDS,
     LINES,
+    OUTLINE_WORDS,
     POINTS,
     POLYGONS,
     ROW_WORDS,
@@ -23,7 +23,6 @@ from vendange._vineyard.survey.choosing import (
 from vendange._vineyard.survey.quality import states_quality
 
 _YIELD_WORDS = "yield|yld|rendement|rendimiento|ertrag"
-_OUTLINE_WORDS = f"{BLOCK_WORDS}|outline|boundary|contour"
 _NAMES = {
     "yield_": _YIELD_WORDS,
     "bin": "bins?|bennes?|trailers?|remorques?|depots?",
@@ -68,7 +67,7 @@ def _fits(path: Path) -> list[tuple[str, int]]:
         return [("rows", _PLAIN)]
     if points > polygons and column_like(features, rf".*\b({_YIELD_WORDS})\b.*"):
         return [("yield_", _PLAIN)]
-    if polygons == len(features) == 1 or re.search(rf"\b({_OUTLINE_WORDS})\b", title):
+    if polygons == len(features) == 1 or re.search(rf"\b({OUTLINE_WORDS})\b", title):
         return [("rows", _LIKELY)]
     return [("rows", _POSSIBLE), ("zones", _POSSIBLE)]
 

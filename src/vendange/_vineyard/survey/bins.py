@@ -5,9 +5,8 @@ from typing import Any
 import shapely
 
 from vendange._common.errors import InputError
-from vendange._common.limits import MAX_BINS, check_bin_count
+from vendange._common.limits import MAX_BINS, MAX_BLOCK_METRES, check_bin_count
 from vendange._files.features import Features
-from vendange._files.limits import MAX_BLOCK_METRES
 from vendange._files.vectors import read_features
 from vendange._vineyard.survey import choosing
 from vendange._vineyard.survey.choosing import POINTS, POLYGONS, column_like, labelled, of_kind

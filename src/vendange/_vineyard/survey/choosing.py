@@ -18,6 +18,7 @@ KIND_NAMES = ("points", "lines", "polygons")
 
 ROW_WORDS = r"(?:vine ?)?rows?|rangs?|rangees?|filas?|hileras?|filar[ei]|reihen?|zeilen?"
 BLOCK_WORDS = r"blocks?|blocs?|parcel(?:le|a)?s?|fields?|plots?|paddocks?|cuartel|ilots?"
+OUTLINE_WORDS = f"{BLOCK_WORDS}|outlines?|boundary|boundaries|contours?"
 
 _LABEL_COLUMNS = re.compile(r"(feature )?(type|class|kind|category|role|tipo|typ|nature)|layer")
 

@@ -14,8 +14,8 @@ from pyproj.enums import PJType
 from pyproj.exceptions import ProjError
 
 from vendange._common.errors import InputError
+from vendange._common.limits import MAX_BLOCK_METRES
 from vendange._files.features import LON_LAT, LON_LAT_IF_IT_FITS, Features, Floats, Reading
-from vendange._files.limits import MAX_BLOCK_METRES
 from vendange._files.settings import flag
 from vendange._files.text import listed
 from vendange._vineyard.survey.options import Survey

@@ -8,6 +8,7 @@ from os import PathLike
 from typing import Any
 
 from vendange._common.errors import InputError
+from vendange._common.limits import MAX_T_HA
 from vendange._common.quantities import parse_mass
 from vendange._files.settings import (
     SettingList,
@@ -26,7 +27,6 @@ ROWS, QUALITY, YIELD, BINS, FILES = READING = ("Rows", "Quality", "Yield", "Bins
 AUTO = "auto"
 # An assumption: about 50 hl/ha.
 USUAL_T_HA = 7.0
-MOST_T_HA = 1_000
 
 _POSITION = re.compile(r"[\s(\[]*([-+]?\d+\.?\d*)\s*[,; ]\s*([-+]?\d+\.?\d*)[\s)\]]*", re.ASCII)
 
@@ -47,7 +47,7 @@ def _name_or_layer(value: Any) -> Any:
 
 def _yield(value: Any) -> Any:
     amount = typed_number(re.sub(r"(?i)\s*t/ha$", "", value) if isinstance(value, str) else value)
-    return _name_or_layer(value) if amount is None else number(0, MOST_T_HA)(amount)
+    return _name_or_layer(value) if amount is None else number(0, MAX_T_HA)(amount)
 
 
 def _bin(value: Any) -> Any:
@@ -100,7 +100,7 @@ def forecast_figures(forecast: str | None) -> tuple[float | None, float | None]:
     if typed_number(mass) is not None:
         raise InputError(f"The forecast {forecast!r} has no unit. Write it like 6.5t/ha or 12t.")
     tonnes = parse_mass(mass, "forecast") / 1000
-    if not 0 < tonnes <= (MOST_T_HA if per_hectare else 1e6):
+    if not 0 < tonnes <= (MAX_T_HA if per_hectare else 1e6):
         raise InputError(f"The forecast {forecast!r} is not a crop. Write it like 6.5t/ha or 12t.")
     return (tonnes, None) if per_hectare else (None, tonnes)
 

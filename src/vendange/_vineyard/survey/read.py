@@ -13,7 +13,7 @@ from vendange._files.proj_data import proj_offline
 from vendange._files.rasters import is_raster
 from vendange._files.text import as_text, listed
 from vendange._files.vectors import read_features
-from vendange._vineyard.block import Vineyard
+from vendange._vineyard.block import Vineyard, polygons_of
 from vendange._vineyard.survey import quality
 from vendange._vineyard.survey.bins import read_bins
 from vendange._vineyard.survey.grid import RowSamples
@@ -108,14 +108,9 @@ def _read_zones(
     else:
         reading.warnings.append("There is no quality map, so the whole block is B. Give --zones.")
         return shapely.MultiPolygon(), shapely.MultiPolygon(), None
-    a_zone, b_zone = map(_polygons_of, zones)
+    a_zone, b_zone = map(polygons_of, zones)
     _warn_of_gaps(shapely.union(a_zone, b_zone), source, rows, samples)
     return a_zone, b_zone, features
-
-
-def _polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
 
 
 def _warn_of_gaps(mapped: shapely.Geometry, source: str, rows: Rows, samples: RowSamples) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from vendange._common.errors import InputError
-from vendange._common.limits import MAX_ROWS
+from vendange._common.limits import MAX_BLOCK_METRES, MAX_ROWS
 from vendange._files.features import LAYER, Features, Reading
-from vendange._files.limits import MAX_BLOCK_METRES, within_limit
+from vendange._files.limits import within_limit
 from vendange._files.settings import truth
 from vendange._files.text import listed
 from vendange._files.vectors import read_features
@@ -23,7 +23,6 @@ from vendange._vineyard.survey.row_outline import fill_outline
 from vendange._vineyard.survey.row_points import join_points, refuse_unplaced
 
 _POINT_WORDS = rf"{choosing.ROW_WORDS}|posts?|poles?|vines?|piquets?|ceps?|plants?"
-_OUTLINE_WORDS = rf"{choosing.BLOCK_WORDS}|outlines?|boundary|boundaries|contours?"
 _AGAINST = ("reverse", "reversed", "backward", "-1")
 _MAX_PARTS = 5 * MAX_ROWS
 # A polygon of fewer square metres is a vine and not a block.
@@ -99,7 +98,7 @@ def _candidates(features: Features, survey: Survey) -> tuple[int, Features]:
                 f"{features.source}: has no outline to lay rows out in. "
                 "Leave --spacing out: the spacing of real rows is measured."
             )
-        return POLYGONS, preferring(polygons, _OUTLINE_WORDS)
+        return POLYGONS, preferring(polygons, choosing.OUTLINE_WORDS)
     if len(lines) and not survey.rows_where:
         lines = named_as_rows(preferring(lines, choosing.ROW_WORDS))
     posts = preferring(points, _POINT_WORDS)
@@ -111,7 +110,7 @@ def _candidates(features: Features, survey: Survey) -> tuple[int, Features]:
         _refuse_rival_layers(lines, survey)
         return LINES, lines
     if len(polygons) and len(posts) < max(len(polygons), 4) + 1 and not has_rows:
-        return POLYGONS, preferring(polygons, _OUTLINE_WORDS)
+        return POLYGONS, preferring(polygons, choosing.OUTLINE_WORDS)
     if not len(posts):
         raise InputError(f"{features.source}: has no lines, points or outline. Export it again.")
     return POINTS, posts

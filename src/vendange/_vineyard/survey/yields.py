@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from vendange._common.errors import InputError
+from vendange._common.limits import MAX_T_HA
 from vendange._files.features import Features, Floats, Reading
 from vendange._files.rasters import is_raster
 from vendange._files.text import listed
@@ -15,7 +16,7 @@ from vendange._vineyard.block import EvenYield, RowYield, YieldMap
 from vendange._vineyard.survey import choosing
 from vendange._vineyard.survey.choosing import POINTS, POLYGONS, column_like, of_kind
 from vendange._vineyard.survey.grid import Grid, RowSamples, known_under_rows
-from vendange._vineyard.survey.options import MOST_T_HA, USUAL_T_HA
+from vendange._vineyard.survey.options import USUAL_T_HA
 from vendange._vineyard.survey.quality import values_under
 from vendange._vineyard.survey.rows import Rows
 
@@ -192,7 +193,7 @@ def _mean(under_rows: Floats, source: str, rows: Rows, samples: RowSamples) -> f
         f"{source}: its mean of {mean:,.1f} is too high for tonnes a hectare. "
         "If it is in another unit, scale it with --forecast, such as --forecast 7t/ha."
     )
-    if mean > MOST_T_HA / 5:
+    if mean > MAX_T_HA / 5:
         raise InputError(doubt)
     if mean > _PLAUSIBLE_T_HA:
         reading.warnings.append(doubt)
