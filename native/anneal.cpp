@@ -19,7 +19,8 @@ struct Penalty {
     double weight;
 
     void adapt(bool broken, double share, double least, double most) noexcept {
-        weight = std::clamp(weight * (broken ? 1.0 + 0.1 * (1 - share) : 1.0 - 0.1 * share), least, most);
+        weight = std::clamp(weight * (broken ? 1.0 + 0.1 * (1 - share) : 1.0 - 0.1 * share), least,
+                            most);
     }
 };
 
@@ -31,8 +32,6 @@ struct Trip : Sequence {
     std::int64_t a = 0;
     std::int64_t excess = 0;
     Penalty overflow{};  // each trip's own, as room in a far trip is worth more than in a near one
-
-    double value() const noexcept { return travel + overflow.weight * excess; }
 };
 
 // One way to drive a changed trip.
@@ -54,8 +53,12 @@ struct Change {
 class Annealer {
 public:
     Annealer(Block const& block, std::vector<Route> const& start, std::uint64_t seed)
-        : block_(block), random_(seed), chain_(block.bins), trips_(block.rows() + 1),
-          trip_of_(block.rows()), place_(block.rows()) {
+        : block_(block),
+          random_(seed),
+          chain_(block.bins),
+          trips_(block.rows() + 1),
+          trip_of_(block.rows()),
+          place_(block.rows()) {
         find_neighbours();
         for (std::size_t i = 0; i < noise_.size(); ++i)
             noise_[i] = -std::log((i + 0.5) / noise_.size());
@@ -125,12 +128,18 @@ private:
     }
 
     void adapt_penalties(double progress) {
-        // Towards the end every limit must hold at once, however many trips there are.
+        // Towards the end every limit must hold at once, however many trips there are. Even at the
+        // start few may overflow, or the plan shrinks by a trip that cannot be put back cheaply.
         double const used = static_cast<double>(trips_.size() - unused_.size());
-        double const late = std::clamp((progress - 0.6) / 0.3, 0.0, 1.0);
-        double const share = 0.3 * std::pow(used + 1, -late);
-        for (Trip& trip : trips_)
-            if (trip.size()) trip.overflow.adapt(trip.excess > 0, share, least_weight_, 1e12);
+        double const late = std::min(progress / 0.9, 1.0);
+        double const share = 0.1 * std::pow(used + 1, -late);
+        // An overflow can flee from trip to trip, so late on it makes all of them dearer.
+        double const all = 1 + late * (overfull_ ? 0.02 : -0.02);
+        for (Trip& trip : trips_) {
+            if (!trip.size()) continue;
+            trip.overflow.weight *= all;
+            trip.overflow.adapt(trip.excess > 0, share, least_weight_, 1e12);
+        }
         quota_.adapt(a_ < block_.quota, 0.4 - 0.3 * late, least_weight_, 1e12);
         continuity_.adapt(breaks_ > 0, 0.4 - 0.3 * late, 0.1 * turn_, 1e12);
     }
@@ -140,7 +149,11 @@ private:
                                           std::max<std::int64_t>(total - a - block_.hopper, 0)
                                     : std::max<std::int64_t>(total - block_.both_hoppers, 0);
         // A trip that is barely over is no more use than one that is well over.
-        return over ? over + block_.hopper / 100 : 0;
+        return over ? over + block_.hopper / 500 : 0;
+    }
+
+    double added_overflow(Trip const& trip, std::int64_t load) const noexcept {
+        return trip.overflow.weight * (excess(false, 0, trip.total() + load) - trip.excess);
     }
 
     double shortfall(std::int64_t a) const noexcept {
@@ -170,7 +183,7 @@ private:
         int const kind = random_.below(100);
         int other = row;
         if (kind >= 4 && reach_) {
-            bool const anywhere = random_.below(16) == 0;
+            bool const anywhere = random_.below(6) == 0;
             other = anywhere ? random_.below(block_.rows())
                              : neighbours_[row * reach_ + random_.below(1 + random_.below(reach_))];
         }
@@ -189,7 +202,8 @@ private:
 
     void split(int t, int place) {
         Trip const& trip = trips_[t];
-        auto const [begin, end] = stretch_at(trip, place, random_.coin() ? trip.size() : some_length());
+        auto const [begin, end] =
+            stretch_at(trip, place, random_.coin() ? trip.size() : some_length());
         Trip& spare = trips_[unused_.back()];
         spare.from = spare.to = random_.coin() ? trip.from : trip.to;
         spare.overflow = trip.overflow;
@@ -258,7 +272,16 @@ private:
         int const length = some_length();
         int const style = random_.below(8);
         auto const given = stretch_at(first, i, length);
-        auto const taken = stretch_at(second, j, style < 2 ? 0 : style < 6 ? length : some_length());
+        auto const taken = stretch_at(second, j,
+                                      style < 2   ? 0
+                                      : style < 6 ? length
+                                                  : some_length());
+        // Most exchanges overflow by more than the driving could make up. A few are tried anyway.
+        auto const moved =
+            first.total(given.first, given.second) - second.total(taken.first, taken.second);
+        if (added_overflow(first, -moved) + added_overflow(second, moved) > 2 * turn_ &&
+            random_.below(32))
+            return;
         replace(open(0, one), first, given, second, taken);
         replace(open(1, two), second, taken, first, given);
         decide(2);
@@ -282,14 +305,19 @@ private:
     // Lists the ways to drive a changed trip, and returns the least of their values.
     double list_options(Change& change, double worth_of_a) const {
         int const depot = block_.first_bin();
-        auto const choices = change.rows.choices(block_, depot + change.from, depot + change.to, worth_of_a);
+        auto const choices =
+            change.rows.choices(block_, depot + change.from, depot + change.to, worth_of_a);
         double const weight = trips_[change.trip].overflow.weight;
         change.option_count = 0;
         auto const add = [&](Splice::Choice const& choice, bool selective) {
             if (choice.travel >= no_arc) return;
             auto const over = excess(selective, choice.a, change.rows.total());
-            change.options[change.option_count++] = {choice.travel + weight * over, choice.travel,
-                                                     selective ? choice.a : 0, over, choice.flips, selective};
+            change.options[change.option_count++] = {choice.travel + weight * over,
+                                                     choice.travel,
+                                                     selective ? choice.a : 0,
+                                                     over,
+                                                     choice.flips,
+                                                     selective};
         };
         add(choices[choices[1].travel < choices[0].travel], false);
         if (!change.option_count) return infinity;
@@ -305,7 +333,7 @@ private:
         double overflow = 0;
         for (int k = 0; k < changed; ++k) {
             Trip const& trip = trips_[changes_[k].trip];
-            room += trip.value();
+            room += trip.travel + trip.overflow.weight * trip.excess;
             other_a -= trip.a;
             overflow += trip.overflow.weight * excess(false, 0, changes_[k].rows.total());
         }
@@ -319,12 +347,14 @@ private:
         std::array<Option const*, 2> chosen{};
         for (int i = 0; i < changes_[0].option_count; ++i)
             for (int j = 0; j < changes_[1].option_count; ++j) {
-                std::array<Option const*, 2> const pair{&changes_[0].options[i], &changes_[1].options[j]};
+                std::array<Option const*, 2> const pair{&changes_[0].options[i],
+                                                        &changes_[1].options[j]};
                 auto const a = other_a + pair[0]->a + pair[1]->a;
                 // A to spare is free now, and lets later moves give some up.
                 double value = pair[0]->value + pair[1]->value + shortfall(a) -
                                1e-3 * least_weight_ * static_cast<double>(a - a_);
-                if (value < room && block_.bins > 1) value += continuity_.weight * breaks_with(changed, pair);
+                if (value < room && block_.bins > 1)
+                    value += continuity_.weight * breaks_with(changed, pair);
                 if (value < room) room = value, chosen = pair;
             }
         if (chosen[0]) apply(changed, chosen);
@@ -335,26 +365,32 @@ private:
         for (int k = 0; k < changed; ++k) {
             Trip const& trip = trips_[changes_[k].trip];
             chain.add(trip.selective, trip.from, trip.to, trip.size() ? -1 : 0);
-            chain.add(chosen[k]->selective, changes_[k].from, changes_[k].to, !changes_[k].rows.empty());
+            chain.add(chosen[k]->selective, changes_[k].from, changes_[k].to,
+                      !changes_[k].rows.empty());
         }
         return chain.breaks();
     }
 
     void apply(int changed, std::array<Option const*, 2> const& chosen) {
-        for (int k = 0; k < changed; ++k) changes_[k].rows.write(chosen[k]->flips, changes_[k].nodes);
+        for (int k = 0; k < changed; ++k)
+            changes_[k].rows.write(chosen[k]->flips, changes_[k].nodes);
         // The spare trip is last in `unused_`, so it must be taken before another is put back.
         for (int k = changed - 1; k >= 0; --k) {
             Change& change = changes_[k];
             Trip& trip = trips_[change.trip];
-            if (trip.size()) count(trip, -1);
-            else unused_.pop_back();
+            if (trip.size())
+                count(trip, -1);
+            else
+                unused_.pop_back();
             trip.nodes.swap(change.nodes);
             index(change.trip);
             trip.from = change.from, trip.to = change.to;
             trip.selective = chosen[k]->selective;
             trip.travel = chosen[k]->travel, trip.a = chosen[k]->a, trip.excess = chosen[k]->excess;
-            if (trip.size()) count(trip, 1);
-            else unused_.push_back(change.trip);
+            if (trip.size())
+                count(trip, 1);
+            else
+                unused_.push_back(change.trip);
         }
         if (block_.bins > 1) breaks_ = chain_.breaks();
         keep_if_best();

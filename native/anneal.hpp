@@ -7,7 +7,7 @@ namespace vendange {
 
 struct Schedule {
     std::int64_t moves;
-    double hot;      // temperatures, as shares of a typical turn's cost
+    double hot;  // temperatures, as shares of a typical turn's cost
     double cold;
     double seconds;  // the cooling is hurried so as to end within this time
 };

@@ -18,7 +18,9 @@ struct Arcs {
 
     int bin() const noexcept { return block.first_bin(); }
     int size() const noexcept { return bin() + 1; }
-    double cost(int from, int to) const noexcept { return costs[static_cast<std::size_t>(from) * size() + to]; }
+    double cost(int from, int to) const noexcept {
+        return costs[static_cast<std::size_t>(from) * size() + to];
+    }
 };
 
 // What each node adds to the two hoppers. A mixed trip has one large hopper, called b.
@@ -34,7 +36,8 @@ struct Loads {
 
 inline Loads::Loads(Arcs const& arcs) {
     Block const& block = arcs.block;
-    auto const everything = std::accumulate(block.total.begin(), block.total.end(), std::int64_t{0});
+    auto const everything =
+        std::accumulate(block.total.begin(), block.total.end(), std::int64_t{0});
     most_total = std::min(everything, arcs.selective ? 2 * block.hopper : block.both_hoppers);
     most_a = arcs.selective ? std::min(block.hopper, most_total) : 0;
     most_b = arcs.selective ? most_a : most_total;

@@ -10,7 +10,8 @@ namespace vendange {
 class Clock {
 public:
     // A clock with a parent also ends when that does, but can be stopped alone.
-    explicit Clock(double seconds, Clock const* parent = nullptr) : seconds_(seconds), parent_(parent) {}
+    explicit Clock(double seconds, Clock const* parent = nullptr)
+        : seconds_(seconds), parent_(parent) {}
 
     void stop() noexcept { stopped_.store(true, std::memory_order_relaxed); }
 

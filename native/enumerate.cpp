@@ -1,8 +1,6 @@
 #include "enumerate.hpp"
 
-#include <bit>
-#include <bitset>
-#include <unordered_map>
+#include <span>
 
 namespace vendange {
 namespace {
@@ -23,74 +21,105 @@ struct Path {
 };
 
 // Paths are grown a row at a time, and grouped by the set of rows that they have picked.
-template <std::size_t most_rows>
+template <std::size_t words>
 class Lister {
 public:
-    Lister(Arcs const& arcs, Loads const& loads, int start, int end, ListingLimits const& limits, Sweep const* rest,
-           Envelope const* envelope)
-        : arcs_(arcs), loads_(loads), start_(start), end_(end), limits_(limits), rest_(rest), envelope_(envelope) {}
+    Lister(Arcs const& arcs, Loads const& loads, int start, int end, ListingLimits const& limits,
+           Sweep const* rest, Envelope const* envelope)
+        : arcs_(arcs),
+          loads_(loads),
+          start_(start),
+          end_(end),
+          limits_(limits),
+          rest_(rest),
+          envelope_(envelope) {}
 
     Listing run(Clock const& clock) {
         paths_.push_back({0, 0, 0, -1, arcs_.bin()});
-        std::vector<Group> groups{{{}, 0, {{0, 1}}}};
-        while (!groups.empty()) {
-            std::vector<Group> longer;
-            std::unordered_map<Rows, std::size_t> index;
-            for (Group const& group : groups) {
-                std::size_t const held = paths_.size() + longer.size() * (4 + sizeof(Rows) / 8);
-                if (held > limits_.most_labels || listing_.trips.size() > limits_.most_trips || clock.expired())
+        std::vector<Run> runs{{{}, 0, 0, 0, 1}};
+        while (!runs.empty()) {
+            for (auto first = runs.begin(), last = first; first != runs.end(); first = last) {
+                last = std::find_if(first, runs.end(),
+                                    [&](Run const& run) { return run.rows != first->rows; });
+                std::size_t const held = paths_.size() + longer_.size() * (1 + words / 4);
+                if (held > limits_.most_labels || listing_.trips.size() > limits_.most_trips ||
+                    clock.expired())
                     return std::move(listing_);
-                finish(group);
-                for (int row = 0; row < arcs_.block.rows(); ++row) {
-                    auto const total = group.total + arcs_.block.total[row];
-                    if (group.rows[row] || total > loads_.most_total) continue;
-                    for (int const node : {2 * row, 2 * row + 1}) {
-                        int const begin = static_cast<int>(paths_.size());
-                        extend(group, node, total);
-                        if (begin == static_cast<int>(paths_.size())) continue;
-                        auto const rows = Rows(group.rows).set(row);
-                        auto const [place, fresh] = index.try_emplace(rows, longer.size());
-                        if (fresh) longer.push_back({rows, total, {}});
-                        longer[place->second].runs.emplace_back(begin, static_cast<int>(paths_.size()));
-                        listing_.steps += 100;
-                    }
-                }
+                finish({first, last});
+                grow({first, last});
             }
-            groups.swap(longer);
+            runs.clear();
+            runs.swap(longer_);
+            std::ranges::sort(runs, [](Run const& x, Run const& y) {
+                return x.rows != y.rows ? x.rows < y.rows : x.begin < y.begin;
+            });
+            listing_.steps += 100 * runs.size();
         }
         listing_.complete = listing_.trips.size() <= limits_.most_trips;
         return std::move(listing_);
     }
 
 private:
-    using Rows = std::bitset<most_rows>;
-
-    struct Group {
-        Rows rows;
+    // Paths over the same rows that end at the same node, side by side in `paths_`.
+    struct Run {
+        std::array<std::uint64_t, words> rows;
+        double least;
         std::int64_t total;
-        std::vector<std::pair<int, int>> runs;  // in `paths_`, each ending at one node
+        int begin, end;
     };
+    using Group = std::span<Run const>;  // all the runs over the same rows
 
-    // More A is not better until the trip ends, as it may overflow: so only equal A is compared.
-    void extend(Group const& group, int node, std::int64_t total) {
-        int const first = static_cast<int>(paths_.size());
-        for (auto const& [begin, end] : group.runs) {
-            int const last = paths_[begin].node;
-            double const arc = arcs_.cost(last, node);
-            if (arc == infinity) continue;
-            auto const drive = arcs_.block.cost(begin ? last : start_, node);
-            listing_.steps += 5 * (end - begin);
-            for (int index = begin; index < end; ++index) {
-                auto const a = paths_[index].a + loads_.a[node], b = total - a;
-                double const reduced = paths_[index].reduced_cost + arc;
-                if (a > loads_.most_a || b > loads_.most_b) continue;
-                if (rest_ && !(reduced + rest_->completion(node, a, b) < limits_.gap)) continue;
-                if (envelope_ && !(reduced + envelope_->completion(node, total, a, b) < limits_.gap)) continue;
-                keep({reduced, paths_[index].cost + drive, static_cast<std::uint32_t>(a), index, node}, first);
+    void grow(Group group) {
+        std::int64_t least_a = loads_.most_a, most_a = 0;
+        for (Run const& run : group)
+            for (int index = run.begin; index < run.end; ++index) {
+                least_a = std::min<std::int64_t>(least_a, paths_[index].a);
+                most_a = std::max<std::int64_t>(most_a, paths_[index].a);
             }
+        Run const& any = group.front();
+        for (int node = 0; node < arcs_.bin(); ++node) {
+            int const row = node / 2;
+            auto const total = any.total + arcs_.block.total[row];
+            auto const a = least_a + loads_.a[node], b = any.total - most_a + loads_.b[node];
+            if ((any.rows[row / 64] >> row % 64 & 1) || total > loads_.most_total ||
+                a > loads_.most_a || b > loads_.most_b)
+                continue;
+            // The paths' loads hardly differ, so one bound on the rest of the trip serves them all.
+            double rest = envelope_ ? envelope_->completion(node, total, a, b) : -infinity;
+            if (rest_) rest = std::max(rest, rest_->completion(node, a, b));
+            if (rest == infinity) continue;
+            int const begin = static_cast<int>(paths_.size());
+            double least = infinity;
+            for (Run const& run : group)
+                least = std::min(least, extend(run, node, limits_.gap - rest, begin));
+            listing_.steps += 15 + 3 * group.size();
+            if (least == infinity) continue;
+            longer_.push_back({any.rows, least, total, begin, static_cast<int>(paths_.size())});
+            longer_.back().rows[row / 64] |= std::uint64_t{1} << row % 64;
         }
     }
 
+    // Returns the least reduced cost of the paths that stay below `cutoff`.
+    double extend(Run const& run, int node, double cutoff, int first) {
+        int const last = paths_[run.begin].node;
+        double const arc = arcs_.cost(last, node);
+        double least = infinity;
+        if (!(run.least + arc < cutoff)) return least;
+        auto const drive = arcs_.block.cost(run.begin ? last : start_, node);
+        auto const total = run.total + arcs_.block.total[node / 2];
+        listing_.steps += 10 * (run.end - run.begin);
+        for (int index = run.begin; index < run.end; ++index) {
+            auto const a = paths_[index].a + loads_.a[node];
+            double const reduced = paths_[index].reduced_cost + arc;
+            if (!(reduced < cutoff) || a > loads_.most_a || total - a > loads_.most_b) continue;
+            least = std::min(least, reduced);
+            keep({reduced, paths_[index].cost + drive, static_cast<std::uint32_t>(a), index, node},
+                 first);
+        }
+        return least;
+    }
+
+    // More A is not better until the trip ends, as it may overflow: so only equal A is compared.
     // A clash in the table only lets a needless path through.
     void keep(Path const& path, int first) {
         int& slot = by_a_[(path.a * 0x9e3779b1u) >> 18];
@@ -105,23 +134,30 @@ private:
         paths_.push_back(path);
     }
 
-    void finish(Group const& group) {
+    void finish(Group group) {
         ended_.clear();
-        for (auto const& [begin, end] : group.runs)
-            for (int index = std::max(begin, 1); index < end; ++index) {
+        for (Run const& run : group)
+            for (int index = std::max(run.begin, 1); index < run.end; ++index) {
                 Path const& path = paths_[index];
                 double const reduced = path.reduced_cost + arcs_.cost(path.node, arcs_.bin());
                 if (!(reduced < limits_.gap)) continue;
-                Path const whole{reduced, path.cost + arcs_.block.cost(path.node, end_), path.a, index, 0};
-                auto const beats = [](Path const& x, Path const& y) { return x.a >= y.a && x.no_dearer_than(y); };
-                if (std::ranges::any_of(ended_, [&](Path const& other) { return beats(other, whole); })) continue;
+                Path const whole{reduced, path.cost + arcs_.block.cost(path.node, end_), path.a,
+                                 index, 0};
+                auto const beats = [](Path const& x, Path const& y) {
+                    return x.a >= y.a && x.no_dearer_than(y);
+                };
+                if (std::ranges::any_of(ended_,
+                                        [&](Path const& other) { return beats(other, whole); }))
+                    continue;
                 std::erase_if(ended_, [&](Path const& other) { return beats(whole, other); });
                 ended_.push_back(whole);
             }
         for (Path const& whole : ended_) {
             std::vector<int> nodes;
-            for (int index = whole.parent; index > 0; index = paths_[index].parent) nodes.push_back(paths_[index].node);
+            for (int index = whole.parent; index > 0; index = paths_[index].parent)
+                nodes.push_back(paths_[index].node);
             std::ranges::reverse(nodes);
+            listing_.steps += 300;
             listing_.trips.push_back({std::move(nodes), whole.cost, whole.a, whole.reduced_cost});
         }
     }
@@ -133,16 +169,19 @@ private:
     Sweep const* rest_;
     Envelope const* envelope_;
     std::vector<Path> paths_, ended_;
+    std::vector<Run> longer_;
     std::vector<int> by_a_ = std::vector<int>(1 << 14);
     Listing listing_;
 };
 
 }  // namespace
 
-Listing list_trips(Arcs const& arcs, Loads const& loads, int start, int end, ListingLimits const& limits,
-                   Sweep const* rest, Envelope const* envelope, Clock const& clock) {
-    if (arcs.block.rows() <= 64) return Lister<64>(arcs, loads, start, end, limits, rest, envelope).run(clock);
-    return Lister<row_limit>(arcs, loads, start, end, limits, rest, envelope).run(clock);
+Listing list_trips(Arcs const& arcs, Loads const& loads, int start, int end,
+                   ListingLimits const& limits, Sweep const* rest, Envelope const* envelope,
+                   Clock const& clock) {
+    if (arcs.block.rows() <= 64)
+        return Lister<1>(arcs, loads, start, end, limits, rest, envelope).run(clock);
+    return Lister<row_limit / 64>(arcs, loads, start, end, limits, rest, envelope).run(clock);
 }
 
 }  // namespace vendange

@@ -25,7 +25,8 @@ struct ListingLimits {
 // that another over the same rows beats or equals in cost, reduced cost and A. That is the only
 // dominance that keeps an optimal plan: pricing's, which compares different rows, does not.
 // `rest` and `envelope`, if given, bound what is left of a trip.
-Listing list_trips(Arcs const& arcs, Loads const& loads, int start, int end, ListingLimits const& limits,
-                   Sweep const* rest, Envelope const* envelope, Clock const& clock);
+Listing list_trips(Arcs const& arcs, Loads const& loads, int start, int end,
+                   ListingLimits const& limits, Sweep const* rest, Envelope const* envelope,
+                   Clock const& clock);
 
 }  // namespace vendange

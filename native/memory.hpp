@@ -11,7 +11,8 @@ namespace vendange {
 // bits differ, so a set bit always stands for a row that really was picked.
 class Memory {
 public:
-    explicit Memory(int rows) : rows_(rows), known_(rows), kept_(static_cast<std::size_t>(rows) * rows), knowers_(rows) {
+    explicit Memory(int rows)
+        : rows_(rows), known_(rows), kept_(static_cast<std::size_t>(rows) * rows), knowers_(rows) {
         for (int row = 0; row < rows; ++row) remember(row, row);
     }
 
@@ -30,7 +31,9 @@ public:
     }
 
     // By other row, the bits that survive a step between it and `row`.
-    std::uint64_t const* kept(int row) const noexcept { return &kept_[static_cast<std::size_t>(row) * rows_]; }
+    std::uint64_t const* kept(int row) const noexcept {
+        return &kept_[static_cast<std::size_t>(row) * rows_];
+    }
 
 private:
     int rows_;

@@ -35,7 +35,8 @@ struct State {
 
 class Partitioner {
 public:
-    Partitioner(Block const& block, Pool const& pool, std::vector<int> const& order, PartitionLimits const& limits)
+    Partitioner(Block const& block, Pool const& pool, std::vector<int> const& order,
+                PartitionLimits const& limits)
         : block_(block), limits_(limits), most_a_(block.rows()), waiting_(block.rows() + 1) {
         std::vector<int> place(block.rows());
         for (int k = 0; k < block.rows(); ++k) {
@@ -46,7 +47,8 @@ public:
             for (ListedTrip const& trip : pool[selective]) {
                 Rows rows = 0;
                 for (int const node : trip.nodes) rows |= Rows{1} << place[node / 2];
-                options_.push_back({rows, std::max(trip.reduced_cost, 0.0), trip.cost, trip.a, &trip, selective});
+                options_.push_back(
+                    {rows, std::max(trip.reduced_cost, 0.0), trip.cost, trip.a, &trip, selective});
             }
         std::ranges::stable_sort(options_, [](Option const& x, Option const& y) {
             Rows const differ = x.rows ^ y.rows;
@@ -55,7 +57,9 @@ public:
         roots_.assign(block.rows(), -1);
         for (int begin = 0, end = 0; begin < static_cast<int>(options_.size()); begin = end) {
             int const row = std::countr_zero(options_[begin].rows);
-            while (end < static_cast<int>(options_.size()) && std::countr_zero(options_[end].rows) == row) ++end;
+            while (end < static_cast<int>(options_.size()) &&
+                   std::countr_zero(options_[end].rows) == row)
+                ++end;
             roots_[row] = grow(begin, end);
         }
     }
@@ -66,7 +70,8 @@ public:
         waiting_[0].push_back(0);
         for (int row = 0; row < block_.rows(); ++row)
             for (Rows const picked : waiting_[row]) {
-                if (result_.steps > limits_.most_steps || states_.size() > most_states || clock.expired())
+                if (result_.steps > limits_.most_steps || states_.size() > most_states ||
+                    clock.expired())
                     return result_;
                 here_.clear();
                 double least = infinity;
@@ -77,7 +82,8 @@ public:
         std::vector<int> ends;
         for (Rows const picked : waiting_.back())
             for (int k = first_state_[picked]; k >= 0; k = states_[k].next) ends.push_back(k);
-        std::ranges::sort(ends, {}, [&](int k) { return std::pair{states_[k].a, states_[k].cost}; });
+        std::ranges::sort(ends, {},
+                          [&](int k) { return std::pair{states_[k].a, states_[k].cost}; });
         for (int const end : ends) result_.plans.push_back(plan(end));
         result_.complete = true;
         return result_;
@@ -85,14 +91,18 @@ public:
 
 private:
     int grow(int begin, int end) {
-        Branch branch{~Rows{0}, infinity, begin, end, options_[begin].rows == options_[end - 1].rows};
+        Branch branch{~Rows{0}, infinity, begin, end,
+                      options_[begin].rows == options_[end - 1].rows};
         if (branch.leaf) {
             branch.rows = options_[begin].rows;
-            for (int k = begin; k < end; ++k) branch.least = std::min(branch.least, options_[k].reduced_cost);
+            for (int k = begin; k < end; ++k)
+                branch.least = std::min(branch.least, options_[k].reduced_cost);
         } else {
-            Rows const bit = Rows{1} << std::countr_zero(options_[begin].rows ^ options_[end - 1].rows);
-            auto const middle = std::partition_point(options_.begin() + begin, options_.begin() + end,
-                                                     [&](Option const& option) { return option.rows & bit; });
+            Rows const bit = Rows{1}
+                             << std::countr_zero(options_[begin].rows ^ options_[end - 1].rows);
+            auto const middle =
+                std::partition_point(options_.begin() + begin, options_.begin() + end,
+                                     [&](Option const& option) { return option.rows & bit; });
             branch.first = grow(begin, static_cast<int>(middle - options_.begin()));
             branch.last = grow(static_cast<int>(middle - options_.begin()), end);
             branch.rows = branches_[branch.first].rows & branches_[branch.last].rows;
@@ -113,14 +123,22 @@ private:
         Rows const after = picked | branch.rows;
         int const next_row = std::min(std::countr_one(after), block_.rows());
         std::int64_t needed = limits_.whole_front ? 0 : block_.quota;
-        for (int k = next_row; k < block_.rows() && needed > 0; ++k) needed -= (after >> k & 1) ? 0 : most_a_[k];
+        for (int k = next_row; k < block_.rows() && needed > 0; ++k)
+            needed -= (after >> k & 1) ? 0 : most_a_[k];
         int* first = nullptr;
         for (int o = branch.first; o < branch.last; ++o)
             for (int const k : here_) {
                 Option const& option = options_[o];
                 State const& from = states_[k];
-                State state{from.reduced_cost + option.reduced_cost, from.cost + option.cost, from.a + option.a, k, o, -1};
-                if (!(state.reduced_cost < limits_.gap) || state.cost >= limits_.below || state.a < needed) continue;
+                State state{from.reduced_cost + option.reduced_cost,
+                            from.cost + option.cost,
+                            from.a + option.a,
+                            k,
+                            o,
+                            -1};
+                if (!(state.reduced_cost < limits_.gap) || state.cost >= limits_.below ||
+                    state.a < needed)
+                    continue;
                 if (!limits_.whole_front) state.a = std::min(state.a, block_.quota);
                 if (!first) {
                     auto const [entry, fresh] = first_state_.try_emplace(after, -1);
@@ -142,13 +160,17 @@ private:
             State& other = states_[*link];
             result_.steps += 3;
             if (beats(other, state)) return;
-            if (beats(state, other)) place = *link, *link = other.next;
-            else link = &other.next;
+            if (beats(state, other))
+                place = *link, *link = other.next;
+            else
+                link = &other.next;
         }
         state.next = first;
         first = place;
-        if (place == static_cast<int>(states_.size())) states_.push_back(state);
-        else states_[place] = state;
+        if (place == static_cast<int>(states_.size()))
+            states_.push_back(state);
+        else
+            states_[place] = state;
     }
 
     std::vector<Route> plan(int end) const {

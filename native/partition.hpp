@@ -10,9 +10,9 @@ namespace vendange {
 using Pool = std::array<std::span<ListedTrip const>, 2>;
 
 struct PartitionLimits {
-    double gap;               // the trips' reduced costs, none below 0, must add up to less
-    std::int64_t below;       // and their costs to less than this
-    bool whole_front;         // ignore the quota, and keep the best plan for each amount of A
+    double gap;          // the trips' reduced costs, none below 0, must add up to less
+    std::int64_t below;  // and their costs to less than this
+    bool whole_front;    // ignore the quota, and keep the best plan for each amount of A
     std::int64_t most_steps;
 };
 

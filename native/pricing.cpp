@@ -2,28 +2,33 @@
 
 namespace vendange {
 
-Pricing::Pricing(Block const& block, std::vector<double> costs, bool selective, Memory const& memory,
+Pricing::Pricing(Block const& block, double const* costs, bool selective, Memory const& memory,
                  Settings const& settings, Clock const& clock)
-    : costs_(std::move(costs)), arcs_{block, costs_.data(), selective}, loads_(arcs_), memory_(memory),
-      settings_(settings), clock_(clock) {}
+    : arcs_{block, costs, selective},
+      loads_(arcs_),
+      memory_(memory),
+      settings_(settings),
+      clock_(clock) {}
 
-Priced Pricing::rough(int cells, std::size_t most_paths) {
-    run(forward_, {.cells = cells, .rough = true});
-    Priced priced = collect(0, most_paths);
+Priced Pricing::rough(int beam, bool elementary, std::size_t most_paths) {
+    run(backward_, {.backward = true, .beam = beam, .elementary = elementary});
+    Priced priced = collect(true, 0, most_paths);
     priced.least.clear();
     return priced;
 }
 
 Priced Pricing::exact(double threshold, std::size_t most_paths) {
     bool const whole = sweep_forward(threshold);
-    Priced priced = forward_ ? collect(threshold, most_paths) : Priced{};
+    Priced priced = forward_ ? collect(false, threshold, most_paths) : Priced{};
     if (!whole) priced.least.clear();
     return priced;
 }
 
 bool Pricing::mark_useful_arcs(double gap, std::uint8_t* useful) {
     if (!sweep_forward(gap)) return false;
-    if (!run(backward_, {.backward = true, .opposite = &*forward_, .threshold = gap, .useful = useful})) return false;
+    if (!run(backward_,
+             {.backward = true, .opposite = &*forward_, .threshold = gap, .useful = useful}))
+        return false;
     for (Label const& label : backward_->labels())
         if (label.cost + arcs_.cost(arcs_.bin(), label.node) < gap)
             useful[static_cast<std::size_t>(arcs_.bin()) * arcs_.size() + label.node] = 1;
@@ -40,9 +45,9 @@ Listing Pricing::list(int start, int end, ListingLimits const& limits) {
 }
 
 Envelope const* Pricing::envelope(bool backward) {
-    if (!settings_.envelope_cells) return nullptr;
     if (!envelopes_[backward]) {
-        envelopes_[backward].emplace(arcs_, loads_, settings_.prices, settings_.envelope_cells, backward, clock_);
+        envelopes_[backward].emplace(arcs_, loads_, settings_.prices, settings_.envelope_cells,
+                                     backward, clock_);
         steps_ += envelopes_[backward]->steps();
     }
     return &*envelopes_[backward];
@@ -50,7 +55,7 @@ Envelope const* Pricing::envelope(bool backward) {
 
 bool Pricing::run(std::optional<Sweep>& sweep, Sweep::Settings settings) {
     settings.most_labels = settings_.most_labels;
-    if (!settings.rough) settings.envelope = envelope(settings.backward);
+    settings.envelope = envelope(settings.backward);
     bool const whole = sweep.emplace(arcs_, loads_, memory_, settings).run(clock_);
     steps_ += sweep->steps();
     return whole;
@@ -59,21 +64,24 @@ bool Pricing::run(std::optional<Sweep>& sweep, Sweep::Settings settings) {
 bool Pricing::sweep_forward(double threshold) {
     // A backward sweep to here and the forward one that it prunes are about equally dear.
     auto const& totals = arcs_.block.total;
-    auto const mean = std::accumulate(totals.begin(), totals.end(), std::int64_t{0}) / arcs_.block.rows();
+    auto const mean =
+        std::accumulate(totals.begin(), totals.end(), std::int64_t{0}) / arcs_.block.rows();
     auto const half_way = std::max<std::int64_t>(loads_.most_total - mean, 0) / 2;
     forward_.reset();
     return run(half_, {.backward = true, .reach = half_way, .threshold = threshold}) &&
            run(forward_, {.opposite = &*half_, .threshold = threshold});
 }
 
-Priced Pricing::collect(double threshold, std::size_t most_paths) {
-    auto const& labels = forward_->labels();
+Priced Pricing::collect(bool backward, double threshold, std::size_t most_paths) {
+    auto const& labels = (backward ? backward_ : forward_)->labels();
     Priced priced;
     priced.least.assign(arcs_.block.rows(), threshold);
     std::vector<std::pair<double, int>> ends;
     for (std::size_t index = 0; index < labels.size(); ++index) {
-        double const cost = labels[index].cost + arcs_.cost(labels[index].node, arcs_.bin());
-        double& least = priced.least[labels[index].node / 2];
+        int const node = labels[index].node;
+        double const cost = labels[index].cost + (backward ? arcs_.cost(arcs_.bin(), node)
+                                                           : arcs_.cost(node, arcs_.bin()));
+        double& least = priced.least[node / 2];
         least = std::min(least, cost);
         if (cost < 0) ends.emplace_back(cost, static_cast<int>(index));
     }
@@ -90,28 +98,32 @@ Priced Pricing::collect(double threshold, std::size_t most_paths) {
         }
         if (used > 3 * static_cast<int>(path.size())) continue;
         for (int const node : path) ++uses[node / 2];
-        priced.paths.emplace_back(path.rbegin(), path.rend());
+        if (!backward) std::ranges::reverse(path);
+        priced.paths.push_back(path);
         priced.costs.push_back(cost);
         if (priced.paths.size() == most_paths) break;
     }
     return priced;
 }
 
-void subtract_counts(int size, double* costs, std::span<double const> duals, bool const* leaves, bool const* enters) {
+void reduce_costs(int size, double const* costs, double const* gains, std::span<double const> duals,
+                  bool const* leaves, bool const* enters, double* reduced) {
     // Neighbouring rows lie on the same side of most counts, so each line of the matrix is
     // worked out from the one two before it: the last row, in the same direction.
-    std::vector<double> line(size);
+    std::vector<double> line;
     for (int direction : {0, 1}) {
-        std::ranges::fill(line, 0.0);
+        line.assign(gains, gains + size);
         for (int from = direction; from < size; from += 2) {
             for (std::size_t k = 0; k < duals.size(); ++k) {
                 bool const *const leaving = leaves + k * size, *const entering = enters + k * size;
                 bool const side = leaving[from], first = from < 2;
                 if (!first && side == leaving[from - 2]) continue;
                 double const counted = duals[k], other = first ? 0 : -duals[k];
-                for (int to = 0; to < size; ++to) line[to] += entering[to] != side ? counted : other;
+                for (int to = 0; to < size; ++to)
+                    line[to] += entering[to] != side ? counted : other;
             }
-            for (int to = 0; to < size; ++to) costs[static_cast<std::size_t>(from) * size + to] -= line[to];
+            std::size_t const start = static_cast<std::size_t>(from) * size;
+            for (int to = 0; to < size; ++to) reduced[start + to] = costs[start + to] - line[to];
         }
     }
 }

@@ -23,17 +23,18 @@ public:
         std::size_t most_labels;
     };
 
-    Pricing(Block const& block, std::vector<double> costs, bool selective, Memory const& memory,
+    Pricing(Block const& block, double const* costs, bool selective, Memory const& memory,
             Settings const& settings, Clock const& clock);
     Pricing(Pricing const&) = delete;
 
-    // Some trips of negative reduced cost, from a sweep that keeps one label in each of `cells`.
-    Priced rough(int cells, std::size_t most_paths);
+    // Some trips of negative reduced cost, from a sweep that keeps only the most promising labels.
+    Priced rough(int beam, bool elementary, std::size_t most_paths);
 
     // The trips of least reduced cost, if that is below `threshold`.
     Priced exact(double threshold, std::size_t most_paths);
 
-    // Sets `useful` for each arc that a trip of reduced cost below `gap` may use. False if it gave up.
+    // Sets `useful` for each arc that a trip of reduced cost below `gap` may use. False if it gave
+    // up.
     bool mark_useful_arcs(double gap, std::uint8_t* useful);
 
     // Lists the trips within `gap`, between two of the block's bin nodes.
@@ -45,9 +46,8 @@ private:
     Envelope const* envelope(bool backward);
     bool run(std::optional<Sweep>& sweep, Sweep::Settings settings);
     bool sweep_forward(double threshold);
-    Priced collect(double threshold, std::size_t most_paths);
+    Priced collect(bool backward, double threshold, std::size_t most_paths);
 
-    std::vector<double> costs_;
     Arcs arcs_;
     Loads loads_;
     Memory const& memory_;
@@ -58,7 +58,8 @@ private:
     std::int64_t steps_ = 0;
 };
 
-// Takes `duals[k]` off the cost of each arc (u, v) with leaves[k][u] != enters[k][v].
-void subtract_counts(int size, double* costs, std::span<double const> duals, bool const* leaves, bool const* enters);
+// Each arc (u, v)'s cost, less gains[v], and less duals[k] wherever leaves[k][u] != enters[k][v].
+void reduce_costs(int size, double const* costs, double const* gains, std::span<double const> duals,
+                  bool const* leaves, bool const* enters, double* reduced);
 
 }  // namespace vendange

@@ -26,8 +26,10 @@ public:
         double total = 0;
         while (search(source, sink)) {
             double push = left_[via_[sink]];
-            for (int v = sink; v != source; v = head_[via_[v] ^ 1]) push = std::min(push, left_[via_[v]]);
-            for (int v = sink; v != source; v = head_[via_[v] ^ 1]) left_[via_[v]] -= push, left_[via_[v] ^ 1] += push;
+            for (int v = sink; v != source; v = head_[via_[v] ^ 1])
+                push = std::min(push, left_[via_[v]]);
+            for (int v = sink; v != source; v = head_[via_[v] ^ 1])
+                left_[via_[v]] -= push, left_[via_[v] ^ 1] += push;
             total += push;
         }
         return total;
@@ -66,14 +68,17 @@ struct Region {
         }
     }
 
-    std::int64_t load_after(int row) const noexcept { return load + (inside[row] ? -loads[row] : loads[row]); }
+    std::int64_t load_after(int row) const noexcept {
+        return load + (inside[row] ? -loads[row] : loads[row]);
+    }
 
     void toggle(int row) noexcept {
         load = load_after(row);
         border += change[row];
         change[row] = -change[row];
         inside[row] ^= 1;
-        for (auto const& [other, flow] : links[row]) change[other] += inside[other] == inside[row] ? 2 * flow : -2 * flow;
+        for (auto const& [other, flow] : links[row])
+            change[other] += inside[other] == inside[row] ? 2 * flow : -2 * flow;
     }
 
     std::vector<std::int64_t> const& loads;
@@ -86,16 +91,19 @@ struct Region {
 
 }  // namespace
 
-std::vector<std::vector<int>> odd_sets(int ends, std::vector<Edge> const& edges) {
+std::vector<std::vector<int>> odd_sets(int ends, std::vector<Edge> const& edges,
+                                       Clock const& clock) {
     // Padberg and Rao: the least odd cut is one of a Gomory-Hu tree's, built here as Gusfield does.
     Network network(ends + 1, edges);
     std::vector<int> parent(ends + 1, ends);
     std::vector<double> cut(ends + 1);
     for (int source = 0; source < ends; ++source) {
+        if (clock.expired()) return {};
         int const sink = parent[source];
         cut[source] = network.least_cut(source, sink);
         for (int other = 0; other < ends; ++other)
-            if (other != source && parent[other] == sink && network.beside_source(other)) parent[other] = source;
+            if (other != source && parent[other] == sink && network.beside_source(other))
+                parent[other] = source;
         if (sink != ends && network.beside_source(parent[sink])) {
             parent[source] = parent[sink];
             parent[sink] = source;
@@ -111,10 +119,13 @@ std::vector<std::vector<int>> odd_sets(int ends, std::vector<Edge> const& edges)
     return found;
 }
 
-std::vector<RowSet> overloaded_sets(std::vector<std::int64_t> const& loads, std::int64_t spare, std::int64_t capacity,
-                                    std::vector<int> const& order, std::vector<Edge> const& edges) {
+std::vector<RowSet> overloaded_sets(std::vector<std::int64_t> const& loads, std::int64_t spare,
+                                    std::int64_t capacity, std::vector<int> const& order,
+                                    std::vector<Edge> const& edges, Clock const& clock) {
     int const rows = static_cast<int>(loads.size());
-    auto const trips = [&](std::int64_t load) { return load > spare ? (load - spare - 1) / capacity + 1 : 0; };
+    auto const trips = [&](std::int64_t load) {
+        return load > spare ? (load - spare - 1) / capacity + 1 : 0;
+    };
     Region region(loads, edges);
     std::vector<RowSet> found;
     std::set<std::vector<char>> seen;
@@ -123,19 +134,21 @@ std::vector<RowSet> overloaded_sets(std::vector<std::int64_t> const& loads, std:
     std::vector<int> walk, barred_until(rows, 0);
     int time = 0;
     auto const explore = [&](std::int64_t wanted, int length) {
-        if (wanted < 1) return;
+        if (wanted < 1 || clock.expired()) return;
         std::int64_t const enough = spare + (wanted - 1) * capacity + 1;
         double best = 2 * wanted - least_violation;
         std::vector<char> best_set;
         time += 100;
         for (int step = 0;; ++step, ++time) {
-            if (region.load >= enough && region.border < best) best = region.border - 1e-6, best_set = region.inside;
+            if (region.load >= enough && region.border < best)
+                best = region.border - 1e-6, best_set = region.inside;
             if (step == length) break;
             int chosen = -1;
             double least = 1e30;
             for (int row = 0; row < rows; ++row) {
                 auto const missing = std::max<std::int64_t>(enough - region.load_after(row), 0);
-                double const score = region.change[row] + 3.0 * missing / capacity + (missing ? 0.1 : 0);
+                double const score =
+                    region.change[row] + 3.0 * missing / capacity + (missing ? 0.1 : 0);
                 if (score < least && barred_until[row] <= time) least = score, chosen = row;
             }
             if (chosen < 0) break;
@@ -160,14 +173,17 @@ std::vector<RowSet> overloaded_sets(std::vector<std::int64_t> const& loads, std:
     // Sets grown from each row, by the neighbour that is most tied to them.
     std::vector<int> grown;
     for (int const seed : order) {
-        for (int row = seed; row >= 0 && static_cast<int>(grown.size()) < std::min(rows, 20'000 / rows);) {
+        for (int row = seed;
+             row >= 0 && static_cast<int>(grown.size()) < std::min(rows, 20'000 / rows);) {
             auto const before = trips(region.load);
             region.toggle(row);
             grown.push_back(row);
-            if (auto const now = trips(region.load); now > before) explore(now, region.border < 2 * now + 1 ? 8 : 0);
+            if (auto const now = trips(region.load); now > before)
+                explore(now, region.border < 2 * now + 1 ? 8 : 0);
             row = -1;
             for (int other = 0; other < rows; ++other)
-                if (!region.inside[other] && (row < 0 || region.change[other] < region.change[row])) row = other;
+                if (!region.inside[other] && (row < 0 || region.change[other] < region.change[row]))
+                    row = other;
         }
         for (; !grown.empty(); grown.pop_back()) region.toggle(grown.back());
     }

@@ -21,6 +21,9 @@ struct Sequence {
 
     int size() const noexcept { return static_cast<int>(nodes.size()); }
     std::int64_t total() const noexcept { return sums.back().total; }
+    std::int64_t total(int begin, int end) const noexcept {
+        return sums[end].total - sums[begin].total;
+    }
 
     void add_up(Block const& block) {
         sums.resize(nodes.size() + 1);
@@ -54,7 +57,7 @@ public:
     Splice& add(Sequence const& from, int begin, int end, bool reversed = false) noexcept {
         if (begin < end) {
             stretches_[count_++] = {&from, begin, end, reversed};
-            total_ += from.sums[end].total - from.sums[begin].total;
+            total_ += from.total(begin, end);
         }
         return *this;
     }
@@ -81,7 +84,8 @@ public:
                     choice = best[turn];
                     choice.travel = turn ? turned : kept;
                 }
-                choice.travel += sums[end - 1].turns[reversed][flip] - sums[begin].turns[reversed][flip];
+                choice.travel +=
+                    sums[end - 1].turns[reversed][flip] - sums[begin].turns[reversed][flip];
                 choice.a += sums[end].a[flip] - sums[begin].a[flip];
                 choice.flips |= static_cast<unsigned>(flip) << k;
                 next[flip] = choice;
@@ -99,7 +103,8 @@ public:
         for (int k = 0; k < count_; ++k) {
             auto const& [source, begin, end, reversed] = stretches_[k];
             for (int i = begin; i < end; ++i)
-                nodes.push_back(source->nodes[reversed ? begin + end - 1 - i : i] ^ (flips >> k & 1));
+                nodes.push_back(source->nodes[reversed ? begin + end - 1 - i : i] ^
+                                (flips >> k & 1));
         }
     }
 

@@ -6,8 +6,11 @@
 namespace vendange {
 
 CostGrid::CostGrid(Loads const& loads, int cells)
-    : a_cells_(loads.most_a ? static_cast<int>(std::min<double>(std::sqrt(cells), loads.most_a + 1)) : 1),
-      b_cells_(loads.most_a ? a_cells_ : static_cast<int>(std::min<std::int64_t>(cells / 4, loads.most_b + 1))),
+    : a_cells_(loads.most_a ? static_cast<int>(std::min<double>(std::sqrt(cells), loads.most_a + 1))
+                            : 1),
+      b_cells_(loads.most_a
+                   ? a_cells_
+                   : static_cast<int>(std::min<std::int64_t>(cells / 4, loads.most_b + 1))),
       a_scale_((std::int64_t{a_cells_} << 40) / (loads.most_a + 1)),
       b_scale_((std::int64_t{b_cells_} << 40) / (loads.most_b + 1)),
       least_(loads.a.size() * a_cells_ * b_cells_, infinity) {}
@@ -19,10 +22,18 @@ void CostGrid::lower(int node, int i, int j, double cost) noexcept {
     }
 }
 
+static int cells(Sweep::Settings const& settings) { return settings.beam ? 64 : 1024; }
+
 Sweep::Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Settings const& settings)
-    : arcs_(arcs), loads_(loads), memory_(memory), settings_(settings), into_(arcs.costs),
-      least_(loads, settings.cells), forgetful_(loads, settings.rough ? 4 : settings.cells),
-      first_in_cell_(settings.rough ? 0 : least_.size(), -1) {
+    : arcs_(arcs),
+      loads_(loads),
+      memory_(memory),
+      settings_(settings),
+      bar_(settings.threshold),
+      into_(arcs.costs),
+      least_(loads, cells(settings)),
+      forgetful_(loads, cells(settings)),
+      first_in_cell_(least_.size(), -1) {
     int const size = arcs.size();
     if (!settings.backward) {
         transposed_.resize(static_cast<std::size_t>(size) * size);
@@ -32,7 +43,15 @@ Sweep::Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Setting
                     transposed_[static_cast<std::size_t>(to) * size + from] = arcs.cost(from, to);
         into_ = transposed_.data();
     }
-    int const buckets = settings.rough ? std::min(settings.cells / 4, 32) : 64;
+    // Arcs that are still open tend to lie near the diagonal.
+    for (int node = 0; node < arcs.bin(); ++node) {
+        double const* const into = into_ + static_cast<std::size_t>(node) * size;
+        int first = 0, last = arcs.bin() - 1;
+        while (first <= last && into[first] == infinity) ++first;
+        while (first <= last && into[last] == infinity) --last;
+        window_.emplace_back(first, last);
+    }
+    int const buckets = settings.beam ? 24 : 64;
     bucket_width_ = loads.most_total / buckets + 1;
     buckets_.resize(buckets);
 }
@@ -41,7 +60,8 @@ bool Sweep::run(Clock const& clock) {
     int const bin = arcs_.bin();
     for (int node = 0; node < bin; ++node) {
         double const cost = into_[static_cast<std::size_t>(node) * arcs_.size() + bin];
-        if (cost < infinity) offer({0, 0, 0, 0, -1, static_cast<std::uint16_t>(bin), 0}, -1, cost, 0, node);
+        if (cost < infinity)
+            offer({0, 0, 0, 0, -1, static_cast<std::uint16_t>(bin), 0}, -1, cost, 0, node);
         settle(node);
     }
     std::vector<Run> runs;
@@ -51,6 +71,7 @@ bool Sweep::run(Clock const& clock) {
         while (!buckets_[bucket].empty()) {
             runs.clear();
             runs.swap(buckets_[bucket]);
+            std::ranges::stable_sort(runs, {}, &Run::node);
             for (int node = 0; node < bin; ++node) {
                 gather(runs, bucket * bucket_width_, node);
                 settle(node);
@@ -65,36 +86,34 @@ bool Sweep::run(Clock const& clock) {
 }
 
 void Sweep::gather(std::vector<Run> const& runs, std::int64_t least_total, int node) {
-    if (least_total + loads_.a[node] + loads_.b[node] > loads_.most_total) return;
-    // With one hopper, what a label may cost is known before looking at any.
-    double cutoff = infinity;
+    auto const total = least_total + loads_.a[node] + loads_.b[node];
+    if (total > loads_.most_total) return;
+    // A selective label's split between the hoppers is not known yet, so both count as empty.
+    auto const a = loads_.a[node], b = loads_.most_a ? loads_.b[node] : total;
+    double rest = settings_.envelope->completion(node, total, a, b), cutoff = infinity;
     if (!loads_.most_a) {
-        int const cell = least_.b_cell(least_total);
-        if (settings_.rough)
-            cutoff = least_.at(node, 0, cell);
-        else if (cell && !settings_.useful)
+        if (int const cell = least_.b_cell(least_total); cell && !settings_.useful)
             cutoff = forgetful_.at(node, 0, cell - 1);
-        if (settings_.opposite) {
-            double const rest = settings_.opposite->completion(node, 0, least_total + loads_.b[node]);
-            cutoff = std::min(cutoff, settings_.threshold - rest);
-        }
+        if (settings_.opposite)
+            rest = std::max(rest, settings_.opposite->completion(node, 0, total));
     }
-    if (settings_.envelope) {
-        // A selective label's split between the hoppers is not known yet, so both count as empty.
-        double const rest = settings_.envelope->completion(node, least_total + loads_.a[node] + loads_.b[node], loads_.a[node],
-                                                           loads_.b[node] + (loads_.most_a ? 0 : least_total));
-        cutoff = std::min(cutoff, settings_.threshold - rest);
-    }
+    cutoff = std::min(cutoff, bar_ - rest);
     double const* const into = into_ + static_cast<std::size_t>(node) * arcs_.size();
     std::uint64_t const* const kept = memory_.kept(node / 2);
-    steps_ += runs.size();
-    for (Run const& run : runs) {
+    std::ranges::subrange const near{
+        std::ranges::lower_bound(runs, window_[node].first, {}, &Run::node), runs.end()};
+    steps_ += 40;
+    for (Run const& run : near) {
+        if (run.node > window_[node].second) break;
+        ++steps_;
         double const arc = into[run.node];
         if (!(run.least + arc < cutoff)) continue;
         int index = run.begin;
         for (; index < run.end && labels_[index].cost + arc < cutoff; ++index)
-            offer(labels_[index], index, labels_[index].cost + arc, kept[run.node / 2], node);
-        steps_ += 4 * (index - run.begin);
+            offer(labels_[index], index, labels_[index].cost + arc,
+                  settings_.elementary ? ~std::uint64_t{0} : kept[run.node / 2], node);
+        steps_ += 8 * (index - run.begin);
+        cutoff = std::min(cutoff, bar_ - rest);
     }
 }
 
@@ -102,22 +121,48 @@ inline void Sweep::offer(Label const& from, int index, double cost, std::uint64_
     auto const a = from.a + loads_.a[node], b = from.b + loads_.b[node];
     auto const own = Memory::bit(node / 2), remembered = from.memory & kept;
     int const light_rows = from.light_rows + loads_.light[node];
-    if (a > loads_.most_a || b > loads_.most_b || (remembered & own) || light_rows > loads_.light_rows) return;
-    if (settings_.opposite && !(cost + settings_.opposite->completion(node, a, b) < settings_.threshold)) return;
-    if (settings_.envelope && !(cost + settings_.envelope->completion(node, a + b, a, b) < settings_.threshold)) return;
+    if (a > loads_.most_a || b > loads_.most_b || (remembered & own) ||
+        light_rows > loads_.light_rows)
+        return;
+    if (settings_.opposite &&
+        !(cost + settings_.opposite->completion(node, a, b) < settings_.threshold))
+        return;
+    double const promise = cost + settings_.envelope->completion(node, a + b, a, b);
+    if (!(promise < bar_)) return;
     if (settings_.useful) {
-        auto const [tail, head] = settings_.backward ? std::pair<int, int>{node, from.node} : std::pair<int, int>{from.node, node};
+        auto const [tail, head] = settings_.backward ? std::pair<int, int>{node, from.node}
+                                                     : std::pair<int, int>{from.node, node};
         settings_.useful[static_cast<std::size_t>(tail) * arcs_.size() + head] = 1;
     }
     int const i = least_.a_cell(from.a), j = least_.b_cell(from.b);
-    if (settings_.rough) {
-        if (least_.at(node, i, j) <= cost) return;
-    } else if (j && (i || !loads_.most_a) &&
-               forgetful_.at(node, std::max(i - 1, 0), j - 1) <= cost) {
+    if (j && (i || !loads_.most_a) && forgetful_.at(node, std::max(i - 1, 0), j - 1) <= cost)
         return;
-    }
-    candidates_.push_back({cost, remembered | own, static_cast<std::uint32_t>(a), static_cast<std::uint32_t>(b),
-                           index, static_cast<std::uint16_t>(node), static_cast<std::uint16_t>(light_rows)});
+    Label const label{cost,
+                      remembered | own,
+                      static_cast<std::uint32_t>(a),
+                      static_cast<std::uint32_t>(b),
+                      index,
+                      static_cast<std::uint16_t>(node),
+                      static_cast<std::uint16_t>(light_rows)};
+    if (!settings_.beam)
+        candidates_.push_back(label);
+    else if (!dominated(label, i, j))
+        admit(label, promise);
+}
+
+void Sweep::admit(Label const& label, double promise) {
+    steps_ += 20;
+    auto const place = std::ranges::upper_bound(promises_, promise) - promises_.begin();
+    // The same rows in another order would only crowd the beam.
+    for (int k = 0; k < place; ++k)
+        if (candidates_[k].a == label.a && candidates_[k].b == label.b &&
+            candidates_[k].memory == label.memory)
+            return;
+    promises_.insert(promises_.begin() + place, promise);
+    candidates_.insert(candidates_.begin() + place, label);
+    if (static_cast<int>(promises_.size()) > settings_.beam)
+        promises_.pop_back(), candidates_.pop_back();
+    if (static_cast<int>(promises_.size()) == settings_.beam) bar_ = promises_.back();
 }
 
 void Sweep::settle(int node) {
@@ -128,19 +173,20 @@ void Sweep::settle(int node) {
     });
     int const begin = static_cast<int>(labels_.size());
     for (Label const& label : candidates_) {
-        int const i = least_.a_cell(label.a - loads_.a[node]), j = least_.b_cell(label.b - loads_.b[node]);
-        if (settings_.rough ? least_.at(node, i, j) <= label.cost : dominated(label, i, j)) continue;
+        int const i = least_.a_cell(label.a - loads_.a[node]),
+                  j = least_.b_cell(label.b - loads_.b[node]);
+        if (dominated(label, i, j)) continue;
         least_.lower(node, i, j, label.cost);
-        if (!settings_.rough) {
-            if (label.memory == Memory::bit(node / 2) && label.light_rows == loads_.light[node])
-                forgetful_.lower(node, i, j, label.cost);
-            int& first = first_in_cell_[least_.index(node, i, j)];
-            next_in_cell_.push_back(first);
-            first = static_cast<int>(labels_.size());
-        }
+        if (label.memory == Memory::bit(node / 2) && label.light_rows == loads_.light[node])
+            forgetful_.lower(node, i, j, label.cost);
+        int& first = first_in_cell_[least_.index(node, i, j)];
+        next_in_cell_.push_back(first);
+        first = static_cast<int>(labels_.size());
         labels_.push_back(label);
     }
     candidates_.clear();
+    promises_.clear();
+    bar_ = settings_.threshold;
     for (int index = begin; index < static_cast<int>(labels_.size()); ++index) {
         Label const& label = labels_[index];
         std::int64_t const total = std::int64_t{label.a} + label.b;
@@ -157,11 +203,14 @@ bool Sweep::dominated(Label const& label, int a_cell, int b_cell) noexcept {
     double const cost = label.cost;
     for (int i = a_cell; i >= 0 && least_.at(label.node, i, b_cell) <= cost; --i)
         for (int j = b_cell; j >= 0 && least_.at(label.node, i, j) <= cost; --j)
-            for (int k = first_in_cell_[least_.index(label.node, i, j)]; k >= 0; k = next_in_cell_[k]) {
+            for (int k = first_in_cell_[least_.index(label.node, i, j)]; k >= 0;
+                 k = next_in_cell_[k]) {
                 Label const& other = labels_[k];
                 steps_ += 3;
-                if ((other.cost <= cost) & !(other.memory & ~label.memory) & (other.a <= label.a) &
-                    (other.b <= label.b) & (other.light_rows <= label.light_rows))
+                if ((other.cost <= cost) &
+                    (settings_.elementary | !(other.memory & ~label.memory)) &
+                    (other.a <= label.a) & (other.b <= label.b) &
+                    (other.light_rows <= label.light_rows))
                     return true;
             }
     return false;

@@ -21,10 +21,14 @@ public:
 
     int a_cell(std::int64_t a) const noexcept { return static_cast<int>((a * a_scale_) >> 40); }
     int b_cell(std::int64_t b) const noexcept { return static_cast<int>((b * b_scale_) >> 40); }
-    std::size_t index(int node, int i, int j) const noexcept { return (static_cast<std::size_t>(node) * a_cells_ + i) * b_cells_ + j; }
+    std::size_t index(int node, int i, int j) const noexcept {
+        return (static_cast<std::size_t>(node) * a_cells_ + i) * b_cells_ + j;
+    }
     std::size_t size() const noexcept { return least_.size(); }
     double at(int node, int i, int j) const noexcept { return least_[index(node, i, j)]; }
-    double within(int node, std::int64_t a, std::int64_t b) const noexcept { return at(node, a_cell(a), b_cell(b)); }
+    double within(int node, std::int64_t a, std::int64_t b) const noexcept {
+        return at(node, a_cell(a), b_cell(b));
+    }
     void lower(int node, int i, int j, double cost) noexcept;
 
 private:
@@ -38,9 +42,10 @@ class Sweep {
 public:
     struct Settings {
         bool backward = false;
-        int cells = 1024;
-        // Keep one label a cell. Quick, but proves nothing.
-        bool rough = false;
+        // If above 0, keep only this many labels for each node and load. Quick, but proves nothing.
+        int beam = 0;
+        // Forget no row. In a block of over 64 rows that bars some others too, so it needs a beam.
+        bool elementary = false;
         // Only labels with at most this total load are extended.
         std::int64_t reach = no_arc;
         // Bounds on the rest of the trip, to drop each label that cannot end below `threshold`.
@@ -75,6 +80,7 @@ private:
 
     void gather(std::vector<Run> const& runs, std::int64_t least_total, int node);
     void offer(Label const& from, int index, double cost, std::uint64_t kept, int node);
+    void admit(Label const& label, double promise);
     void settle(int node);
     bool dominated(Label const& label, int i, int j) noexcept;
 
@@ -82,8 +88,11 @@ private:
     Loads const& loads_;
     Memory const& memory_;
     Settings settings_;
+    double bar_;                    // what a label's cost and the bound on its rest must stay below
+    std::vector<double> promises_;  // that sum, for each candidate in the beam
     std::vector<double> transposed_;
-    double const* into_;  // [node * size + previous node]
+    double const* into_;                       // [node * size + previous node]
+    std::vector<std::pair<int, int>> window_;  // by node, the first and last previous node
     CostGrid least_;
     CostGrid forgetful_;  // only labels that remember nothing, and so dominate whatever follows
     std::vector<Label> labels_, candidates_;

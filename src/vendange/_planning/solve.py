@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from vendange._check.checker import check
-from vendange._common.errors import InputError, InternalError, VendangeError
+from vendange._common.errors import InternalError
+from vendange._common.limits import check_search_limits
 from vendange._common.quantities import parse_margin
 from vendange._model.instance import Instance
 from vendange._model.plan import Result, Trip
+from vendange._planning.watch import watch
 from vendange._solvers.feasibility import why_infeasible
 from vendange._solvers.methods import load_method
 from vendange._solvers.problem import Problem, to_routes, to_trips
@@ -19,8 +21,6 @@ from vendange._solvers.search import Search
 
 DEFAULT_SECONDS = 60.0
 INTERRUPTED = "Stopped on request."
-
-_POLL_SECONDS = 0.05
 
 
 def solve(
@@ -71,9 +71,7 @@ def solve(
     ('optimal', 14)
     """
     began = time.perf_counter()
-    for what, limit in (("time", time_limit), ("work", work_limit)):
-        if limit is not None and not limit >= 0:
-            raise InputError(f"The {what} limit is {limit}. Use a number of 0 or more.")
+    check_search_limits(time_limit, work_limit)
     limit_given = time_limit is not None or work_limit is not None
     if time_limit is None:
         time_limit = DEFAULT_SECONDS if work_limit is None else math.inf
@@ -101,51 +99,9 @@ def solve(
         if on_progress:
             on_progress(so_far())
 
-    interrupted = _watch(search, lambda: run(search, **options), report, stop)
+    interrupted = watch(search, lambda: run(search, **options), report, stop)
     statistics = {"seconds": time.perf_counter() - began, "work": search.work} | search.statistics
     return replace(so_far(), reason=_reason(search, interrupted, time_limit), statistics=statistics)
-
-
-def _watch(
-    search: Search,
-    run: Callable[[], None],
-    report: Callable[[], None],
-    stop: threading.Event | None,
-) -> bool:
-    """Run the method in a thread, which leaves this one free for Ctrl-C. True if interrupted."""
-    faults: list[Exception] = []
-    done = threading.Event()
-
-    def work() -> None:
-        try:
-            if not search.proved:
-                run()
-        except Exception as fault:
-            faults.append(fault)
-        finally:
-            done.set()
-
-    interrupted, seen = False, (math.inf, search.bound)
-    threading.Thread(target=work, name="vendange-solve").start()
-    try:
-        while not done.is_set():
-            try:
-                interrupted = interrupted or (stop is not None and stop.is_set())
-                if interrupted:
-                    search.clock.stop()
-                if not done.wait(_POLL_SECONDS) and seen != (search.cost, search.bound):
-                    seen = search.cost, search.bound
-                    report()
-            except KeyboardInterrupt:
-                interrupted = True
-    finally:
-        if not done.is_set():
-            search.clock.stop()
-    for fault in faults:
-        if isinstance(fault, VendangeError):
-            raise fault
-        raise InternalError(f"the solver failed ({fault!r}).") from fault
-    return interrupted
 
 
 def _checked_result(instance: Instance, search: Search, margin: float) -> Result:

@@ -13,10 +13,12 @@ from vendange._common.limits import check_search_limits
 from vendange._common.quantities import parse_margin
 from vendange._model.instance import Instance
 from vendange._model.plan import Result
-from vendange._planning.solve import DEFAULT_SECONDS, INTERRUPTED, _watch
+from vendange._planning.solve import DEFAULT_SECONDS, INTERRUPTED
 from vendange._planning.tradeoff_curve import Tradeoff, bound_at
 from vendange._planning.tradeoff_front import Front
-from vendange._solvers.feasibility import a_trip_for_each_row, why_infeasible
+from vendange._planning.watch import watch
+from vendange._solvers.feasibility import why_infeasible
+from vendange._solvers.first_plans import a_trip_for_each_row
 from vendange._solvers.methods import load_method
 from vendange._solvers.problem import Problem, Route, to_trips
 from vendange._solvers.search import Search
@@ -176,7 +178,7 @@ class _Tracer:
         self.report()
 
     def _run(self, search: Search, run: Callable[[], None]) -> None:
-        self.interrupted |= _watch(search, run, lambda: None, self.stop)
+        self.interrupted |= watch(search, run, lambda: None, self.stop)
 
 
 def _checked(

@@ -48,14 +48,14 @@ class Pricing:
         costs: _Floats,
         selective: bool,
         memory: Memory,
-        a_prices: Sequence[float],
-        b_prices: Sequence[float],
+        a_prices: Sequence[float] | _Floats,
+        b_prices: Sequence[float] | _Floats,
         envelope_cells: int,
         most_labels: int,
         clock: Clock,
         /,
     ) -> None: ...
-    def rough(self, cells: int, most_paths: int, /) -> Priced: ...
+    def rough(self, beam: int, elementary: bool, most_paths: int, /) -> Priced: ...
     def exact(self, threshold: float, most_paths: int, /) -> Priced: ...
     def mark_useful_arcs(self, gap: float, useful: _Flags, /) -> bool: ...
     def list(
@@ -84,8 +84,22 @@ def partition(
     clock: Clock,
     /,
 ) -> tuple[list[_Routes], bool, int]: ...
-def subtract_counts(costs: _Floats, duals: _Floats, leaves: _Flags, enters: _Flags, /) -> None: ...
-def odd_sets(ends: int, edges: _Edges, /) -> list[list[int]]: ...
+def reduce_costs(
+    costs: _Floats,
+    gains: _Floats,
+    duals: _Floats,
+    leaves: _Flags,
+    enters: _Flags,
+    reduced: _Floats,
+    /,
+) -> None: ...
+def odd_sets(ends: int, edges: _Edges, clock: Clock, /) -> list[list[int]]: ...
 def overloaded_sets(
-    loads: _Integers, spare: int, capacity: int, order: Sequence[int], edges: _Edges, /
+    loads: _Integers,
+    spare: int,
+    capacity: int,
+    order: Sequence[int],
+    edges: _Edges,
+    clock: Clock,
+    /,
 ) -> list[tuple[float, int, list[int]]]: ...

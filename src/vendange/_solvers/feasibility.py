@@ -1,7 +1,7 @@
 """Whether a plan exists. It does exactly when a trip for each row makes one."""
 
 from vendange._model.instance import Instance
-from vendange._solvers.problem import Problem, Route
+from vendange._solvers.problem import Problem
 
 
 def why_infeasible(instance: Instance, problem: Problem) -> str | None:
@@ -30,14 +30,3 @@ def why_infeasible(instance: Instance, problem: Problem) -> str | None:
                 f"{kg(problem.hopper)}{allowing}. Lower the quota, or use larger hoppers."
             )
     return f"{reason} Lower the quota."
-
-
-def a_trip_for_each_row(problem: Problem) -> list[Route]:
-    """The plan with the most A, however long: a start that every method can fall back on."""
-    depot, sortable = problem.first_bin, problem.sortable
-    round_trip = problem.cost[depot, :depot] + problem.cost[:depot, depot]
-    routes = []
-    for row in range(problem.rows):
-        node = max(2 * row, 2 * row + 1, key=lambda v: (problem.a[v] * sortable[v], -round_trip[v]))
-        routes.append(Route(bool(sortable[node] and problem.a[node]), (depot, node, depot)))
-    return routes

@@ -2,100 +2,82 @@
 
 import math
 from collections.abc import Callable, Sequence
-
-import numpy as np
+from typing import NamedTuple
 
 from vendange._solvers import _native
-from vendange._solvers.feasibility import a_trip_for_each_row
-from vendange._solvers.problem import NO_ARC, Problem, Route
+from vendange._solvers.first_plans import a_trip_for_each_row, far_rows_first
+from vendange._solvers.problem import Route
 from vendange._solvers.search import Search
 
-MOVES_PER_WORK = 10_000_000
-
+_MOVES_PER_WORK = 6_000_000
 _FIRST_MOVES_PER_ROW = 1_000
+_GROWTH = 4
 _ROUNDS_WITHOUT_LIMIT = 2
-_FRUITLESS_ROUNDS = 4
-_HOT, _COLD = 0.4, 0.02
+_FRUITLESS_ROUNDS = 3
+# As shares of a typical turn's cost.
+_HOT, _COLD = 1.2, 0.04
 
 
 def run(search: Search) -> None:
     """The `heuristic` method. With no limit given, it stops after two short rounds."""
     annealer = Annealer(search)
     fruitless = 0
-    while not search.over and fruitless < _FRUITLESS_ROUNDS:
-        if annealer.rounds == _ROUNDS_WITHOUT_LIMIT and not search.limit_given:
-            break
-        moves = annealer.next_moves()
-        fruitless = 0 if search.offer(annealer.anneal(moves)) else fruitless + 1
-        search.work += moves / MOVES_PER_WORK
-    if not search.over:
-        search.reason = "Stopped when the local search was done."
+    while not search.over:
+        fruitless = 0 if annealer.run_round() else fruitless + 1
+        enough = annealer.rounds == _ROUNDS_WITHOUT_LIMIT and not search.limit_given
+        if enough or fruitless == _FRUITLESS_ROUNDS:
+            search.reason = "Stopped when the local search was done."
+            return
+
+
+class Round(NamedTuple):
+    """A round that is yet to be run, in any thread. It gives its best plan."""
+
+    work: float
+    run: Callable[[], Sequence[Route]]
 
 
 class Annealer:
-    """Runs the rounds. On creation it makes sure that `search` has a plan."""
+    """Makes the rounds. On creation it sees to it that `search` has a plan."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._fallback = a_trip_for_each_row(search.problem)
-        self._start = _far_rows_first(search.problem)
-        self._fallback_cost = search.problem.cost_of(self._fallback)
         self._clock = search.clock.child()
+        self._fallback = a_trip_for_each_row(search.problem)
+        self._fallback_cost = search.problem.cost_of(self._fallback)
         self.rounds = 0
         search.offer(self._fallback)
 
-    def next_moves(self) -> int:
-        """How long the next round is."""
-        search = self._search
-        moves = _FIRST_MOVES_PER_ROW * search.problem.rows * 3 ** min(self.rounds, 12)
-        return math.ceil(max(min(moves, (search.work_limit - search.work) * MOVES_PER_WORK), 1))
+    def run_round(self) -> bool:
+        """Run the next round here and now. True if it found a better plan."""
+        work, run_it = self.next_round()
+        self._search.work += work
+        return self._search.offer(run_it())
 
-    def anneal(self, moves: int) -> Sequence[Route]:
-        """One round's best plan."""
-        return self.prepare(moves)()
-
-    def prepare(self, moves: int) -> Callable[[], Sequence[Route]]:
-        """The next round, which may be run in another thread."""
-        search = self._search
-        start = (
-            search.routes if search.routes and search.cost < self._fallback_cost else self._start
+    def next_round(self) -> Round:
+        """The next round, from the best plan so far."""
+        search, problem = self._search, self._search.problem
+        improved = search.routes and search.cost < self._fallback_cost
+        start = search.routes if search.routes and improved else far_rows_first(problem)
+        work = (
+            _FIRST_MOVES_PER_ROW * problem.rows * _GROWTH ** min(self.rounds, 12) / _MOVES_PER_WORK
         )
+        # A round that is cut short is still hot, so the last is fitted to what is left.
+        work_left, seconds = search.work_limit - search.work, 0.97 * search.clock.remaining()
+        if self.rounds and 3 * work > min(work_left, seconds):
+            work = 2 * seconds if seconds < work_left else work_left
+        work = min(work, work_left)
         self.rounds += 1
+        moves, block = max(math.ceil(work * _MOVES_PER_WORK), 1), problem.native
         seed = (search.seed * 1_000_003 + self.rounds) % 2**64
-        # A round that is cut short is still hot, so it is hurried to end before the deadline.
-        seconds = 0.97 * search.clock.remaining() if math.isinf(search.work_limit) else math.inf
-        block = search.problem.native
+        deadline = seconds if 20 * work > seconds else math.inf
 
-        def run_round() -> Sequence[Route]:
-            found = _native.anneal(block, start, moves, _HOT, _COLD, seconds, seed, self._clock)
+        def run_it() -> Sequence[Route]:
+            found = _native.anneal(block, start, moves, _HOT, _COLD, deadline, seed, self._clock)
             return [Route(selective, tuple(nodes)) for selective, nodes in found] or self._fallback
 
-        return run_round
+        return Round(work, run_it)
 
     def cancel(self) -> None:
         """End a round that is under way."""
         self._clock.stop()
-
-
-def _far_rows_first(problem: Problem) -> list[Route]:
-    """Mixed trips, each filled with the rows nearest to the farthest one left."""
-    depot, cost = problem.first_bin, problem.cost
-    away = cost[depot, :depot].reshape(-1, 2).min(axis=1)
-    left = np.ones(problem.rows, dtype=bool)
-    routes = []
-    while left.any():
-        row = int(np.argmax(np.where(left, away, -1)))
-        nodes = [depot, 2 * row + int(np.argmin(cost[depot, 2 * row : 2 * row + 2]))]
-        apart = cost[2 * row : 2 * row + 2, :depot].min(axis=0).reshape(-1, 2).min(axis=1)
-        room = problem.both_hoppers
-        while True:
-            left[row] = False
-            room -= int(problem.total[row])
-            onward = cost[nodes[-1], :depot].reshape(-1, 2)
-            fits = left & (problem.total <= room) & (onward.min(axis=1) < NO_ARC)
-            if not fits.any():
-                break
-            row = int(np.argmin(np.where(fits, apart - away // 2, 2 * NO_ARC)))
-            nodes.append(2 * row + int(np.argmin(onward[row])))
-        routes.append(Route(False, (*nodes, depot)))
-    return routes

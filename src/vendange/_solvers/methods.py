@@ -10,7 +10,7 @@ from vendange._common.errors import InputError
 METHODS = {
     "auto": "auto",
     "heuristic": "heuristic",
-    "branch-and-price": "exact.tree",
+    "branch-and-price": "exact.strategy",
     "enumeration": "paper.enumeration",
     "cp": "paper.cp",
     "hybrid": "paper.hybrid",

@@ -99,7 +99,7 @@ class Problem:
         return sum(self.a.item(v) for route in routes if route.selective for v in route.nodes[1:-1])
 
     def is_plan(self, routes: Sequence[Route]) -> bool:
-        """Whether trips that each fit the hoppers pick every row once, in one drive, to the quota."""
+        """Whether trips that each fit pick every row once, in one drive, and meet the quota."""
         picked = sorted(node // 2 for route in routes for node in route.nodes[1:-1])
         if picked != list(range(self.rows)) or self.a_of(routes) < self.quota:
             return False

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from vendange._solvers import _native
@@ -68,3 +69,33 @@ class Search:
         """Record that no plan costs less than `bound`."""
         with self._lock:
             self.bound = max(bound, self.bound or 0)
+
+
+class WithoutQuota(Search):
+    """The same search with the quota dropped. Its bounds hold for the whole, but not its plans."""
+
+    def __init__(self, whole: Search) -> None:
+        self._whole = whole
+        work = whole.work
+        super().__init__(replace(whole.problem, quota=0), 0, whole.work_limit, whole.seed)
+        self.clock, self.work = whole.clock, work
+        self.offer(whole.routes or ())
+
+    @property
+    def work(self) -> float:
+        """The whole search's count."""
+        return self._whole.work
+
+    @work.setter
+    def work(self, work: float) -> None:
+        self._whole.work = work
+
+    @property
+    def limit_reached(self) -> bool:
+        """Also once the whole search has its proof."""
+        return self._whole.over
+
+    def raise_bound(self, bound: int) -> None:
+        """Record a bound for both."""
+        super().raise_bound(bound)
+        self._whole.raise_bound(bound)

@@ -9,9 +9,8 @@ from vendange._solvers.exact.network import Columns, Flags, Floats, Network
 def balance(network: Network) -> Counts:
     """No bin is left more often than reached, by the selective trips or by all, but bin 0 once."""
     bins = network.problem.bins
-    each = np.eye(bins, dtype=bool) if bins > 1 else []
     rows = of_trips(network, np.empty((0, len(network.kinds))))
-    for inside in each:
+    for inside in np.eye(bins, dtype=bool) if bins > 1 else ():
         arriving = _net_arrivals(network, inside)
         weights = np.array([arriving, arriving * network.selective])
         rows += of_trips(network, weights).bounded(1, -float(inside[0]))

@@ -1,69 +1,103 @@
 """Choosing how to split a node: on counts of trips and crossings first, on single arcs last."""
 
+from collections import Counter
+
 import numpy as np
 
 from vendange._solvers.exact.bins import unreached_bins
 from vendange._solvers.exact.counts import Counts, around_ends, around_rows, make_counts, of_trips
-from vendange._solvers.exact.master import Master, Solution
+from vendange._solvers.exact.master import Solution
 from vendange._solvers.exact.network import Columns, Floats, Indices, Network
+from vendange._solvers.exact.relaxation import Relaxation
 
 _WHOLE = 1e-5
-PROBES = 8
+_PROBED, _PRICED, _PRICING_ROUNDS = 8, 4, 3
 
 
 class Brancher:
     """Keeps the counts worth branching on, and what branching on each has gained so far."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._counts, self._step, self._family = _standing_counts(network)
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self._counts, self._step, self._family, self._borders = _standing_counts(relaxation.network)
         self._gains: dict[bytes, float] = {}
 
-    def split(self, master: Master, solution: Solution, gap: float) -> list[Counts]:
+    def split(self, solution: Solution) -> list[Counts]:
         """Two branches that each rule out the solution, or none if it is a plan."""
-        used = solution.amounts > 1e-9
-        columns, amounts = master.columns[used], solution.amounts[used]
-        if branches := unreached_bins(self._network, columns, amounts):
+        master, network = self._relaxation.master, self._relaxation.network
+        columns, amounts = master.columns[solution.used], solution.amounts[solution.used]
+        if branches := unreached_bins(network, columns, amounts):
             return branches
-        turns = _turns(self._network, columns, amounts)
+        turns = _turns(network, columns, amounts)
         counts = self._counts + turns
         step = np.append(self._step, np.full(len(turns), 2))
         family = np.append(self._family, np.full(len(turns), self._family.max() + 1))
         values = amounts @ counts.of(columns)
         below = counts.limit + step * np.floor((values - counts.limit) / step)
-        share = (values - below) / step
-        distance = np.minimum(share, 1 - share)
+        distance = 0.5 - np.abs((values - below) / step - 0.5)
         if distance.max() < _WHOLE:
-            return _direction(self._network, columns, amounts)
+            return _direction(network, columns, amounts)
 
-        best, chosen = -1.0, []
-        basis = master.highs.getBasis()
-        for k in self._shortlist(counts, below, distance, family):
-            one = counts[[k]]
-            branches = [one.bounded(-1, below[k]), one.bounded(1, below[k] + step[k])]
-            gains = [min(master.probe(b, basis) - solution.value, gap) for b in branches]
-            score = max(gains[0], 1e-3 * gap) * max(gains[1], 1e-3 * gap)
-            self._gains[_key(counts, k, below)] = score / gap**2
-            if score > best:
-                best, chosen = score, branches
-        return chosen
+        def branches_on(k: int) -> list[Counts]:
+            return [counts[[k]].bounded(-1, below[k]), counts[[k]].bounded(1, below[k] + step[k])]
 
-    def _shortlist(
-        self, counts: Counts, below: Floats, distance: Floats, family: Indices
-    ) -> list[int]:
-        """Those that did well before, and the most fractional of each family in turn."""
-        open_ = np.flatnonzero(distance >= min(0.05, distance.max()))
-        open_ = open_[np.argsort(-distance[open_], kind="stable")].tolist()
-        tried = {k: gain for k in open_ if (gain := self._gains.get(_key(counts, k, below)))}
-        shortlist = sorted(tried, key=lambda k: -tried[k] * distance[k])
-        seen: dict[int, int] = {}
-        rank = {}
-        for k in open_:
-            if k not in tried:
-                seen[family[k]] = seen.get(family[k], 0) + 1
-                rank[k] = seen[family[k]], family[k]
-        fresh = sorted(rank, key=lambda k: rank[k])
-        return (shortlist[: PROBES // 2] + fresh + shortlist[PROBES // 2 :])[:PROBES]
+        merit = np.where(
+            np.isin(family, self._borders), _depth_in_plateau(distance, below, family), distance
+        )
+        ranked = np.argsort(-merit, kind="stable")
+        fractional = ranked[distance[ranked] >= min(0.05, distance.max())].tolist()
+        # The numbers of trips come before all else.
+        fractional = np.flatnonzero((family == 0) & (distance > 0.02)).tolist() or fractional
+        if len(fractional) == 1:
+            return branches_on(fractional[0])
+        keys = {k: _key(counts, k, below) for k in fractional}
+        known = sorted(
+            (k for k in keys if keys[k] in self._gains),
+            key=lambda k: -self._gains[keys[k]] * distance[k],
+        )
+        fresh = _in_turn([k for k in keys if keys[k] not in self._gains], family)[:_PROBED]
+        # The master's columns alone are a poor guide, so they only pick which to price.
+        fresh.sort(key=lambda k: -self._score(branches_on(k), solution, 0))
+        shortlist = (known[: _PRICED // 2] + fresh + known[_PRICED // 2 :])[:_PRICED]
+        for k in shortlist:
+            self._gains[keys[k]] = self._score(branches_on(k), solution, _PRICING_ROUNDS)
+        return branches_on(max(shortlist, key=lambda k: self._gains[keys[k]]))
+
+    def _score(self, branches: list[Counts], solution: Solution, rounds: int) -> float:
+        """The product of the shares of the gap that the branches close, after some rough pricing."""
+        relaxation, master = self._relaxation, self._relaxation.master
+        gap, basis = max(relaxation.room_above(solution.value), 1), master.highs.getBasis()
+        score = 1.0
+        for branch in branches:
+            with master.trying(branch, basis):
+                value = relaxation.estimate(rounds)
+            score *= min(max((value - solution.value) / gap, 1e-3), 1)
+        return score
+
+
+def _depth_in_plateau(distance: Floats, below: Floats, family: Indices) -> Floats:
+    """How far a border can move, either way, with its count still fractional.
+
+    A branch near the edge of such a stretch is met by moving one row, and gains nothing.
+    """
+    edge = (
+        (np.diff(below, prepend=-1) != 0) | (np.diff(family, prepend=-1) != 0) | (distance < 0.02)
+    )
+    stretch, so_far = np.cumsum(edge) - 1, np.cumsum(distance)
+    before = so_far - (so_far - distance)[edge][stretch]
+    after = np.bincount(stretch, distance)[stretch] - before + distance
+    depth: Floats = np.minimum(before, after)
+    return depth
+
+
+def _in_turn(candidates: list[int], family: Indices) -> list[int]:
+    """The first of each family, then the second of each, and so on."""
+    seen: Counter[int] = Counter()
+    turn = {}
+    for k in candidates:
+        seen[family[k]] += 1
+        turn[k] = seen[family[k]], family[k]
+    return sorted(candidates, key=lambda k: turn[k])
 
 
 def _key(counts: Counts, k: int, below: Floats) -> bytes:
@@ -71,8 +105,11 @@ def _key(counts: Counts, k: int, below: Floats) -> bytes:
     return b"".join(part.tobytes() for part in parts)
 
 
-def _standing_counts(network: Network) -> tuple[Counts, Floats, Indices]:
-    """The counts, the step between their possible values from `limit` on, and their families."""
+def _standing_counts(network: Network) -> tuple[Counts, Floats, Indices, list[int]]:
+    """The counts, the step between their values from `limit` on, and each one's family.
+
+    Last come the families in which a border moves across the block, a row at a time.
+    """
     rows = network.rows
     rank = np.argsort(network.order)
     places = np.arange(1, rows)[:, None]
@@ -85,6 +122,7 @@ def _standing_counts(network: Network) -> tuple[Counts, Floats, Indices]:
     if network.problem.bins > 1:
         families.append((of_trips(network, np.eye(len(network.kinds))), 1))
     families.append((around_ends(network, tails[None], rows % 2), 2))
+    borders = [len(families) + k for k in range(len(modes))]
     families += [(around_rows(network, spans, 0, mode), 2) for mode in modes]
     one_side = np.concatenate([spans.repeat(2, axis=1) & side for side in (tails, ~tails)])
     families.append((around_ends(network, one_side, one_side.sum(axis=1) % 2), 2))
@@ -95,6 +133,7 @@ def _standing_counts(network: Network) -> tuple[Counts, Floats, Indices]:
         sum((counts for counts, _ in families[1:]), families[0][0]),
         np.repeat([float(step) for _, step in families], sizes),
         np.repeat(np.arange(len(families)), sizes),
+        borders,
     )
 
 

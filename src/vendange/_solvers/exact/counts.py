@@ -44,6 +44,11 @@ class Counts:
             is_cut=np.zeros(len(self), dtype=bool),
         )
 
+    def sides(self) -> tuple[Floats, Floats]:
+        """The least and the most that each may be."""
+        at_least = self.sign > 0
+        return np.where(at_least, self.limit, -np.inf), np.where(at_least, np.inf, self.limit)
+
     def of(self, columns: Columns) -> Floats:
         """What each column adds to each count, as [column, count]."""
         tails, heads = columns.paths[:, :-1].T, columns.paths[:, 1:].T

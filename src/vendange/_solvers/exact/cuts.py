@@ -24,7 +24,7 @@ def first_cuts(network: Network) -> Counts:
     return cuts
 
 
-def separate(network: Network, columns: Columns, amounts: Floats) -> Counts:
+def separate(network: Network, columns: Columns, amounts: Floats, clock: _native.Clock) -> Counts:
     """Cuts that the fractional plan breaks, the most broken first."""
     problem, order = network.problem, network.order.tolist()
     tails, heads = columns.paths[:, :-1].astype(np.intp), columns.paths[:, 1:].astype(np.intp)
@@ -32,7 +32,7 @@ def separate(network: Network, columns: Columns, amounts: Floats) -> Counts:
 
     # Each row end meets exactly one drive, so an odd set of them has a drive that leaves it.
     exits = np.where(tails == network.bin, tails, tails ^ 1)
-    odd = _native.odd_sets(network.bin, _edges(exits, heads, flows))
+    odd = _native.odd_sets(network.bin, _edges(exits, heads, flows), clock)
     families = [around_ends(network, _flags(odd, network.bin), 1)]
 
     # Outside a set, at most `spare` of the load that must be carried can be found.
@@ -42,7 +42,7 @@ def separate(network: Network, columns: Columns, amounts: Floats) -> Counts:
         demands.append((problem.most_a, spare, problem.hopper, network.selective * 1.0))
     for loads, spare, capacity, weights in demands:
         edges = _edges(tails // 2, heads // 2, flows * weights[columns.kind, None])
-        found = _native.overloaded_sets(loads, spare, max(capacity, 1), order, edges)
+        found = _native.overloaded_sets(loads, spare, max(capacity, 1), order, edges, clock)
         rows = _flags([rows for _, _, rows in found], network.rows)
         families.append(around_rows(network, rows, [2 * trips for _, trips, _ in found], weights))
 

@@ -1,9 +1,12 @@
 """The master problem on HiGHS: pick each row once, meet the quota, respect the counts."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from vendange._common.errors import InternalError
 from vendange._solvers.exact.counts import Counts
@@ -26,31 +29,37 @@ class Solution:
     artificial: float
 
     @property
+    def used(self) -> Flags:
+        """Which columns take part."""
+        return self.amounts > 1e-9
+
+    @property
     def tolerance(self) -> float:
         """A reduced cost nearer to 0 than this may be HiGHS's own rounding."""
         return 1e-6 + 1e-11 * abs(self.value)
 
 
 class Master:
-    """The linear programme. Costly artificial columns come first, and keep it feasible."""
+    """The linear programme. Costly artificial columns come first, and keep it feasible.
 
-    def __init__(self, network: Network, search: Search) -> None:
+    A `boxed` master has further ones, with which `confine` holds the duals near a given point.
+    """
+
+    def __init__(self, network: Network, search: Search, boxed: bool = False) -> None:
         self.network = network
         self._search = search
-        self.highs = highspy.Highs()
-        for option, value in (
-            ("output_flag", False),
-            ("presolve", "off"),
-            ("simplex_iteration_limit", _SLICE),
-        ):
-            self.highs.setOptionValue(option, value)
-        self._artificials = network.rows + 1
+        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("simplex_iteration_limit", _SLICE)
+        self._artificials = 4 * network.rows - 1 if boxed else network.rows + 1
         # The quota is counted in hoppers, so that its row is on the scale of the others.
         self.a_unit = max(network.problem.hopper, 1)
         self._method = _DUAL
-        self.penalty = 0.0
+        self.penalty = search.cost / network.step + 1
         self.columns: Columns
         self.counts: Counts
+        self._needs = np.append(np.ones(network.rows), network.problem.quota / self.a_unit)
 
     def load(
         self, columns: Columns, counts: Counts, basis: highspy.HighsBasis | None = None
@@ -59,24 +68,19 @@ class Master:
         rows = self.network.rows
         self.columns, self.counts = columns[:0], counts
         self.highs.clearModel()
-        lower, upper = _sides(counts)
-        lower = np.concatenate((np.ones(rows), [self.network.problem.quota / self.a_unit], lower))
-        upper = np.concatenate((np.ones(rows), [np.inf], upper))
+        lower, upper = self._sides()
         none = np.empty(0, dtype=np.int32)
         _ok(self.highs.addRows(len(lower), lower, upper, 0, none, none, np.empty(0)))
-        self.penalty = max(self.penalty, self._search.cost / self.network.step + 1)
-        _ok(
-            self.highs.addCols(
-                rows + 1,
-                np.full(rows + 1, self.penalty),
-                np.zeros(rows + 1),
-                np.full(rows + 1, np.inf),
-                len(lower),
-                np.arange(rows + 1, dtype=np.int32),
-                np.arange(len(lower), dtype=np.int32),
-                np.concatenate((np.ones(rows + 1), counts.sign)),
-            )
-        )
+
+        # The first eases the quota and all counts at once, and the next add to one row each.
+        self._add_artificials(np.arange(rows, len(lower))[None], np.append(1, counts.sign), np.inf)
+        self._add_artificials(np.arange(rows)[:, None], np.ones(1), np.inf)
+        if self._artificials > rows + 1:
+            order = self.network.order
+            neighbours = np.stack((order[:-1], order[1:]), axis=1)
+            self._add_artificials(np.arange(rows)[:, None], -np.ones(1), 1)
+            self._add_artificials(neighbours, np.array([1.0, -1.0]), 1)
+            self._add_artificials(neighbours, np.array([-1.0, 1.0]), 1)
         self.add_columns(columns)
         if basis is not None:
             _ok(self.highs.setBasis(basis))
@@ -86,10 +90,9 @@ class Master:
         """The columns' coefficients, as [column, constraint]."""
         rows, size = self.network.rows, len(columns)
         cells = columns.paths // 2 + (rows + 1) * np.arange(size)[:, None]
+        picks = np.bincount(cells.ravel(), minlength=size * (rows + 1))
         matrix = np.empty((size, rows + 1 + len(self.counts)))
-        matrix[:, : rows + 1] = np.bincount(cells.ravel(), minlength=size * (rows + 1)).reshape(
-            size, rows + 1
-        )
+        matrix[:, : rows + 1] = picks.reshape(size, rows + 1)
         matrix[:, rows] = columns.a / self.a_unit
         matrix[:, rows + 1 :] = self.counts.of(columns)
         return matrix
@@ -105,9 +108,10 @@ class Master:
     def add_counts(self, counts: Counts) -> None:
         """Add cuts or a branch."""
         matrix = np.zeros((len(counts), self._artificials + len(self.columns)))
-        matrix[:, self._artificials - 1] = counts.sign
+        matrix[:, 0] = counts.sign
         matrix[:, self._artificials :] = counts.of(self.columns).T
-        _ok(self.highs.addRows(len(counts), *_sides(counts), *_sparse(matrix)))
+        lower, upper = counts.sides()
+        _ok(self.highs.addRows(len(counts), lower, upper, *_sparse(matrix)))
         self.counts += counts
         self._method = _DUAL
 
@@ -125,18 +129,32 @@ class Master:
             _ok(self.highs.deleteRows(len(gone), gone))
             self.counts = self.counts[kept]
 
+    def thin(self, solution: Solution, size: int) -> Solution:
+        """Keep about `size` columns, those of least reduced cost."""
+        if len(self.columns) <= size:
+            return solution
+        limit = max(np.partition(solution.reduced_costs, size)[size], solution.tolerance)
+        self.keep_columns(solution.reduced_costs <= limit)
+        return self.solve()
+
+    def confine(self, centre: Floats, width: Floats, slope: Floats) -> None:
+        """Hold the rows' duals within `width` of `centre`, and neighbours' within `slope`."""
+        order = self.network.order
+        step, slope = centre[order[:-1]] - centre[order[1:]], slope[order[1:]]
+        costs = np.concatenate((centre + width, width - centre, slope + step, slope - step))
+        self._price_artificials(np.append(self.penalty, costs))
+
     def raise_penalty(self) -> None:
         """Make the artificial columns dearer."""
         self.penalty *= 10
-        indices = np.arange(self._artificials, dtype=np.int32)
-        _ok(self.highs.changeColsCost(len(indices), indices, np.full(len(indices), self.penalty)))
+        self._price_artificials(np.full(self._artificials, self.penalty))
 
     def solve(self) -> Solution:
         """Optimise. Duals of the wrong sign are set to 0, so that any bound from them is valid."""
         self._run()
         found = self.highs.getSolution()
         amounts, duals = np.array(found.col_value), np.array(found.row_dual)
-        sign = np.append(1.0, self.counts.sign)
+        sign = np.append(self._needs[-1] > 0, self.counts.sign)
         duals[self.network.rows :] *= duals[self.network.rows :] * sign > 0
         first = self._artificials
         return Solution(
@@ -147,20 +165,34 @@ class Master:
             float(amounts[:first].sum()),
         )
 
-    def probe(self, branch: Counts, basis: highspy.HighsBasis) -> float:
-        """The value with one more count and no new columns. `basis` is then restored."""
+    @contextmanager
+    def trying(self, branch: Counts, basis: highspy.HighsBasis) -> Iterator[None]:
+        """Add a count for a while. Then it and any new columns go, and `basis` is restored."""
+        columns, counts = len(self.columns), len(self.counts)
         self.add_counts(branch)
-        self._run()
-        value: float = self.highs.getObjectiveValue()
-        self.keep_counts(np.arange(len(self.counts)) < len(self.counts) - 1)
+        yield
+        self.keep_counts(np.arange(len(self.counts)) < counts)
+        self.keep_columns(np.arange(len(self.columns)) < columns)
         _ok(self.highs.setBasis(basis))
-        return value
 
     def dual_value(self, duals: Floats) -> float:
         """What the duals are worth: a bound, if no trip has a negative reduced cost."""
-        rows = self.network.rows
-        quota = duals[rows] * self.network.problem.quota / self.a_unit
-        return float(duals[:rows].sum() + quota + duals[rows + 1 :] @ self.counts.limit)
+        return float(duals @ np.append(self._needs, self.counts.limit))
+
+    def _sides(self) -> tuple[Floats, Floats]:
+        lower, upper = self.counts.sides()
+        return np.append(self._needs, lower), np.concatenate((self._needs[:-1], [np.inf], upper))
+
+    def _add_artificials(self, constraints: NDArray[np.intp], values: Floats, most: float) -> None:
+        size, width = constraints.shape
+        starts, indices = np.arange(size, dtype=np.int32) * width, constraints.astype(np.int32)
+        costs, upper = np.full(size, self.penalty), np.full(size, most, dtype=float)
+        entries = size * width, starts, indices.ravel(), np.tile(values, size)
+        _ok(self.highs.addCols(size, costs, np.zeros(size), upper, *entries))
+
+    def _price_artificials(self, costs: Floats) -> None:
+        _ok(self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
+        self._method = _PRIMAL
 
     def _run(self) -> None:
         retried = False
@@ -168,7 +200,7 @@ class Master:
             self.highs.setOptionValue("simplex_strategy", self._method)
             self.highs.run()
             iterations = self.highs.getInfoValue("simplex_iteration_count")[1]
-            self._search.work += 2e-4 + (iterations + 5) * self.highs.getNumNz() * 1e-9
+            self._search.work += 3e-4 + (iterations + 20) * self.highs.getNumNz() * 2e-9
             status = self.highs.getModelStatus()
             if status == _Status.kOptimal:
                 return
@@ -181,12 +213,7 @@ class Master:
                 self.highs.clearSolver()
 
 
-def _sides(counts: Counts) -> tuple[Floats, Floats]:
-    at_least = counts.sign > 0
-    return np.where(at_least, counts.limit, -np.inf), np.where(at_least, np.inf, counts.limit)
-
-
-def _sparse(matrix: Floats) -> tuple[int, np.ndarray, np.ndarray, Floats]:
+def _sparse(matrix: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
     cells = np.flatnonzero(matrix != 0)
     lines, width = matrix.shape
     starts = np.searchsorted(cells, np.arange(lines) * width).astype(np.int32)

@@ -36,7 +36,7 @@ class Columns:
     def __len__(self) -> int:
         return len(self.kind)
 
-    def __getitem__(self, chosen: Flags | Indices) -> "Columns":
+    def __getitem__(self, chosen: Flags | Indices | slice) -> "Columns":
         return Columns(self.paths[chosen], self.kind[chosen], self.cost[chosen], self.a[chosen])
 
     def __add__(self, other: "Columns") -> "Columns":
@@ -69,6 +69,8 @@ class Network:
         self.selective = np.array([kind.selective for kind in self.kinds])
         self.step = max(int(np.gcd.reduce(problem.cost[problem.cost < NO_ARC])), 1)
         self.a = np.append(problem.a, 0).astype(float)
+        self.fewest_trips = max(-(-int(problem.total.sum()) // max(problem.both_hoppers, 1)), 1)
+        self.rows_per_trip = max(self.rows // self.fewest_trips, 6)
         self._costs = np.where(problem.cost < NO_ARC, problem.cost // self.step, np.inf)
 
     def costs(self, kind: int) -> Floats:
@@ -98,6 +100,12 @@ class Network:
         """Which steps of padded paths are real arcs."""
         real: Flags = paths[:, :-1] != paths[:, 1:]
         return real
+
+    def repeats_a_row(self, columns: Columns) -> Flags:
+        """Which columns circle, as pricing's relaxation lets them."""
+        rows = np.sort(columns.paths // 2, axis=1)
+        repeats: Flags = ((rows[:, 1:] == rows[:, :-1]) & (rows[:, 1:] < self.rows)).any(axis=1)
+        return repeats
 
     def columns_of(self, routes: Iterable[Route]) -> Columns:
         """The columns of a plan."""
@@ -140,12 +148,17 @@ class Network:
         return apart
 
     @cached_property
+    def away(self) -> Floats:
+        """By row, the shortest drive to it from a bin."""
+        away: Floats = self._costs[self.bin :, : self.bin].min(axis=0).reshape(-1, 2).min(axis=1)
+        return away
+
+    @cached_property
     def order(self) -> Indices:
         """The rows across the block, ending far from the bin, however the file lists them."""
-        away = self._costs[self.bin, : self.bin].reshape(-1, 2).min(axis=1)
-        far = int(np.argmax(away))
+        far = int(np.argmax(self.away))
         near = int(np.argmax(self.apart[far]))
-        # Turns between close rows say little of their distance, so each is placed from the far side.
+        # A turn between close rows says little of their distance, so each is placed from afar.
         span = self.apart[near, far]
         nearer = self.apart[near] < self.apart[far]
         place = np.where(nearer, span - self.apart[far], self.apart[near])

@@ -8,11 +8,11 @@ import numpy as np
 
 from vendange._common.errors import InputError
 from vendange._solvers.exact.bins import balance
-from vendange._solvers.exact.cuts import first_cuts, separate
+from vendange._solvers.exact.cuts import first_cuts
 from vendange._solvers.exact.master import Solution
 from vendange._solvers.exact.network import Columns
 from vendange._solvers.exact.relaxation import Relaxation
-from vendange._solvers.feasibility import a_trip_for_each_row
+from vendange._solvers.first_plans import a_trip_for_each_row
 from vendange._solvers.paper.integer import solve_in_integers
 from vendange._solvers.search import OutOfTime, Search
 
@@ -50,7 +50,6 @@ def run(search: Search, pool_size: int = POOL_SIZE, root_cuts: bool = False) -> 
             figures["columns_enumerated"] = len(pool)
             with _phase(search, "final"):
                 relaxation.publish(_solve_pool(relaxation, pool, None))
-    figures["columns_priced"] = relaxation.columns_priced
     if "root_bound" in figures:
         figures["integrality_gap"] = (
             max(1 - figures["root_bound"] / search.cost, 0) if search.cost else 0.0
@@ -69,13 +68,13 @@ def _phase(search: Search, name: str) -> Iterator[None]:
 def _solve_root(relaxation: Relaxation, with_cuts: bool) -> None:
     """The bound over trips that repeat no row: each cycle that turns up is forbidden."""
     master, pricer = relaxation.master, relaxation.pricer
-    pricer.most_remembered = 64
+    pricer.memory.most = 64
     relaxation.to_the_end = True
     if with_cuts:
         master.add_counts(first_cuts(relaxation.network))
     while True:
         solution = relaxation.solve()
-        kept = pricer.forbid_cycles(master.columns, solution.amounts > 1e-9)
+        kept = pricer.memory.forbid_cycles(master.columns, solution.used)
         cut = with_cuts and _add_cuts(relaxation, solution)
         if kept.all() and not cut:
             return
@@ -83,8 +82,8 @@ def _solve_root(relaxation: Relaxation, with_cuts: bool) -> None:
 
 
 def _add_cuts(relaxation: Relaxation, solution: Solution) -> bool:
-    used = solution.amounts > 1e-9
-    cuts = separate(relaxation.network, relaxation.master.columns[used], solution.amounts[used])
+    used = solution.used
+    cuts = relaxation.separate(relaxation.master.columns[used], solution.amounts[used])
     relaxation.master.add_counts(cuts)
     return bool(len(cuts))
 

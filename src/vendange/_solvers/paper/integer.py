@@ -31,7 +31,7 @@ def solve_in_integers(
         if search.over:
             return 0
     everything = np.arange(first + len(pool), dtype=np.int32)
-    upper = 1.0 * (everything >= first)  # no artificial column
+    upper = (everything >= first).astype(float)  # no artificial column
     highs.changeColsBounds(len(upper), everything, np.zeros(len(upper)), upper)
     highs.changeColsIntegrality(len(upper), everything, np.ones(len(upper), dtype=np.uint8))
     nodes = min(most_nodes or 2**31 - 1, (search.work_limit - search.work) * _NODES_PER_WORK + 1)

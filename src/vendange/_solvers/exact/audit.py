@@ -1,0 +1,44 @@
+"""The debug mode: redo the solver's arithmetic by another road, and stop if it differs."""
+
+import numpy as np
+
+from vendange._common.errors import InternalError
+from vendange._solvers import small_blocks
+from vendange._solvers.exact.counts import Counts
+from vendange._solvers.exact.master import Master
+from vendange._solvers.exact.network import Floats, Network
+from vendange._solvers.exact.pricing import Priced
+from vendange._solvers.search import Search
+
+
+class Audit:
+    """Checks columns against the master's own coefficients, and cuts against known plans.
+
+    Where the block is small enough, an optimum is worked out first, with no cut or dual.
+    """
+
+    def __init__(self, network: Network, search: Search) -> None:
+        self._network, self._search = network, search
+        problem = search.problem
+        front = small_blocks.whole_front(problem, search.clock) or []
+        self._optima = [plan for plan in front if problem.a_of(plan) >= problem.quota][:1]
+
+    def columns(self, master: Master, duals: Floats, priced: Priced) -> None:
+        """Each new column's reduced cost must be its label's."""
+        terms = master.matrix(priced.columns) * duals
+        error = np.abs(priced.columns.cost - terms.sum(axis=1) - priced.reduced_costs)
+        if (error > 1e-6 + 1e-12 * np.abs(duals).sum()).any():
+            raise InternalError(f"a label's reduced cost is off by {error.max():g}.")
+
+    def cuts(self, cuts: Counts) -> None:
+        """No cut may rule out the optimum, or the best plan in hand."""
+        for plan in (*self._optima, self._search.routes or ()):
+            counted = cuts.of(self._network.columns_of(plan)).sum(axis=0)
+            if (cuts.sign * (counted - cuts.limit) < 0).any():
+                raise InternalError("a cut rules out a sound plan.")
+
+    def bound(self) -> None:
+        """The search's bound may not pass the optimum."""
+        for plan in self._optima:
+            if (self._search.bound or 0) > self._search.problem.cost_of(plan):
+                raise InternalError("the bound is above the optimum.")

@@ -1,0 +1,36 @@
+"""A bound that takes no search, so that even a run cut very short can say how good it is."""
+
+import numpy as np
+
+from vendange._model.values import Integers
+from vendange._solvers.problem import NO_ARC, Problem
+
+
+def first_bound(problem: Problem) -> int:
+    """The larger of two: each row must be driven to, and each trip must reach its farthest row."""
+    depot, cost = problem.first_bin, problem.cost
+    into = _by_row(cost[:, :depot].min(axis=0))
+    between = cost[:depot, :depot]
+    between = np.minimum(between[0::2], between[1::2])
+    between = np.minimum(between[:, 0::2], between[:, 1::2])
+    out = _shortest(_by_row(cost[depot:, :depot].min(axis=0)), between)
+    back = _shortest(_by_row(cost[:depot, depot:].min(axis=1)), between.T.copy())
+    # However the farthest rows are shared out, each hopperful of them takes one more trip.
+    far_first = np.argsort(-(out + back), kind="stable")
+    trips = np.maximum(-(-np.cumsum(problem.total[far_first]) // max(problem.both_hoppers, 1)), 1)
+    return int(max(into.sum(), np.diff(trips, prepend=0) @ (out + back)[far_first]))
+
+
+def _by_row(by_node: Integers) -> Integers:
+    least: Integers = by_node.reshape(-1, 2).min(axis=1)
+    return least
+
+
+def _shortest(direct: Integers, between: Integers) -> Integers:
+    """Dijkstra's distances: a way by other rows may be shorter, as picking them is not travel."""
+    distance, done = direct.copy(), np.zeros(len(direct), dtype=np.int64)
+    for _ in range(len(direct)):
+        row = np.argmin(distance + done)
+        done[row] = NO_ARC
+        np.minimum(distance, distance[row] + between[row], out=distance)
+    return distance
