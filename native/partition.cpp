@@ -1,7 +1,6 @@
 #include "partition.hpp"
 
 #include <bit>
-#include <unordered_map>
 
 namespace vendange {
 namespace {
@@ -31,6 +30,40 @@ struct State {
     double reduced_cost;
     std::int64_t cost, a;
     int parent, option, next;
+};
+
+// By set of rows, the first of its states, or -1. Open addressing: std::unordered_map spends most
+// of a large search following pointers.
+class FirstStates {
+public:
+    // The reference is good until the next call.
+    int& operator[](Rows rows) {
+        if (2 * used_ > slots_.size()) {
+            std::vector<Slot> old(2 * slots_.size());
+            old.swap(slots_);
+            for (Slot const& slot : old)
+                if (slot.first >= 0) find(slot.rows) = slot;
+        }
+        Slot& slot = find(rows);
+        if (slot.first < 0) slot.rows = rows, ++used_;
+        return slot.first;
+    }
+
+private:
+    struct Slot {
+        Rows rows = 0;
+        int first = -1;
+    };
+
+    Slot& find(Rows rows) noexcept {
+        std::size_t const mask = slots_.size() - 1;
+        std::size_t k = rows * 0x9e3779b97f4a7c15 >> std::countl_zero(std::uint64_t{mask});
+        while (slots_[k].first >= 0 && slots_[k].rows != rows) k = (k + 1) & mask;
+        return slots_[k];
+    }
+
+    std::vector<Slot> slots_ = std::vector<Slot>(1024);
+    std::size_t used_ = 0;
 };
 
 class Partitioner {
@@ -113,7 +146,7 @@ private:
     }
 
     void walk(Branch const& branch, Rows picked, double room) {
-        result_.steps += 4;
+        result_.steps += 8;
         if ((branch.rows & picked) || !(branch.least < room)) return;
         if (!branch.leaf) {
             walk(branches_[branch.first], picked, room);
@@ -125,6 +158,7 @@ private:
         std::int64_t needed = limits_.whole_front ? 0 : block_.quota;
         for (int k = next_row; k < block_.rows() && needed > 0; ++k)
             needed -= (after >> k & 1) ? 0 : most_a_[k];
+        result_.steps += 2 * block_.rows() + 4 * (branch.last - branch.first) * here_.size();
         int* first = nullptr;
         for (int o = branch.first; o < branch.last; ++o)
             for (int const k : here_) {
@@ -141,9 +175,8 @@ private:
                     continue;
                 if (!limits_.whole_front) state.a = std::min(state.a, block_.quota);
                 if (!first) {
-                    auto const [entry, fresh] = first_state_.try_emplace(after, -1);
-                    if (fresh) waiting_[next_row].push_back(after);
-                    first = &entry->second;
+                    first = &first_state_[after];
+                    if (*first < 0) waiting_[next_row].push_back(after);
                     result_.steps += 100;
                 }
                 insert(state, *first);
@@ -192,7 +225,7 @@ private:
     std::vector<Branch> branches_;
     std::vector<int> roots_, here_;
     std::vector<State> states_;
-    std::unordered_map<Rows, int> first_state_;
+    FirstStates first_state_;
     std::vector<std::vector<Rows>> waiting_;  // by the first row left
     Partitions result_;
 };

@@ -105,6 +105,7 @@ def test_finishing_below_a_branch_finds_the_optimum(monkeypatch):
 def test_the_road_for_large_blocks_finds_the_optimum(monkeypatch):
     monkeypatch.setattr(strategy, "_BOXED_ROWS", 0)
     monkeypatch.setattr(strategy, "_QUOTA_FREE_ROWS", 0)
+    monkeypatch.setattr(strategy, "_SHORT_TRIP", 0)
     for seed in range(60, 75):
         assert_agrees_with_subsets(crowded(seed, 9, drive_back=seed % 2))
 

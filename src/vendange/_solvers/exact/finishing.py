@@ -10,7 +10,9 @@ from vendange._solvers.problem import Route
 # Each is about a third of a second, or the time of two more nodes.
 _MOST_LABELS = 1_000_000
 _MOST_TRIPS = 200_000
-_MOST_STEPS = 100_000_000
+_MOST_STEPS = 300_000_000
+# With this few rows there are few sets of them, and it pays to see the root's partition through.
+_FEW_ROWS, _STEPS_FOR_FEW = 26, 5_000_000_000
 _RETRY = 0.7
 
 
@@ -28,14 +30,15 @@ class Finisher:
         search, network = relaxation.search, relaxation.network
         if gap > self._widest:
             return False
-        complete = False
+        patient = network.rows <= _FEW_ROWS and self._widest == math.inf
+        complete, most_steps = False, _STEPS_FOR_FEW if patient else _MOST_STEPS
         listings = relaxation.pricer.list_trips(
             relaxation.master, duals, gap, _MOST_LABELS, _MOST_TRIPS
         )
         if listings is not None:
             plans, complete, steps = _native.partition(
                 search.problem.native, listings, network.order[::-1].tolist(),
-                gap, int(search.cost), False, _MOST_STEPS, search.clock,
+                gap, int(search.cost), False, most_steps, search.clock,
             )  # fmt: skip
             search.work += steps / _native.STEPS_PER_WORK
             for plan in plans:

@@ -11,6 +11,7 @@ from vendange._solvers.search import OutOfTime, Search, WithoutQuota
 _STAGES = 3
 _BOXED_ROWS = 44
 _QUOTA_FREE_ROWS = 64
+_SHORT_TRIP = 6  # rows
 
 
 def run(search: Search, debug: bool = False) -> None:
@@ -26,7 +27,8 @@ def prove(search: Search, on_pause: Callable[[], None], debug: bool) -> None:
     problem = search.problem
     with suppress(OutOfTime):
         fallback = None
-        if problem.quota and problem.rows > _QUOTA_FREE_ROWS:
+        long_trips = problem.both_hoppers * problem.rows > _SHORT_TRIP * int(problem.total.sum())
+        if problem.quota and problem.rows > _QUOTA_FREE_ROWS and long_trips:
             # Pricing two hoppers exactly may be out of reach at this size. One large hopper is not.
             fallback = Tree(WithoutQuota(search), on_pause, debug)
             fallback.approach(stages=1)
