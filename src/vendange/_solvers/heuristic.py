@@ -15,7 +15,7 @@ _GROWTH = 4
 _ROUNDS_WITHOUT_LIMIT = 2
 _FRUITLESS_ROUNDS = 3
 # As shares of a typical turn's cost.
-_HOT, _COLD = 1.2, 0.04
+_HOT, _COLD = 1.2, 0.02
 
 
 def run(search: Search) -> None:
