@@ -64,7 +64,7 @@ class Brancher:
         return branches_on(max(shortlist, key=lambda k: self._gains[keys[k]]))
 
     def _score(self, branches: list[Counts], solution: Solution, rounds: int) -> float:
-        """The product of the shares of the gap that the branches close, after some rough pricing."""
+        """The product of the shares of the gap that the branches close, after rough pricing."""
         relaxation, master = self._relaxation, self._relaxation.master
         gap, basis = max(relaxation.room_above(solution.value), 1), master.highs.getBasis()
         score = 1.0
