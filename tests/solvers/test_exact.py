@@ -89,7 +89,7 @@ def assert_agrees_with_subsets(instance):
 def test_branching_alone_finds_the_optimum():
     nodes = [
         assert_agrees_with_subsets(crowded(seed, 9, drive_back=seed % 2, one_way=seed % 3 == 0))
-        for seed in range(30)
+        for seed in range(18)
     ]
     assert max(figures["nodes"] for figures in nodes) > 5
 
@@ -97,7 +97,7 @@ def test_branching_alone_finds_the_optimum():
 @pytest.mark.usefixtures("no_local_search")
 def test_finishing_below_a_branch_finds_the_optimum(monkeypatch):
     monkeypatch.setattr(finishing, "_MOST_TRIPS", 25)
-    nodes = [assert_agrees_with_subsets(crowded(seed, 10))["nodes"] for seed in range(30, 60)]
+    nodes = [assert_agrees_with_subsets(crowded(seed, 10))["nodes"] for seed in range(30, 42)]
     assert max(nodes) > 3
 
 

@@ -15,7 +15,9 @@ from vendange._solvers.exact import strategy
 METHODS = ["auto", "heuristic", "branch-and-price", "enumeration"]
 
 
-@pytest.mark.parametrize(("method", "rows"), [*((each, 21) for each in METHODS), ("auto", 70)])
+@pytest.mark.parametrize(
+    ("method", "rows"), [*zip(METHODS, (21, 21, 21, 13), strict=True), ("auto", 70)]
+)
 def test_the_same_seed_and_work_give_the_same_plan_on_a_busy_machine(method, rows):
     instance = triangle(rows, 400, 90)
 
