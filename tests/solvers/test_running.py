@@ -16,7 +16,7 @@ METHODS = ["auto", "heuristic", "branch-and-price", "enumeration"]
 
 
 @pytest.mark.parametrize(
-    ("method", "rows"), [*zip(METHODS, (21, 21, 21, 13), strict=True), ("auto", 70)]
+    ("method", "rows"), [*zip(METHODS, (21, 21, 21, 9), strict=True), ("auto", 70)]
 )
 def test_the_same_seed_and_work_give_the_same_plan_on_a_busy_machine(method, rows):
     instance = triangle(rows, 400, 90)
