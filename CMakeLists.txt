@@ -8,9 +8,11 @@ option(VENDANGE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS native/*.cpp)
 nanobind_add_module(_native NOMINSIZE ${sources})
+target_link_libraries(_native PRIVATE Threads::Threads)
 
 if(NOT MSVC)
     target_compile_options(_native PRIVATE -Wall -Wextra)

@@ -11,8 +11,11 @@ NATIVE := CMakeLists.txt pyproject.toml constraints.txt $(wildcard native/*)
 demo: $(VENV)/.base
 	$(BIN)/vendange demo --out demo
 
+# Many tests start the command, which would compile itself each time where bytecode is not kept,
+# and would start BLAS threads that take the other worker's core.
 test: $(VENV)/.dev browser
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m compileall -q src
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,7 +1,5 @@
 """Made-up GIS files of any size, and processes in which to measure the work on them."""
 
-import resource
-import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -17,12 +15,6 @@ def in_fresh_process(work: Callable[..., T], *arguments: Any) -> T:
     """Call `work` in a process of its own, so that the peak memory is that of `work` alone."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(work, *arguments).result()
-
-
-def peak_megabytes() -> float:
-    """The most memory that this process has held so far."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 
 
 def write_block(folder: Path, rows: int) -> tuple[float, float, float]:
@@ -49,8 +41,11 @@ def write_ndvi(path: Path, x: float, y: float, cell: float, cells: int) -> None:
     west, north = x - cell * cells / 2, y + cell * cells / 2
     place = {"crs": "EPSG:32631", "transform": rasterio.Affine(cell, 0, west, 0, -cell, north)}
     layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "dtype": "float32"}
-    rng, east = np.random.default_rng(0), west + cell * np.arange(cells)
-    with rasterio.open(path, "w", "GTiff", cells, cells, 1, **place, **layout) as file:
+    rng = np.random.default_rng(0)
+    east = west + cell * np.arange(cells)
+    with rasterio.open(
+        path, "w", driver="GTiff", width=cells, height=cells, count=1, **place, **layout
+    ) as file:
         for top in range(0, cells, _TILE):
             lines = north - cell * np.arange(top, min(top + _TILE, cells))[:, None]
             patches = np.sin(east / 23) * np.sin(lines / 31) + np.sin(east / 71 + lines / 53)

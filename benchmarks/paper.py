@@ -25,7 +25,7 @@ from vendange._research.tables import (
     study_tables,
     summary_cells,
 )
-from vendange._solvers.paper.cp import VARIANTS
+from vendange._solvers.paper.cp.variants import VARIANTS
 
 M1, M1_CUTS, HYBRID = "enumeration", "enumeration:cuts", "hybrid"
 
@@ -42,15 +42,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = parser.parse_args(arguments)
 
     sample = [
-        *grid(["T", "S"], options.rows, [100, 200, 300], [0, 50, 90, 100]),
-        *grid(["lifelike"], options.rows, quotas=QUOTAS),
+        *grid(["T", "S"], options.rows, capacities=[100, 200, 300], quotas=[0, 50, 90, 100]),
+        *grid(["lifelike"], options.rows),
     ]
     tasks = [(block, method) for block in sample for method in (M1, M1_CUTS)]
-    tasks += [(block, HYBRID) for block in grid(["T", "S"], options.rows, [200], [50])]
+    tasks += [
+        (block, HYBRID) for block in grid(["T", "S"], options.rows, capacities=[200], quotas=[50])
+    ]
     cases = _run(tasks, options.out, options.time_limit)
-    for_cp = list(grid(["lifelike"], options.cp_rows, [900], [50]))
-    for_cp += grid(["paper-8"], [])
-    for_cp += grid(["T", "S"], [min(options.cp_rows)], [300], [70])
+    for_cp = list(grid(["lifelike"], options.cp_rows, capacities=[900], quotas=[50]))
+    for_cp += grid(["paper-8"], rows=[])
+    for_cp += grid(["T", "S"], [min(options.cp_rows)], capacities=[300], quotas=[70])
     tasks = [(block, f"cp:{variant}") for block in for_cp for variant in VARIANTS]
     cases += _run(tasks, options.out, 2 * options.time_limit)
     cases += _run([(block, "auto") for block in for_cp], options.out, options.time_limit)
@@ -65,7 +67,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def report(cases: Sequence[Case]) -> str:
     """Tables 3 to 5, and a table for each finding. Whether it holds is left to the reader."""
     ran = [case for case in cases if case.status != "failed"]
-    m1, by_cp = [c for c in ran if c.method == M1], [c for c in ran if c.is_cp]
+    m1 = _of(ran, M1)
+    by_cp = [case for case in ran if case.is_cp]
     limits = [max((case.time_limit or 0 for case in group), default=0) for group in (m1, by_cp)]
     shown = [case for case in cases if case.method == M1 or case.is_cp or case.status == "failed"]
     sections = {
@@ -130,7 +133,8 @@ def _quota(cases: Sequence[Case]) -> str:
 
 
 def _first_plans(cases: Sequence[Case]) -> str:
-    best, lines = best_plans(cases), []
+    best = best_plans(cases)
+    lines = []
     for variant in VARIANTS:
         group = _of(cases, f"cp:{variant}")
         found = [case for case in group if case.first_cost is not None]
@@ -138,12 +142,8 @@ def _first_plans(cases: Sequence[Case]) -> str:
         if found:
             nodes = [case.first_nodes or 0 for case in found]
             line[2] = f"{median(nodes):,.0f} ({min(nodes):,}–{max(nodes):,})"
-            for column, share in (3, 0), (4, 1):
-                above = [
-                    ((c.first_cost or 0) - least) / max(least + share * (c.row_length or 0), 1)
-                    for c in found
-                    for least in [best[c.name].travel or 0]
-                ]
+            for column, with_rows in (3, False), (4, True):
+                above = [_first_plan_above(case, best[case.name], with_rows) for case in found]
                 line[column] = f"{median(above):.1%}"
         lines.append(line)
     header = ["Variant", "Found a plan", "Nodes to the first", "Above the best", "With rows"]
@@ -151,8 +151,15 @@ def _first_plans(cases: Sequence[Case]) -> str:
     return f"{markdown_table(header, lines)}\n\n{note}"
 
 
+def _first_plan_above(case: Case, best: Case, with_rows: bool) -> float:
+    least = best.travel or 0
+    rows = (case.row_length or 0) if with_rows else 0
+    return ((case.first_cost or 0) - least) / max(least + rows, 1)
+
+
 def _diff_n(cases: Sequence[Case]) -> str:
-    found, lines = {(case.name, case.method): case for case in cases}, []
+    found = {(case.name, case.method): case for case in cases}
+    lines = []
     for name in grouped(cases, lambda case: case.name):
         for plain, with_diff_n in ("V1", "V2"), ("V3", "V4"):
             one, other = found.get((name, f"cp:{plain}")), found.get((name, f"cp:{with_diff_n}"))
@@ -168,7 +175,8 @@ def _diff_n(cases: Sequence[Case]) -> str:
 
 
 def _hybrid(cases: Sequence[Case]) -> str:
-    names, lines = {case.name for case in _of(cases, HYBRID)}, []
+    names = {case.name for case in _of(cases, HYBRID)}
+    lines = []
     for method in (M1, HYBRID):
         group = [case for case in _of(cases, method) if case.name in names]
         means = [mean_of(group, column) for column in ("cp_seconds", "columns_enumerated")]

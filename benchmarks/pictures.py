@@ -1,4 +1,4 @@
-"""Make the pictures of the demo's plan and sheet in docs/images.
+"""Make the pictures of the demo in docs/images: its block, plan and sheet, and the web page.
 
 Usage: python benchmarks/pictures.py. It needs Chromium and poppler's pdftoppm on PATH.
 """
@@ -11,7 +11,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from PIL import Image
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, sync_playwright
+
+from vendange._web.server import Server
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 
@@ -22,33 +24,59 @@ _ONLY_THE_MAP = """
 """
 
 
-def plan_picture(report: Path) -> Image.Image:
+def _in_few_colours(shot: bytes) -> Image.Image:
+    return Image.open(io.BytesIO(shot)).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+
+
+def plan_picture(browser: Browser, report: Path) -> Image.Image:
     """The report's map and legend."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1160, "height": 900}, device_scale_factor=1.5)
-        page.goto(report.as_uri())
-        page.add_style_tag(content=_ONLY_THE_MAP)
-        shot = page.locator("#map").screenshot()
-        browser.close()
-    return Image.open(io.BytesIO(shot)).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    page = browser.new_page(viewport={"width": 1160, "height": 900}, device_scale_factor=1.5)
+    page.goto(report.as_uri())
+    page.add_style_tag(content=_ONLY_THE_MAP)
+    return _in_few_colours(page.locator("#map").screenshot())
+
+
+def block_picture(browser: Browser, inspection: Path) -> Image.Image:
+    """The top of the page that `inspect` writes."""
+    page = browser.new_page(viewport={"width": 1200, "height": 940})
+    page.goto(inspection.as_uri())
+    return _in_few_colours(page.screenshot())
+
+
+def web_picture(browser: Browser) -> Image.Image:
+    """The web page, once it has planned the demo."""
+    page = browser.new_page(viewport={"width": 1280, "height": 1040})
+    with Server("127.0.0.1", 0) as server:
+        page.goto(server.url)
+        for button in ("Open the demo", "Plan the harvest"):
+            page.get_by_role("button", name=button, exact=True).click()
+            page.locator("body[aria-busy=false]").wait_for(timeout=120_000)
+        page.locator("#stage").evaluate("stage => stage.scrollTo(0, 0)")
+        return _in_few_colours(page.screenshot())
 
 
 def sheet_picture(pdf: Path) -> Image.Image:
     """The top of the first page, down to the end of the second trip."""
-    command = ["pdftoppm", "-png", "-singlefile", "-r", "130", "-H", "853", str(pdf)]
+    command = ["pdftoppm", "-png", "-singlefile", "-r", "130", "-H", "1022", str(pdf)]
     shot = subprocess.run(command, capture_output=True, check=True).stdout
     return Image.open(io.BytesIO(shot)).convert("L").quantize(16)
 
 
 def main() -> None:
-    """Plan the demo, and save both pictures."""
-    with TemporaryDirectory() as folder:
-        out = Path(folder)
-        demo = [sys.executable, "-m", "vendange", "demo", "--export", "pdf", "--out", folder]
-        subprocess.run(demo, check=True)
-        plan_picture(out / "report.html").save(IMAGES / "demo.png", optimize=True)
-        sheet_picture(out / "sheet.pdf").save(IMAGES / "sheet.png", optimize=True)
+    """Plan the demo, and save the pictures."""
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        out, vendange = Path(folder), [sys.executable, "-m", "vendange"]
+        subprocess.run([*vendange, "demo", "--export", "pdf", "--out", out], check=True)
+        subprocess.run([*vendange, "inspect", out, "--out", out / "block"], check=True)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        pictures = {
+            "demo": plan_picture(browser, out / "report.html"),
+            "inspect": block_picture(browser, out / "block" / "inspect.html"),
+            "sheet": sheet_picture(out / "sheet.pdf"),
+            "web": web_picture(browser),
+        }
+        for name, picture in pictures.items():
+            picture.save(IMAGES / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

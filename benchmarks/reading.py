@@ -7,15 +7,15 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.gis_files import in_fresh_process, peak_megabytes, write_block, write_ndvi
-from benchmarks.machine import this_machine
+from benchmarks.gis_files import in_fresh_process, write_block, write_ndvi
+from benchmarks.machine import peak_megabytes, this_machine
 
 _RUNS = 3
 
 
 def read(rows: Path, ndvi: Path) -> tuple[float, float]:
     """The median seconds to read a block, after one run that loads the libraries, and peak MB."""
-    from vendange._vineyard.survey.read import read_vineyard
+    from vendange._reading.read import read_vineyard
 
     seconds = []
     for _ in range(1 + _RUNS):

@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.gis_files import in_fresh_process, peak_megabytes, write_block
-from benchmarks.machine import this_machine
+from benchmarks.gis_files import in_fresh_process, write_block
+from benchmarks.machine import peak_megabytes, this_machine
 
 
 def run(folder: Path, time_limit: float) -> tuple[list[tuple[str, float, float]], str]:
@@ -18,10 +18,12 @@ def run(folder: Path, time_limit: float) -> tuple[list[tuple[str, float, float]]
         stages.append((stage, time.perf_counter() - began, peak_megabytes()))
         began = time.perf_counter()
 
-    from vendange._planning.harvest import Settings, plan_with
-    from vendange._reports.outputs import EXPORTS, write_outputs
-    from vendange._vineyard.field import lay_out
-    from vendange._vineyard.survey.read import read_vineyard
+    from vendange._field.field import lay_out
+    from vendange._harvest.planning import plan_field
+    from vendange._harvest.settings import Settings
+    from vendange._outputs.files import EXPORTS
+    from vendange._reading.read import read_vineyard
+    from vendange._runs.folder import write_outputs
 
     done("Load the libraries")
     files = (folder / f"{name}.geojson" for name in ("rows", "zones", "bin"))
@@ -31,12 +33,12 @@ def run(folder: Path, time_limit: float) -> tuple[list[tuple[str, float, float]]
     done("Lay out the block")
     field.instance("60%")
     done("Work out every drive")
-    harvest = plan_with(field, Settings("60%", time_limit=time_limit))
+    harvest = plan_field(field, Settings("60%", time_limit=time_limit))
     done(f"Search, with a limit of {time_limit:g} s")
     write_outputs(harvest, folder / "out")
-    done("Write the plan and the report")
+    done("Simulate the day, and write the plan and the report")
     write_outputs(harvest, folder / "out", EXPORTS)
-    done("Write them again, with every export")
+    done("The same again, with every export")
     gap = "no bound" if harvest.result.gap is None else f"a gap of {harvest.result.gap:.2%}"
     return stages, f"{len(harvest.trips):,} trips, {harvest.result.status}, with {gap}"
 

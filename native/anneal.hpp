@@ -1,7 +1,7 @@
 #pragma once
 
-#include "block.hpp"
 #include "clock.hpp"
+#include "problem.hpp"
 
 namespace vendange {
 
@@ -14,7 +14,7 @@ struct Schedule {
 
 // Simulated annealing from `start`, which picks every row once but may break any limit.
 // Returns the best feasible plan met, its trips in no order, or nothing if there was none.
-std::vector<Route> anneal(Block const& block, std::vector<Route> const& start,
+std::vector<Route> anneal(Problem const& problem, std::vector<Route> const& start,
                           Schedule const& schedule, std::uint64_t seed, Clock const& clock);
 
 }  // namespace vendange

@@ -1,22 +1,21 @@
 #pragma once
 
 #include <algorithm>
-#include <limits>
 #include <numeric>
 
-#include "block.hpp"
+#include "problem.hpp"
+#include "rank_one.hpp"
 
 namespace vendange {
 
-inline constexpr double infinity = std::numeric_limits<double>::infinity();
-
 // One pricing problem. The bin is node 2 * rows, and a missing arc costs infinity.
 struct Arcs {
-    Block const& block;
+    Problem const& problem;
     double const* costs;  // [from * size() + to], reduced by the duals
     bool selective;
+    RankOneCuts const& cuts;
 
-    int bin() const noexcept { return block.first_bin(); }
+    int bin() const noexcept { return problem.first_bin(); }
     int size() const noexcept { return bin() + 1; }
     double cost(int from, int to) const noexcept {
         return costs[static_cast<std::size_t>(from) * size() + to];
@@ -35,15 +34,15 @@ struct Loads {
 };
 
 inline Loads::Loads(Arcs const& arcs) {
-    Block const& block = arcs.block;
+    Problem const& problem = arcs.problem;
     auto const everything =
-        std::accumulate(block.total.begin(), block.total.end(), std::int64_t{0});
-    most_total = std::min(everything, arcs.selective ? 2 * block.hopper : block.both_hoppers);
-    most_a = arcs.selective ? std::min(block.hopper, most_total) : 0;
+        std::accumulate(problem.total.begin(), problem.total.end(), std::int64_t{0});
+    most_total = std::min(everything, arcs.selective ? 2 * problem.hopper : problem.both_hoppers);
+    most_a = arcs.selective ? std::min(problem.hopper, most_total) : 0;
     most_b = arcs.selective ? most_a : most_total;
     for (int node = 0; node < arcs.bin(); ++node) {
-        auto const total = block.total[node / 2];
-        a.push_back(arcs.selective ? block.a[node] : 0);
+        auto const total = problem.total[node / 2];
+        a.push_back(arcs.selective ? problem.a[node] : 0);
         b.push_back(total - a.back());
         light.push_back(total * 128 <= most_total);
         light_rows += node % 2 && light.back();

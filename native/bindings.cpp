@@ -6,11 +6,14 @@
 #include <nanobind/stl/vector.h>
 
 #include "anneal.hpp"
+#include "odd_rows.hpp"
 #include "partition.hpp"
 #include "pricing.hpp"
+#include "restocking.hpp"
 #include "separation.hpp"
 
 namespace nb = nanobind;
+using namespace nb::literals;
 using namespace vendange;
 
 namespace {
@@ -26,6 +29,11 @@ std::vector<T> copy(Array<T> const& array) {
     return {array.data(), array.data() + array.size()};
 }
 
+template <class T>
+std::span<T> view(nb::ndarray<T, nb::c_contig, nb::device::cpu> const& array) {
+    return {array.data(), array.size()};
+}
+
 }  // namespace
 
 NB_MODULE(_native, m) {
@@ -34,38 +42,57 @@ NB_MODULE(_native, m) {
     // Inner loops count steps of about a nanosecond each.
     m.attr("STEPS_PER_WORK") = 1e9;
 
+    m.def("allow_avx2", [](bool allowed) { avx2_allowed = allowed; });
+
     nb::class_<Clock>(m, "Clock")
         .def(nb::init<double>())
         .def(
             "child", [](Clock const& parent) { return new Clock(infinity, &parent); },
             nb::keep_alive<0, 1>())
         .def("stop", &Clock::stop)
+        .def("count_thread", &Clock::count_thread)
+        .def("give_way", &Clock::give_way)
         .def("remaining", &Clock::remaining)
         .def("expired", &Clock::expired);
 
     using Integers = Array<std::int64_t>;
-    nb::class_<Block>(m, "Block")
-        .def("__init__", [](Block* self, Integers const& cost, Integers const& total,
-                            Integers const& a, std::int64_t hopper, std::int64_t both_hoppers,
-                            std::int64_t quota) {
-            int const bins = static_cast<int>(cost.shape(0) - a.size());
-            new (self) Block{copy(cost), copy(total), copy(a), hopper, both_hoppers, quota, bins};
-        });
+    nb::class_<Problem>(m, "Problem")
+        .def(
+            "__init__",
+            [](Problem* self, Integers const& cost, Integers const& total, Integers const& a,
+               std::int64_t hopper, std::int64_t both_hoppers, std::int64_t quota) {
+                int const bins = static_cast<int>(cost.shape(0) - a.size());
+                new (self)
+                    Problem{copy(cost), copy(total), copy(a), hopper, both_hoppers, quota, bins};
+            },
+            "cost"_a, "total"_a, "a"_a, "hopper"_a, "both_hoppers"_a, "quota"_a);
 
     m.def(
         "anneal",
-        [](Block const& block, std::vector<Route> const& start, std::int64_t moves, double hot,
+        [](Problem const& problem, std::vector<Route> const& start, std::int64_t moves, double hot,
            double cold, double seconds, std::uint64_t seed, Clock const& clock) {
-            return anneal(block, start, {moves, hot, cold, seconds}, seed, clock);
+            return anneal(problem, start, {moves, hot, cold, seconds}, seed, clock);
         },
+        "problem"_a, "start"_a, "moves"_a, "hot"_a, "cold"_a, "seconds"_a, "seed"_a, "clock"_a,
         released);
 
     nb::class_<Memory>(m, "Memory").def(nb::init<int>()).def("remember", &Memory::remember);
 
-    nb::class_<Priced>(m, "Priced")
-        .def_ro("paths", &Priced::paths)
-        .def_ro("costs", &Priced::costs)
-        .def_ro("least", &Priced::least);
+    m.attr("MOST_RANK_ONE_CUTS") = CutBits::size;
+    nb::class_<RankOneCuts>(m, "RankOneCuts")
+        .def(
+            "__init__",
+            [](RankOneCuts* self, Array<double> const& prices, Array<bool> const& members,
+               Array<bool> const& memory) {
+                new (self) RankOneCuts(static_cast<int>(members.shape(1)), view(prices),
+                                       members.data(), memory.data());
+            },
+            "prices"_a, "members"_a, "memory"_a);
+
+    nb::class_<PricedPaths>(m, "PricedPaths")
+        .def_ro("paths", &PricedPaths::paths)
+        .def_ro("costs", &PricedPaths::costs)
+        .def_ro("least", &PricedPaths::least);
 
     nb::class_<Listing>(m, "Listing")
         .def_ro("complete", &Listing::complete)
@@ -79,17 +106,23 @@ NB_MODULE(_native, m) {
     nb::class_<Pricing>(m, "Pricing")
         .def(
             "__init__",
-            [](Pricing* self, Block const& block, Array<double> const& costs, bool selective,
-               Memory const& memory, Envelope::Lanes const& a_prices,
+            [](Pricing* self, Problem const& problem, Array<double> const& costs, bool selective,
+               Memory const& memory, RankOneCuts const& cuts, Envelope::Lanes const& a_prices,
                Envelope::Lanes const& b_prices, int envelope_cells, std::size_t most_labels,
-               Clock const& clock) {
-                new (self) Pricing(block, costs.data(), selective, memory,
-                                   {{a_prices, b_prices}, envelope_cells, most_labels}, clock);
+               double most_steps, bool two_threads, Clock const& clock) {
+                new (self) Pricing(
+                    problem, costs.data(), selective, memory, cuts,
+                    {{a_prices, b_prices}, envelope_cells, most_labels, most_steps, two_threads},
+                    clock);
             },
-            nb::arg(), nb::arg().noconvert(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-            nb::arg(), nb::arg(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
-            nb::keep_alive<1, 5>(), nb::keep_alive<1, 10>())
-        .def("rough", &Pricing::rough, released)
+            "problem"_a, "costs"_a.noconvert(), "selective"_a, "memory"_a, "cuts"_a, "a_prices"_a,
+            "b_prices"_a, "envelope_cells"_a, "most_labels"_a, "most_steps"_a, "two_threads"_a,
+            "clock"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>(),
+            nb::keep_alive<1, 6>(), nb::keep_alive<1, 13>())
+        .def("rough", &Pricing::rough, "beam"_a, "elementary"_a, "both_ways"_a, "most_paths"_a,
+             released)
+        .def("improve", &Pricing::improve, "starts"_a, "moves"_a, "temperature"_a, "seed"_a,
+             released)
         .def("exact", &Pricing::exact, released)
         .def(
             "mark_useful_arcs",
@@ -104,22 +137,23 @@ NB_MODULE(_native, m) {
                std::size_t most_trips) {
                 return pricing.list(start, end, {gap, most_labels, most_trips});
             },
-            released)
+            "start"_a, "end"_a, "gap"_a, "most_labels"_a, "most_trips"_a, released)
         .def_prop_ro("steps", &Pricing::steps);
 
     m.def(
         "partition",
-        [](Block const& block, std::vector<Listing const*> const& listings,
+        [](Problem const& problem, std::vector<Listing const*> const& listings,
            std::vector<int> const& order, double gap, std::int64_t below, bool whole_front,
            std::int64_t most_steps, Clock const& clock) {
             Pool pool;
             for (std::size_t mode = 0; mode < listings.size(); ++mode)
                 pool.at(mode) = listings[mode]->trips;
             auto found =
-                partition(block, pool, order, {gap, below, whole_front, most_steps}, clock);
+                partition(problem, pool, order, {gap, below, whole_front, most_steps}, clock);
             return std::tuple{std::move(found.plans), found.complete, found.steps};
         },
-        released);
+        "problem"_a, "listings"_a, "order"_a, "gap"_a, "below"_a, "whole_front"_a, "most_steps"_a,
+        "clock"_a, released);
 
     m.def(
         "reduce_costs",
@@ -129,18 +163,48 @@ NB_MODULE(_native, m) {
                          {duals.data(), duals.size()}, leaves.data(), enters.data(),
                          reduced.data());
         },
-        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
+        "costs"_a, "gains"_a, "duals"_a, "leaves"_a, "enters"_a, "reduced"_a.noconvert());
+
+    nb::class_<Step>(m, "Step").def(
+        nb::init<int, int, int, double, double, double, double, double, double, bool>(), "place"_a,
+        "next"_a, "next_by_bin"_a, "a"_a, "total"_a, "sort_below"_a, "onward"_a, "by_bin"_a,
+        "refill"_a, "ends_trip"_a);
+
+    m.def(
+        "fit_rules",
+        [](std::vector<Step> const& steps, Array<double> const& yields, int sweeps,
+           double least_gain) { return fit_rules(steps, view(yields), sweeps, least_gain); },
+        "steps"_a, "yields"_a, "sweeps"_a, "least_gain"_a, released);
+
+    m.def(
+        "drive",
+        [](std::vector<Step> const& steps, std::vector<int> const& rules,
+           Array<double> const& yields, Output<double> const& cost, Output<double> const& a,
+           Output<double> const& stops, Output<bool> const& overflows) {
+            drive(steps, rules, view(yields), {view(cost), view(a), view(stops), view(overflows)});
+        },
+        "steps"_a, "rules"_a, "yields"_a, "cost"_a.noconvert(), "a"_a.noconvert(),
+        "stops"_a.noconvert(), "overflows"_a.noconvert(), released);
 
     m.def("odd_sets", &odd_sets, released);
+
+    m.def(
+        "odd_row_sets",
+        [](std::vector<std::vector<int>> const& trips, Array<double> const& amounts,
+           std::vector<int> const& order, double size_cost, Clock const& clock) {
+            auto found = odd_row_sets(trips, view(amounts), order, size_cost, clock);
+            return std::pair{std::move(found.sets), found.steps};
+        },
+        "trips"_a, "amounts"_a, "order"_a, "size_cost"_a, "clock"_a, released);
 
     m.def(
         "overloaded_sets",
         [](Integers const& loads, std::int64_t spare, std::int64_t capacity,
            std::vector<int> const& order, std::vector<Edge> const& edges, Clock const& clock) {
-            std::vector<std::tuple<double, int, std::vector<int>>> found;
+            std::vector<std::pair<int, std::vector<int>>> found;
             for (auto& set : overloaded_sets(copy(loads), spare, capacity, order, edges, clock))
-                found.emplace_back(set.violation, set.trips, std::move(set.rows));
+                found.emplace_back(set.trips, std::move(set.rows));
             return found;
         },
-        released);
+        "loads"_a, "spare"_a, "capacity"_a, "order"_a, "edges"_a, "clock"_a, released);
 }

@@ -77,9 +77,12 @@ private:
                 most_a = std::max<std::int64_t>(most_a, paths_[index].a);
             }
         Run const& any = group.front();
+        CutBits odd;
+        for (int index = any.begin; index > 0; index = paths_[index].parent)
+            odd = arcs_.cuts.after_in_any_order(odd, paths_[index].node / 2);
         for (int node = 0; node < arcs_.bin(); ++node) {
             int const row = node / 2;
-            auto const total = any.total + arcs_.block.total[row];
+            auto const total = any.total + arcs_.problem.total[row];
             auto const a = least_a + loads_.a[node], b = any.total - most_a + loads_.b[node];
             if ((any.rows[row / 64] >> row % 64 & 1) || total > loads_.most_total ||
                 a > loads_.most_a || b > loads_.most_b)
@@ -88,10 +91,12 @@ private:
             double rest = envelope_ ? envelope_->completion(node, total, a, b) : -infinity;
             if (rest_) rest = std::max(rest, rest_->completion(node, a, b));
             if (rest == infinity) continue;
+            rest += arcs_.cuts.owed(arcs_.cuts.after_in_any_order(odd, row), row);
+            double const due = arcs_.cuts.due(odd, row);
             int const begin = static_cast<int>(paths_.size());
             double least = infinity;
             for (Run const& run : group)
-                least = std::min(least, extend(run, node, limits_.gap - rest, begin));
+                least = std::min(least, extend(run, node, due, limits_.gap - rest, begin));
             listing_.steps += 15 + 3 * group.size();
             if (least == infinity) continue;
             longer_.push_back({any.rows, least, total, begin, static_cast<int>(paths_.size())});
@@ -100,13 +105,13 @@ private:
     }
 
     // Returns the least reduced cost of the paths that stay below `cutoff`.
-    double extend(Run const& run, int node, double cutoff, int first) {
+    double extend(Run const& run, int node, double due, double cutoff, int first) {
         int const last = paths_[run.begin].node;
-        double const arc = arcs_.cost(last, node);
+        double const arc = arcs_.cost(last, node) + due;
         double least = infinity;
         if (!(run.least + arc < cutoff)) return least;
-        auto const drive = arcs_.block.cost(run.begin ? last : start_, node);
-        auto const total = run.total + arcs_.block.total[node / 2];
+        auto const drive = arcs_.problem.cost(run.begin ? last : start_, node);
+        auto const total = run.total + arcs_.problem.total[node / 2];
         listing_.steps += 10 * (run.end - run.begin);
         for (int index = run.begin; index < run.end; ++index) {
             auto const a = paths_[index].a + loads_.a[node];
@@ -141,7 +146,7 @@ private:
                 Path const& path = paths_[index];
                 double const reduced = path.reduced_cost + arcs_.cost(path.node, arcs_.bin());
                 if (!(reduced < limits_.gap)) continue;
-                Path const whole{reduced, path.cost + arcs_.block.cost(path.node, end_), path.a,
+                Path const whole{reduced, path.cost + arcs_.problem.cost(path.node, end_), path.a,
                                  index, 0};
                 auto const beats = [](Path const& x, Path const& y) {
                     return x.a >= y.a && x.no_dearer_than(y);
@@ -179,7 +184,7 @@ private:
 Listing list_trips(Arcs const& arcs, Loads const& loads, int start, int end,
                    ListingLimits const& limits, Sweep const* rest, Envelope const* envelope,
                    Clock const& clock) {
-    if (arcs.block.rows() <= 64)
+    if (arcs.problem.rows() <= 64)
         return Lister<1>(arcs, loads, start, end, limits, rest, envelope).run(clock);
     return Lister<row_limit / 64>(arcs, loads, start, end, limits, rest, envelope).run(clock);
 }

@@ -5,73 +5,81 @@
 #include <cstring>
 #include <numeric>
 
+#include "wide.hpp"
+
 namespace vendange {
 namespace {
 
 constexpr float far = std::numeric_limits<float>::infinity();
 
 // The best way on from a node, the row that it takes next, and the best way by another row.
-struct Ways {
+struct alignas(32) Ways {
     Envelope::Lanes best, row, other;
 
     bool operator==(Ways const&) const = default;
 };
 
 struct Step {
-    float cost;
+    float cost, row;
     int node;
 };
 
 // Compilers do not vectorise the loop below by themselves, and it is five times slower unless they
-// do.
+// do. So it is written for a `Pack` of lanes, as wide as the processor has.
 #if defined(__GNUC__)
-using Pack = float __attribute__((vector_size(16)));
-bool any(decltype(Pack{} <= Pack{}) flags) {
-    auto const halves = std::bit_cast<std::array<std::uint64_t, 2>>(flags);
-    return halves[0] | halves[1];
-}
+#define VENDANGE_INLINE [[gnu::always_inline]] inline
+using NarrowPack = float __attribute__((vector_size(16)));
 #else
-using Pack = float;
-bool any(bool flag) { return flag; }
+#define VENDANGE_INLINE inline
+using NarrowPack = float;
 #endif
-constexpr int packs = sizeof(Envelope::Lanes) / sizeof(Pack);
 
-struct PackedWays {
-    Pack best[packs], row[packs], other[packs];
-};
-
-// More room never costs more, so a step that cannot match `before`, the ways with less, is passed
-// over.
-Ways best_ways(float home, float own_row, std::vector<Step> const& steps, Ways const* onward,
-               Ways const& before) {
-    auto const bar = std::bit_cast<PackedWays>(before);
-    PackedWays ways;
-    for (int k = 0; k < packs; ++k)
-        ways.best[k] = Pack{} + home, ways.row[k] = Pack{} - 1, ways.other[k] = Pack{} + far;
-    for (Step const& step : steps) {
-        Pack first[packs];
-        std::memcpy(first, &onward[step.node].best, sizeof first);
-        auto matches = first[0] + step.cost <= bar.other[0];
-        for (int k = 1; k < packs; ++k) matches |= first[k] + step.cost <= bar.other[k];
-        if (!any(matches)) continue;
-        auto const next = std::bit_cast<PackedWays>(onward[step.node]);
-        Pack const next_row = Pack{} + static_cast<float>(step.node >> 1);
-        for (int k = 0; k < packs; ++k) {
-            Pack const cost = (next.row[k] == own_row ? next.other[k] : next.best[k]) + step.cost;
-            Pack const best = ways.best[k], worse = cost > best ? cost : best;
-            ways.other[k] = worse < ways.other[k] ? worse : ways.other[k];
-            ways.row[k] = cost < best ? next_row : ways.row[k];
-            ways.best[k] = cost < best ? cost : best;
+template <class Pack>
+VENDANGE_INLINE void best_ways_by(float home, float own_row, std::vector<Step> const& steps,
+                                  Ways const* onward, Ways& ways) {
+    constexpr int width = sizeof(Pack) / sizeof(float);
+    for (int lane = 0; lane < Envelope::lanes; lane += width) {
+        Pack best = Pack{} + home, row = Pack{} - 1, other = Pack{} + far;
+        for (Step const& step : steps) {
+            Ways const& next = onward[step.node];
+            Pack next_best, next_row, next_other;
+            std::memcpy(&next_best, &next.best[lane], sizeof(Pack));
+            std::memcpy(&next_row, &next.row[lane], sizeof(Pack));
+            std::memcpy(&next_other, &next.other[lane], sizeof(Pack));
+            Pack const cost = (next_row == own_row ? next_other : next_best) + step.cost;
+            Pack const worse = cost > best ? cost : best;
+            other = worse < other ? worse : other;
+            row = cost < best ? step.row - Pack{} : row;
+            best = best < cost ? best : cost;
         }
+        std::memcpy(&ways.best[lane], &best, sizeof(Pack));
+        std::memcpy(&ways.row[lane], &row, sizeof(Pack));
+        std::memcpy(&ways.other[lane], &other, sizeof(Pack));
     }
-    return std::bit_cast<Ways>(ways);
 }
 
-int most_rows_in_a_trip(Block const& block, std::int64_t room) {
-    auto totals = block.total;
+#ifdef VENDANGE_AVX2
+[[gnu::target("avx2")]] void best_ways_by_avx2(float home, float own_row,
+                                               std::vector<Step> const& steps, Ways const* onward,
+                                               Ways& ways) {
+    using WidePack = float __attribute__((vector_size(32)));
+    best_ways_by<WidePack>(home, own_row, steps, onward, ways);
+}
+#endif
+
+void best_ways(float home, float own_row, std::vector<Step> const& steps, Ways const* onward,
+               Ways& ways) {
+#ifdef VENDANGE_AVX2
+    if (has_avx2()) return best_ways_by_avx2(home, own_row, steps, onward, ways);
+#endif
+    best_ways_by<NarrowPack>(home, own_row, steps, onward, ways);
+}
+
+int most_rows_in_a_trip(Problem const& problem, std::int64_t room) {
+    auto totals = problem.total;
     std::ranges::sort(totals);
     int count = 0;
-    while (count < block.rows() && (room -= totals[count]) >= 0) ++count;
+    while (count < problem.rows() && (room -= totals[count]) >= 0) ++count;
     return count;
 }
 
@@ -82,7 +90,7 @@ Envelope::Envelope(Arcs const& arcs, Loads const& loads, Prices const& prices, i
     : loads_(loads), prices_(prices) {
     int const nodes = arcs.bin();
     std::int64_t unit = 0;
-    for (auto const total : arcs.block.total) unit = std::gcd(unit, total);
+    for (auto const total : arcs.problem.total) unit = std::gcd(unit, total);
     constexpr std::int64_t one = std::int64_t{1} << 40;
     scale_ =
         std::min(one / std::max<std::int64_t>(unit, 1) + 1, cells * one / (loads.most_total + 1));
@@ -108,7 +116,9 @@ Envelope::Envelope(Arcs const& arcs, Loads const& loads, Prices const& prices, i
             if (next == nodes)
                 home[node] = static_cast<float>(cost);
             else if (loads.a[next] <= loads.most_a && loads.b[next] <= loads.most_b)
-                steps[node].push_back({static_cast<float>(cost), next}), ++arc_count;
+                steps[node].push_back(
+                    {static_cast<float>(cost), static_cast<float>(next / 2), next}),
+                    ++arc_count;
         }
 
     Ways none;
@@ -134,16 +144,18 @@ Envelope::Envelope(Arcs const& arcs, Loads const& loads, Prices const& prices, i
         }
         Ways* const line = &table[static_cast<std::size_t>(room) * nodes];
         for (int node = 0; node < nodes; ++node) {
-            line[node] = changed ? best_ways(home[node], static_cast<float>(node / 2), steps[node],
-                                             onward.data(), room ? line[node - nodes] : none)
-                                 : line[node - nodes];
+            if (changed)
+                best_ways(home[node], static_cast<float>(node / 2), steps[node], onward.data(),
+                          line[node]);
+            else
+                line[node] = line[node - nodes];
             least_[static_cast<std::size_t>(node) * cells_ + room] = line[node].best;
         }
-        steps_ += 12 * nodes + (changed ? 2 * arc_count : 0);
+        steps_ += 12 * nodes + (changed ? arc_count : 0);
     }
 
     // Each addition in single precision may be off by 2^-24 of a sum of at most this many terms.
-    double const terms = 2.0 * most_rows_in_a_trip(arcs.block, loads.most_total) + 6;
+    double const terms = 2.0 * most_rows_in_a_trip(arcs.problem, loads.most_total) + 6;
     largest += (std::ranges::max(prices.a) + std::ranges::max(prices.b)) *
                static_cast<double>(loads.most_total);
     rounding_ = terms * terms * largest * 0x1p-24;

@@ -68,13 +68,16 @@ private:
 
 class Partitioner {
 public:
-    Partitioner(Block const& block, Pool const& pool, std::vector<int> const& order,
+    Partitioner(Problem const& problem, Pool const& pool, std::vector<int> const& order,
                 PartitionLimits const& limits)
-        : block_(block), limits_(limits), most_a_(block.rows()), waiting_(block.rows() + 1) {
-        std::vector<int> place(block.rows());
-        for (int k = 0; k < block.rows(); ++k) {
+        : problem_(problem),
+          limits_(limits),
+          most_a_(problem.rows()),
+          waiting_(problem.rows() + 1) {
+        std::vector<int> place(problem.rows());
+        for (int k = 0; k < problem.rows(); ++k) {
             place[order[k]] = k;
-            most_a_[k] = std::max(block.a[2 * order[k]], block.a[2 * order[k] + 1]);
+            most_a_[k] = std::max(problem.a[2 * order[k]], problem.a[2 * order[k] + 1]);
         }
         for (bool const selective : {false, true})
             for (ListedTrip const& trip : pool[selective]) {
@@ -87,7 +90,7 @@ public:
             Rows const differ = x.rows ^ y.rows;
             return (x.rows & differ & (~differ + 1)) != 0;
         });
-        roots_.assign(block.rows(), -1);
+        roots_.assign(problem.rows(), -1);
         for (int begin = 0, end = 0; begin < static_cast<int>(options_.size()); begin = end) {
             int const row = std::countr_zero(options_[begin].rows);
             while (end < static_cast<int>(options_.size()) &&
@@ -101,7 +104,7 @@ public:
         states_.push_back({0, 0, 0, -1, -1, -1});
         first_state_[0] = 0;
         waiting_[0].push_back(0);
-        for (int row = 0; row < block_.rows(); ++row)
+        for (int row = 0; row < problem_.rows(); ++row)
             for (Rows const picked : waiting_[row]) {
                 if (result_.steps > limits_.most_steps || states_.size() > most_states ||
                     clock.expired())
@@ -154,11 +157,11 @@ private:
             return;
         }
         Rows const after = picked | branch.rows;
-        int const next_row = std::min(std::countr_one(after), block_.rows());
-        std::int64_t needed = limits_.whole_front ? 0 : block_.quota;
-        for (int k = next_row; k < block_.rows() && needed > 0; ++k)
+        int const next_row = std::min(std::countr_one(after), problem_.rows());
+        std::int64_t needed = limits_.whole_front ? 0 : problem_.quota;
+        for (int k = next_row; k < problem_.rows() && needed > 0; ++k)
             needed -= (after >> k & 1) ? 0 : most_a_[k];
-        result_.steps += 2 * block_.rows() + 4 * (branch.last - branch.first) * here_.size();
+        result_.steps += 2 * problem_.rows() + 4 * (branch.last - branch.first) * here_.size();
         int* first = nullptr;
         for (int o = branch.first; o < branch.last; ++o)
             for (int const k : here_) {
@@ -173,7 +176,7 @@ private:
                 if (!(state.reduced_cost < limits_.gap) || state.cost >= limits_.below ||
                     state.a < needed)
                     continue;
-                if (!limits_.whole_front) state.a = std::min(state.a, block_.quota);
+                if (!limits_.whole_front) state.a = std::min(state.a, problem_.quota);
                 if (!first) {
                     first = &first_state_[after];
                     if (*first < 0) waiting_[next_row].push_back(after);
@@ -210,15 +213,15 @@ private:
         std::vector<Route> routes;
         for (int k = end; k > 0; k = states_[k].parent) {
             Option const& option = options_[states_[k].option];
-            std::vector<int> nodes{block_.first_bin()};
+            std::vector<int> nodes{problem_.first_bin()};
             nodes.insert(nodes.end(), option.trip->nodes.begin(), option.trip->nodes.end());
-            nodes.push_back(block_.first_bin());
+            nodes.push_back(problem_.first_bin());
             routes.emplace_back(option.selective, std::move(nodes));
         }
         return routes;
     }
 
-    Block const& block_;
+    Problem const& problem_;
     PartitionLimits limits_;
     std::vector<std::int64_t> most_a_;
     std::vector<Option> options_;
@@ -232,9 +235,9 @@ private:
 
 }  // namespace
 
-Partitions partition(Block const& block, Pool const& pool, std::vector<int> const& order,
+Partitions partition(Problem const& problem, Pool const& pool, std::vector<int> const& order,
                      PartitionLimits const& limits, Clock const& clock) {
-    return Partitioner(block, pool, order, limits).run(clock);
+    return Partitioner(problem, pool, order, limits).run(clock);
 }
 
 }  // namespace vendange

@@ -24,7 +24,7 @@ struct Partitions {
 
 // The best ways to pick each row once with trips of the pool, by dynamic programming over the set
 // of rows picked. Each next trip takes the first row of `order` that is left.
-Partitions partition(Block const& block, Pool const& pool, std::vector<int> const& order,
+Partitions partition(Problem const& problem, Pool const& pool, std::vector<int> const& order,
                      PartitionLimits const& limits, Clock const& clock);
 
 }  // namespace vendange

@@ -1,106 +1,180 @@
 #include "pricing.hpp"
 
-namespace vendange {
+#include "trip_search.hpp"
 
-Pricing::Pricing(Block const& block, double const* costs, bool selective, Memory const& memory,
-                 Settings const& settings, Clock const& clock)
-    : arcs_{block, costs, selective},
+namespace vendange {
+namespace {
+
+// The arcs' costs with a part of the rank-1 cuts' prices that no path can avoid.
+std::vector<double> with_linear_cuts(Arcs const& arcs) {
+    auto const size = static_cast<std::size_t>(arcs.size());
+    std::vector<double> costs(arcs.costs, arcs.costs + size * size);
+    for (int from = 0; from < arcs.size(); from += 2)
+        for (int to = 0; to < arcs.size(); to += 2) {
+            double const price = arcs.cuts.linear_arc(from / 2, to / 2);
+            for (int u = from; u < std::min(from + 2, arcs.size()); ++u)
+                for (int v = to; v < std::min(to + 2, arcs.size()); ++v)
+                    costs[u * size + v] += price;
+        }
+    return costs;
+}
+
+}  // namespace
+
+Pricing::Pricing(Problem const& problem, double const* costs, bool selective, Memory const& memory,
+                 RankOneCuts const& cuts, Settings const& settings, Clock const& clock)
+    : arcs_{problem, costs, selective, cuts},
       loads_(arcs_),
       memory_(memory),
       settings_(settings),
-      clock_(clock) {}
+      clock_(clock),
+      no_cuts_(problem.rows()) {}
 
-Priced Pricing::rough(int beam, bool elementary, std::size_t most_paths) {
-    run(backward_, {.backward = true, .beam = beam, .elementary = elementary});
-    Priced priced = collect(true, 0, most_paths);
-    priced.least.clear();
+PricedPaths Pricing::rough(int beam, bool elementary, bool both_ways, std::size_t most_paths) {
+    Sweep::Settings const backward{.backward = true, .beam = beam, .elementary = elementary};
+    if (both_ways) {
+        PricedPaths priced = meet({.beam = beam, .elementary = elementary}, backward, most_paths);
+        priced.least.clear();
+        return priced;
+    }
+    run(backward_, arcs_, backward);
+    std::vector<Meeting> trips;
+    for (int index = 0; Label const& label : backward_->labels()) {
+        double const cost = label.cost + arcs_.cost(arcs_.bin(), label.node);
+        if (cost < 0) trips.push_back({cost, -1, index});
+        ++index;
+    }
+    return collect(std::move(trips), most_paths);
+}
+
+PricedPaths Pricing::improve(std::vector<std::vector<int>> const& starts, int moves,
+                             double temperature, std::uint64_t seed) {
+    FoundTrips found = search_trips(arcs_, loads_, starts, moves, temperature, seed,
+                                    settings_.two_threads, clock_);
+    steps_ += found.steps;
+    PricedPaths priced;
+    for (auto& [cost, path] : found.trips) {
+        priced.costs.push_back(cost);
+        priced.paths.push_back(std::move(path));
+    }
     return priced;
 }
 
-Priced Pricing::exact(double threshold, std::size_t most_paths) {
-    bool const whole = sweep_forward(threshold);
-    Priced priced = forward_ ? collect(false, threshold, most_paths) : Priced{};
-    if (!whole) priced.least.clear();
+PricedPaths Pricing::exact(double threshold, std::size_t most_paths) {
+    Sweep::Settings forward{.threshold = threshold};
+    Sweep::Settings backward{.backward = true, .threshold = threshold};
+    if (!arcs_.cuts.empty()) {
+        if (!sweep_relaxation(threshold, nullptr)) return {};
+        forward.opposite = &*relaxed_backward_;
+        backward.opposite = &*relaxed_forward_;
+    }
+    return meet(forward, backward, most_paths);
+}
+
+PricedPaths Pricing::meet(Sweep::Settings forward, Sweep::Settings backward,
+                          std::size_t most_paths) {
+    backward.reach = half_way();
+    forward.reach = forward.limit = loads_.most_total - backward.reach;
+    relaxed();  // made here, as both sweeps read it
+    bool whole[2];
+    clock_.run_both(
+        settings_.two_threads, [&] { whole[0] = run(forward_, arcs_, forward); },
+        [&] { whole[1] = run(backward_, arcs_, backward); });
+    if (!whole[0] || !whole[1]) return {};
+    Joined joined = join(arcs_, loads_, memory_, *forward_, *backward_, forward, clock_);
+    steps_ += joined.steps;
+    PricedPaths priced = collect(std::move(joined.meetings), most_paths);
+    priced.least = std::move(joined.least);
     return priced;
 }
 
 bool Pricing::mark_useful_arcs(double gap, std::uint8_t* useful) {
-    if (!sweep_forward(gap)) return false;
-    if (!run(backward_,
-             {.backward = true, .opposite = &*forward_, .threshold = gap, .useful = useful}))
-        return false;
-    for (Label const& label : backward_->labels())
-        if (label.cost + arcs_.cost(arcs_.bin(), label.node) < gap)
+    if (!sweep_relaxation(gap, useful)) return false;
+    for (Label const& label : relaxed_backward_->labels())
+        if (label.cost + relaxed().cost(arcs_.bin(), label.node) < gap)
             useful[static_cast<std::size_t>(arcs_.bin()) * arcs_.size() + label.node] = 1;
     return true;
 }
 
 Listing Pricing::list(int start, int end, ListingLimits const& limits) {
     bool const bounded = limits.gap < infinity;
-    bool const swept = bounded && run(backward_, {.backward = true, .threshold = limits.gap});
-    Listing listing = list_trips(arcs_, loads_, start, end, limits, swept ? &*backward_ : nullptr,
-                                 bounded ? envelope(false) : nullptr, clock_);
+    bool const swept =
+        bounded && run(relaxed_backward_, relaxed(), {.backward = true, .threshold = limits.gap});
+    Listing listing =
+        list_trips(arcs_, loads_, start, end, limits, swept ? &*relaxed_backward_ : nullptr,
+                   bounded ? envelope(false) : nullptr, clock_);
     steps_ += listing.steps;
     return listing;
 }
 
+// Whole sweeps both ways, each pruned by the one before, after a first that goes half way.
+bool Pricing::sweep_relaxation(double threshold, std::uint8_t* useful) {
+    auto &forward = relaxed_forward_, &backward = relaxed_backward_;
+    relaxed();
+    clock_.run_both(settings_.two_threads, [&] { envelope(true); }, [&] { envelope(false); });
+    return run(backward, relaxed(),
+               {.backward = true, .reach = half_way(), .threshold = threshold}) &&
+           run(forward, relaxed(), {.opposite = &*backward, .threshold = threshold}) &&
+           run(backward, relaxed(),
+               {.backward = true, .opposite = &*forward, .threshold = threshold, .useful = useful});
+}
+
+Arcs const& Pricing::relaxed() {
+    if (arcs_.cuts.empty()) return arcs_;
+    if (!relaxed_) {
+        relaxed_costs_ = with_linear_cuts(arcs_);
+        relaxed_.emplace(Arcs{arcs_.problem, relaxed_costs_.data(), arcs_.selective, no_cuts_});
+        steps_ += 5 * std::ssize(relaxed_costs_);
+    }
+    return *relaxed_;
+}
+
 Envelope const* Pricing::envelope(bool backward) {
     if (!envelopes_[backward]) {
-        envelopes_[backward].emplace(arcs_, loads_, settings_.prices, settings_.envelope_cells,
+        envelopes_[backward].emplace(relaxed(), loads_, settings_.prices, settings_.envelope_cells,
                                      backward, clock_);
         steps_ += envelopes_[backward]->steps();
     }
     return &*envelopes_[backward];
 }
 
-bool Pricing::run(std::optional<Sweep>& sweep, Sweep::Settings settings) {
+bool Pricing::run(std::optional<Sweep>& sweep, Arcs const& arcs, Sweep::Settings settings) {
     settings.most_labels = settings_.most_labels;
+    settings.most_steps = settings_.most_steps;
     settings.envelope = envelope(settings.backward);
-    bool const whole = sweep.emplace(arcs_, loads_, memory_, settings).run(clock_);
+    bool const whole = sweep.emplace(arcs, loads_, memory_, settings).run(clock_);
     steps_ += sweep->steps();
     return whole;
 }
 
-bool Pricing::sweep_forward(double threshold) {
-    // A backward sweep to here and the forward one that it prunes are about equally dear.
-    auto const& totals = arcs_.block.total;
+// A backward sweep that extends labels up to this load is about as dear as the forward one.
+std::int64_t Pricing::half_way() const {
+    auto const& totals = arcs_.problem.total;
     auto const mean =
-        std::accumulate(totals.begin(), totals.end(), std::int64_t{0}) / arcs_.block.rows();
-    auto const half_way = std::max<std::int64_t>(loads_.most_total - mean, 0) / 2;
-    forward_.reset();
-    return run(half_, {.backward = true, .reach = half_way, .threshold = threshold}) &&
-           run(forward_, {.opposite = &*half_, .threshold = threshold});
+        std::accumulate(totals.begin(), totals.end(), std::int64_t{0}) / arcs_.problem.rows();
+    return std::max<std::int64_t>(loads_.most_total - mean, 0) / 2;
 }
 
-Priced Pricing::collect(bool backward, double threshold, std::size_t most_paths) {
-    auto const& labels = (backward ? backward_ : forward_)->labels();
-    Priced priced;
-    priced.least.assign(arcs_.block.rows(), threshold);
-    std::vector<std::pair<double, int>> ends;
-    for (std::size_t index = 0; index < labels.size(); ++index) {
-        int const node = labels[index].node;
-        double const cost = labels[index].cost + (backward ? arcs_.cost(arcs_.bin(), node)
-                                                           : arcs_.cost(node, arcs_.bin()));
-        double& least = priced.least[node / 2];
-        least = std::min(least, cost);
-        if (cost < 0) ends.emplace_back(cost, static_cast<int>(index));
-    }
-    std::ranges::sort(ends);
-    steps_ += 30 * ends.size();
+PricedPaths Pricing::collect(std::vector<Meeting> meetings, std::size_t most_paths) {
+    std::ranges::sort(meetings);
+    steps_ += 30 * meetings.size();
+    PricedPaths priced;
     // The cheapest paths are near copies of one another, so each row may serve only a few.
-    std::vector<int> uses(arcs_.block.rows()), path;
-    for (auto const& [cost, end] : ends) {
+    std::vector<int> uses(arcs_.problem.rows()), path;
+    auto const most_uses = std::max<std::size_t>(3, 3 * most_paths / (20 + uses.size()));
+    for (Meeting const& meeting : meetings) {
         path.clear();
+        for (int k = meeting.forward; k >= 0; k = forward_->labels()[k].parent)
+            path.push_back(forward_->labels()[k].node);
+        std::ranges::reverse(path);
+        for (int k = meeting.backward; k >= 0; k = backward_->labels()[k].parent)
+            path.push_back(backward_->labels()[k].node);
         int used = 0;
-        for (int index = end; index >= 0; index = labels[index].parent) {
-            path.push_back(labels[index].node);
-            used += uses[path.back() / 2];
-        }
-        if (used > 3 * static_cast<int>(path.size())) continue;
+        for (int const node : path) used += uses[node / 2];
+        if (static_cast<std::size_t>(used) > most_uses * path.size()) continue;
         for (int const node : path) ++uses[node / 2];
-        if (!backward) std::ranges::reverse(path);
         priced.paths.push_back(path);
-        priced.costs.push_back(cost);
+        priced.costs.push_back(meeting.cost);
         if (priced.paths.size() == most_paths) break;
     }
     return priced;

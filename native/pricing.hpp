@@ -4,13 +4,14 @@
 #include <span>
 
 #include "enumerate.hpp"
+#include "join.hpp"
 
 namespace vendange {
 
-struct Priced {
+struct PricedPaths {
     std::vector<std::vector<int>> paths;  // row nodes only, cheapest first
     std::vector<double> costs;
-    // By row, no trip that ends with it has a lower reduced cost. Empty if nothing was proved.
+    // By row. Each trip has a row for which its reduced cost is no lower. Empty if not proved.
     std::vector<double> least;
 };
 
@@ -20,42 +21,58 @@ public:
     struct Settings {
         Envelope::Prices prices;
         int envelope_cells;
-        std::size_t most_labels;
+        std::size_t most_labels;  // in one sweep
+        double most_steps;
+        bool two_threads;  // the result is the same
     };
 
-    Pricing(Block const& block, double const* costs, bool selective, Memory const& memory,
-            Settings const& settings, Clock const& clock);
+    Pricing(Problem const& problem, double const* costs, bool selective, Memory const& memory,
+            RankOneCuts const& cuts, Settings const& settings, Clock const& clock);
     Pricing(Pricing const&) = delete;
 
-    // Some trips of negative reduced cost, from a sweep that keeps only the most promising labels.
-    Priced rough(int beam, bool elementary, std::size_t most_paths);
+    // Some trips of negative reduced cost, from a sweep that keeps only the most promising labels,
+    // or from two that meet half way.
+    PricedPaths rough(int beam, bool elementary, bool both_ways, std::size_t most_paths);
+
+    // Some trips of negative reduced cost, by local search from each of the `starts`.
+    PricedPaths improve(std::vector<std::vector<int>> const& starts, int moves, double temperature,
+                        std::uint64_t seed);
 
     // The trips of least reduced cost, if that is below `threshold`.
-    Priced exact(double threshold, std::size_t most_paths);
+    PricedPaths exact(double threshold, std::size_t most_paths);
 
     // Sets `useful` for each arc that a trip of reduced cost below `gap` may use. False if it gave
     // up.
     bool mark_useful_arcs(double gap, std::uint8_t* useful);
 
-    // Lists the trips within `gap`, between two of the block's bin nodes.
+    // Lists the trips within `gap`, between two of the problem's bin nodes.
     Listing list(int start, int end, ListingLimits const& limits);
 
     std::int64_t steps() const noexcept { return steps_; }
 
 private:
     Envelope const* envelope(bool backward);
-    bool run(std::optional<Sweep>& sweep, Sweep::Settings settings);
-    bool sweep_forward(double threshold);
-    Priced collect(bool backward, double threshold, std::size_t most_paths);
+    bool run(std::optional<Sweep>& sweep, Arcs const& arcs, Sweep::Settings settings);
+    bool sweep_relaxation(double threshold, std::uint8_t* useful);
+    PricedPaths meet(Sweep::Settings forward, Sweep::Settings backward, std::size_t most_paths);
+    PricedPaths collect(std::vector<Meeting> meetings, std::size_t most_paths);
+    Arcs const& relaxed();
+    std::int64_t half_way() const;
 
     Arcs arcs_;
     Loads loads_;
     Memory const& memory_;
     Settings settings_;
     Clock const& clock_;
+    std::optional<Sweep> forward_, backward_;
+    // The relaxation in which rank-1 cuts only change the arcs. All bounds on a trip's rest are
+    // its.
+    RankOneCuts no_cuts_;
+    std::vector<double> relaxed_costs_;
+    std::optional<Arcs> relaxed_;
     std::optional<Envelope> envelopes_[2];
-    std::optional<Sweep> half_, forward_, backward_;
-    std::int64_t steps_ = 0;
+    std::optional<Sweep> relaxed_forward_, relaxed_backward_;
+    std::atomic<std::int64_t> steps_ = 0;
 };
 
 // Each arc (u, v)'s cost, less gains[v], and less duals[k] wherever leaves[k][u] != enters[k][v].

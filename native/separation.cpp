@@ -8,10 +8,10 @@ namespace {
 
 constexpr double least_violation = 0.02;
 
-// An undirected network. Arcs 2k and 2k + 1 are the two ways along edge k.
-class Network {
+// An undirected graph. Arcs 2k and 2k + 1 are the two ways along edge k.
+class FlowGraph {
 public:
-    Network(int size, std::vector<Edge> const& edges) : out_(size), via_(size) {
+    FlowGraph(int size, std::vector<Edge> const& edges) : out_(size), via_(size) {
         for (auto const& [u, v, flow] : edges)
             for (auto const& [from, to] : {std::pair{u, v}, std::pair{v, u}}) {
                 out_[from].push_back(static_cast<int>(head_.size()));
@@ -94,17 +94,17 @@ struct Region {
 std::vector<std::vector<int>> odd_sets(int ends, std::vector<Edge> const& edges,
                                        Clock const& clock) {
     // Padberg and Rao: the least odd cut is one of a Gomory-Hu tree's, built here as Gusfield does.
-    Network network(ends + 1, edges);
+    FlowGraph graph(ends + 1, edges);
     std::vector<int> parent(ends + 1, ends);
     std::vector<double> cut(ends + 1);
     for (int source = 0; source < ends; ++source) {
         if (clock.expired()) return {};
         int const sink = parent[source];
-        cut[source] = network.least_cut(source, sink);
+        cut[source] = graph.least_cut(source, sink);
         for (int other = 0; other < ends; ++other)
-            if (other != source && parent[other] == sink && network.beside_source(other))
+            if (other != source && parent[other] == sink && graph.beside_source(other))
                 parent[other] = source;
-        if (sink != ends && network.beside_source(parent[sink])) {
+        if (sink != ends && graph.beside_source(parent[sink])) {
             parent[source] = parent[sink];
             parent[sink] = source;
             std::swap(cut[source], cut[sink]);
@@ -158,7 +158,7 @@ std::vector<RowSet> overloaded_sets(std::vector<std::int64_t> const& loads, std:
         }
         for (; !walk.empty(); walk.pop_back()) region.toggle(walk.back());
         if (best_set.empty() || !seen.insert(best_set).second) return;
-        RowSet set{{}, static_cast<int>(wanted), 2 * wanted - best};
+        RowSet set{{}, static_cast<int>(wanted)};
         for (int row = 0; row < rows; ++row)
             if (best_set[row]) set.rows.push_back(row);
         found.push_back(std::move(set));

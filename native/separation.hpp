@@ -2,8 +2,8 @@
 
 #include <tuple>
 
-#include "block.hpp"
 #include "clock.hpp"
+#include "problem.hpp"
 
 namespace vendange {
 
@@ -18,7 +18,6 @@ std::vector<std::vector<int>> odd_sets(int ends, std::vector<Edge> const& edges,
 struct RowSet {
     std::vector<int> rows;
     int trips;  // how many must enter it
-    double violation;
 };
 
 // Sets of rows that too few trips enter, when a set needs (its load − spare) / capacity of them,

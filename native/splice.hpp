@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "block.hpp"
+#include "problem.hpp"
 
 namespace vendange {
 
@@ -25,16 +25,16 @@ struct Sequence {
         return sums[end].total - sums[begin].total;
     }
 
-    void add_up(Block const& block) {
+    void add_up(Problem const& problem) {
         sums.resize(nodes.size() + 1);
         for (int k = 0; k < size(); ++k) {
             Sums next = sums[k];
-            next.total += block.total[nodes[k] / 2];
+            next.total += problem.total[nodes[k] / 2];
             for (int flip : {0, 1}) {
-                next.a[flip] += block.a[nodes[k] ^ flip];
+                next.a[flip] += problem.a[nodes[k] ^ flip];
                 if (k + 1 == size()) continue;
-                next.turns[0][flip] += block.cost(nodes[k] ^ flip, nodes[k + 1] ^ flip);
-                next.turns[1][flip] += block.cost(nodes[k + 1] ^ flip, nodes[k] ^ flip);
+                next.turns[0][flip] += problem.cost(nodes[k] ^ flip, nodes[k + 1] ^ flip);
+                next.turns[1][flip] += problem.cost(nodes[k + 1] ^ flip, nodes[k] ^ flip);
             }
             sums[k + 1] = next;
         }
@@ -64,7 +64,8 @@ public:
 
     // The best way to drive it for each direction of its last stretch, a unit of A being worth
     // `worth_of_a` in travel.
-    std::array<Choice, 2> choices(Block const& block, int from, int to, double worth_of_a) const {
+    std::array<Choice, 2> choices(Problem const& problem, int from, int to,
+                                  double worth_of_a) const {
         std::array<Choice, 2> best{};
         int last = 0;
         for (int k = 0; k < count_; ++k) {
@@ -75,10 +76,10 @@ public:
             for (int flip : {0, 1}) {
                 Choice choice{0, 0, 0};
                 if (k == 0) {
-                    choice.travel = block.cost(from, first ^ flip);
+                    choice.travel = problem.cost(from, first ^ flip);
                 } else {
-                    auto const kept = best[0].travel + block.cost(last, first ^ flip);
-                    auto const turned = best[1].travel + block.cost(last ^ 1, first ^ flip);
+                    auto const kept = best[0].travel + problem.cost(last, first ^ flip);
+                    auto const turned = best[1].travel + problem.cost(last ^ 1, first ^ flip);
                     bool const turn = static_cast<double>(turned - kept) <
                                       worth_of_a * static_cast<double>(best[1].a - best[0].a);
                     choice = best[turn];
@@ -94,7 +95,7 @@ public:
             last = source->nodes[reversed ? begin : end - 1];
         }
         if (count_)
-            for (int flip : {0, 1}) best[flip].travel += block.cost(last ^ flip, to);
+            for (int flip : {0, 1}) best[flip].travel += problem.cost(last ^ flip, to);
         return best;
     }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace vendange {
 
@@ -13,6 +14,7 @@ CostGrid::CostGrid(Loads const& loads, int cells)
                    : static_cast<int>(std::min<std::int64_t>(cells / 4, loads.most_b + 1))),
       a_scale_((std::int64_t{a_cells_} << 40) / (loads.most_a + 1)),
       b_scale_((std::int64_t{b_cells_} << 40) / (loads.most_b + 1)),
+      a_width_((std::int64_t{1} << 40) / a_scale_ + 1),
       least_(loads.a.size() * a_cells_ * b_cells_, infinity) {}
 
 void CostGrid::lower(int node, int i, int j, double cost) noexcept {
@@ -33,7 +35,9 @@ Sweep::Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Setting
       into_(arcs.costs),
       least_(loads, cells(settings)),
       forgetful_(loads, cells(settings)),
-      first_in_cell_(least_.size(), -1) {
+      shelves_a_node_((least_.a_cells() - 1) / cells_a_shelf + 1),
+      load_shift_(std::bit_width(static_cast<std::uint64_t>(loads.most_total) >> 16)),
+      shelves_(loads.a.size() * shelves_a_node_) {
     int const size = arcs.size();
     if (!settings.backward) {
         transposed_.resize(static_cast<std::size_t>(size) * size);
@@ -57,12 +61,17 @@ Sweep::Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Setting
 }
 
 bool Sweep::run(Clock const& clock) {
+    return widest([&](auto avx2) { return run_by<avx2>(clock); });
+}
+
+template <bool avx2>
+bool Sweep::run_by(Clock const& clock) {
     int const bin = arcs_.bin();
     for (int node = 0; node < bin; ++node) {
         double const cost = into_[static_cast<std::size_t>(node) * arcs_.size() + bin];
         if (cost < infinity)
-            offer({0, 0, 0, 0, -1, static_cast<std::uint16_t>(bin), 0}, -1, cost, 0, node);
-        settle(node);
+            offer<avx2>({0, 0, {}, 0, 0, -1, static_cast<std::uint16_t>(bin), 0}, -1, cost, 0, node);
+        settle<avx2>(0, node);
     }
     std::vector<Run> runs;
     std::int64_t next_poll = 0;
@@ -73,11 +82,12 @@ bool Sweep::run(Clock const& clock) {
             runs.swap(buckets_[bucket]);
             std::ranges::stable_sort(runs, {}, &Run::node);
             for (int node = 0; node < bin; ++node) {
-                gather(runs, bucket * bucket_width_, node);
-                settle(node);
+                gather<avx2>(runs, bucket * bucket_width_, node);
+                settle<avx2>(bucket * bucket_width_, node);
                 if (labels_.size() > settings_.most_labels) return false;
                 if (steps_ < next_poll) continue;
-                if (clock.expired()) return false;
+                if (static_cast<double>(steps_) > settings_.most_steps || clock.expired())
+                    return false;
                 next_poll = steps_ + 100'000;
             }
         }
@@ -85,9 +95,10 @@ bool Sweep::run(Clock const& clock) {
     return true;
 }
 
+template <bool avx2>
 void Sweep::gather(std::vector<Run> const& runs, std::int64_t least_total, int node) {
     auto const total = least_total + loads_.a[node] + loads_.b[node];
-    if (total > loads_.most_total) return;
+    if (total > std::min(loads_.most_total, settings_.limit)) return;
     // A selective label's split between the hoppers is not known yet, so both count as empty.
     auto const a = loads_.a[node], b = loads_.most_a ? loads_.b[node] : total;
     double rest = settings_.envelope->completion(node, total, a, b), cutoff = infinity;
@@ -97,6 +108,7 @@ void Sweep::gather(std::vector<Run> const& runs, std::int64_t least_total, int n
         if (settings_.opposite)
             rest = std::max(rest, settings_.opposite->completion(node, 0, total));
     }
+    rest += shift(node);
     cutoff = std::min(cutoff, bar_ - rest);
     double const* const into = into_ + static_cast<std::size_t>(node) * arcs_.size();
     std::uint64_t const* const kept = memory_.kept(node / 2);
@@ -110,24 +122,29 @@ void Sweep::gather(std::vector<Run> const& runs, std::int64_t least_total, int n
         if (!(run.least + arc < cutoff)) continue;
         int index = run.begin;
         for (; index < run.end && labels_[index].cost + arc < cutoff; ++index)
-            offer(labels_[index], index, labels_[index].cost + arc,
+            offer<avx2>(labels_[index], index, labels_[index].cost + arc,
                   settings_.elementary ? ~std::uint64_t{0} : kept[run.node / 2], node);
-        steps_ += 8 * (index - run.begin);
+        steps_ += (arcs_.cuts.empty() ? 8 : 16) * (index - run.begin);
         cutoff = std::min(cutoff, bar_ - rest);
     }
 }
 
-inline void Sweep::offer(Label const& from, int index, double cost, std::uint64_t kept, int node) {
+template <bool avx2>
+void Sweep::offer(Label const& from, int index, double cost, std::uint64_t kept, int node) {
     auto const a = from.a + loads_.a[node], b = from.b + loads_.b[node];
     auto const own = Memory::bit(node / 2), remembered = from.memory & kept;
     int const light_rows = from.light_rows + loads_.light[node];
     if (a > loads_.most_a || b > loads_.most_b || (remembered & own) ||
         light_rows > loads_.light_rows)
         return;
-    if (settings_.opposite &&
-        !(cost + settings_.opposite->completion(node, a, b) < settings_.threshold))
-        return;
-    double const promise = cost + settings_.envelope->completion(node, a + b, a, b);
+    if (a + b > settings_.limit && index >= 0) return;
+    double rest = settings_.opposite ? settings_.opposite->completion(node, a, b) : -infinity;
+    if (!(cost + rest + shift(node) < bar_)) return;
+    rest = std::max(rest, settings_.envelope->completion(node, a + b, a, b)) + shift(node);
+    if (!(cost + rest < bar_)) return;
+    cost += arcs_.cuts.due(from.odd, node / 2);
+    CutBits const odd = arcs_.cuts.after(from.odd, node / 2);
+    double const promise = cost + rest + arcs_.cuts.owed(odd, node / 2);
     if (!(promise < bar_)) return;
     if (settings_.useful) {
         auto const [tail, head] = settings_.backward ? std::pair<int, int>{node, from.node}
@@ -139,6 +156,7 @@ inline void Sweep::offer(Label const& from, int index, double cost, std::uint64_
         return;
     Label const label{cost,
                       remembered | own,
+                      odd,
                       static_cast<std::uint32_t>(a),
                       static_cast<std::uint32_t>(b),
                       index,
@@ -146,7 +164,7 @@ inline void Sweep::offer(Label const& from, int index, double cost, std::uint64_
                       static_cast<std::uint16_t>(light_rows)};
     if (!settings_.beam)
         candidates_.push_back(label);
-    else if (!dominated(label, i, j))
+    else if (!dominated<avx2>(label, arcs_.cuts.code(odd, node / 2)))
         admit(label, promise);
 }
 
@@ -165,24 +183,30 @@ void Sweep::admit(Label const& label, double promise) {
     if (static_cast<int>(promises_.size()) == settings_.beam) bar_ = promises_.back();
 }
 
-void Sweep::settle(int node) {
+template <bool avx2>
+void Sweep::settle(std::int64_t least_total, int node) {
     if (candidates_.empty()) return;
-    steps_ += 30 * candidates_.size();
-    std::ranges::sort(candidates_, [](Label const& x, Label const& y) {
-        return x.cost != y.cost ? x.cost < y.cost : x.parent < y.parent;
-    });
+    steps_ += 50 * candidates_.size();
+    ranked_.clear();
+    for (Label const& label : candidates_) ranked_.emplace_back(label.cost, ranked_.size());
+    std::ranges::sort(ranked_);
     int const begin = static_cast<int>(labels_.size());
-    for (Label const& label : candidates_) {
+    auto const lightest = least_total + loads_.a[node] + loads_.b[node];
+    for (auto const& [cost, place] : ranked_) {
+        Label const& label = candidates_[place];
+        auto const code = arcs_.cuts.code(label.odd, node / 2);
+        if (dominated<avx2>(label, code)) continue;
         int const i = least_.a_cell(label.a - loads_.a[node]),
                   j = least_.b_cell(label.b - loads_.b[node]);
-        if (dominated(label, i, j)) continue;
-        least_.lower(node, i, j, label.cost);
+        least_.lower(node, i, j, cost);
         if (label.memory == Memory::bit(node / 2) && label.light_rows == loads_.light[node])
-            forgetful_.lower(node, i, j, label.cost);
-        int& first = first_in_cell_[least_.index(node, i, j)];
-        next_in_cell_.push_back(first);
-        first = static_cast<int>(labels_.size());
+            forgetful_.lower(node, i, j, cost + arcs_.cuts.sum(label.odd));
+        Digest const digest{Digest::below(cost), brief_loads(label.a, label.b),
+                            brief_memory(label.memory, node), code};
+        shelves_[node * shelves_a_node_ + i / cells_a_shelf].add(
+            digest, static_cast<int>(labels_.size()), lightest);
         labels_.push_back(label);
+        steps_ += 60;
     }
     candidates_.clear();
     promises_.clear();
@@ -199,21 +223,19 @@ void Sweep::settle(int node) {
     }
 }
 
-bool Sweep::dominated(Label const& label, int a_cell, int b_cell) noexcept {
-    double const cost = label.cost;
-    for (int i = a_cell; i >= 0 && least_.at(label.node, i, b_cell) <= cost; --i)
-        for (int j = b_cell; j >= 0 && least_.at(label.node, i, j) <= cost; --j)
-            for (int k = first_in_cell_[least_.index(label.node, i, j)]; k >= 0;
-                 k = next_in_cell_[k]) {
-                Label const& other = labels_[k];
-                steps_ += 3;
-                if ((other.cost <= cost) &
-                    (settings_.elementary | !(other.memory & ~label.memory)) &
-                    (other.a <= label.a) & (other.b <= label.b) &
-                    (other.light_rows <= label.light_rows))
-                    return true;
-            }
-    return false;
+template <bool avx2>
+bool Sweep::dominated(Label const& label, std::uint64_t code) noexcept {
+    auto const barred = settings_.elementary ? 0 : ~label.memory;
+    std::int64_t steps = 0;
+    bool const found = any_within<avx2>(
+        label.node, label.a, label.b, barred, ~code, label.cost, steps,
+        [&](Label const& other, int) {
+            return (!(other.memory & barred) & (other.a <= label.a) & (other.b <= label.b) &
+                    (other.light_rows <= label.light_rows) & (other.cost <= label.cost)) &&
+                   arcs_.cuts.fits(other.odd.without(label.odd), label.cost - other.cost);
+        });
+    steps_ += steps;
+    return found;
 }
 
 }  // namespace vendange

@@ -1,6 +1,7 @@
 """Real Chromium for tests: `from tests.browser import browser, page`."""
 
 import shutil
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -21,6 +22,12 @@ def browser():
 
 @pytest.fixture
 def page(browser):
+    with new_tab(browser) as tab:
+        yield tab
+
+
+@contextmanager
+def new_tab(browser, **options):
     """A fresh tab. The test fails if a script does, or if the page asks for another machine."""
     faults = []
 
@@ -32,10 +39,22 @@ def page(browser):
         faults.append(f"asked for {route.request.url}")
         route.abort()
 
-    context = browser.new_context(viewport={"width": 1280, "height": 900})
+    context = browser.new_context(**{"viewport": {"width": 1280, "height": 900}} | options)
     context.route(is_remote, refuse)
     tab = context.new_page()
     tab.on("pageerror", lambda error: faults.append(str(error)))
-    yield tab
-    context.close()
+    try:
+        yield tab
+    finally:
+        context.close()
     assert faults == []
+
+
+def spilled(tab):
+    """The texts that are wider than the box they were given."""
+    return tab.evaluate(
+        """[...document.querySelectorAll("body :not(svg, svg *, input, select)")]
+        .filter(box => !box.children.length && box.clientWidth > 1)
+        .filter(box => box.scrollWidth > box.clientWidth + 1)
+        .map(box => box.textContent)"""
+    )

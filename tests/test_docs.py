@@ -1,5 +1,6 @@
 """The manual's `sh` and `python` blocks run, and its links lead somewhere."""
 
+import json
 import os
 import re
 import subprocess
@@ -39,6 +40,18 @@ def test_the_examples_run(page, tmp_path):
                 timeout=300,
             )
             assert run.returncode == 0, f"{code}\n{run.stdout}\n{run.stderr}"
+
+
+def test_the_notebook_runs(tmp_path):
+    cells = json.loads((ROOT / "docs" / "example.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    # A name on a line of its own is shown.
+    code, shown = re.subn(r"(?m)^(\w+)$", r"print(\1._repr_html_())", code)
+    run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
+
+    assert run.returncode == 0, run.stderr.decode()
+    assert run.stdout.count(b"<svg") + run.stdout.count(b"<img") == shown == 3
+    assert (tmp_path / "plan.png").is_file()
 
 
 @each_page

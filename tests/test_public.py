@@ -1,6 +1,7 @@
 """What is public is promised. A line may be added to saved/public.txt, but never taken out."""
 
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 import typer.main
 
 import vendange
+from vendange import plotting
 from vendange._cli.app import build_app, main
 from vendange._common import extras
 
@@ -46,12 +48,34 @@ def python_surface():
 # Members that the package's own layers share, and that docs/python.md does not offer.
 INTERNAL = {
     "Estate": {"settings"},
-    "Field": {"bin_numbers", "crops", "layout", "recut", "roads", "with_bins"},
+    "Field": {"bin_numbers", "crops", "has_quality_map", "layout", "recut", "roads", "with_bins"},
+    "Harvest": {
+        "bin_saving",
+        "fills",
+        "has_two_qualities",
+        "rehearsal",
+        "rehearser",
+        "share",
+        "sharing",
+        "trespass_lines",
+        "trespasses",
+        "with_result",
+    },
+    "Machine": {"gear_change_metres"},
     "Project": {"inputs", "name_of", "of", "settings", "with_bin_of"},
     "Replan": {"day"},
-    "Tradeoff": {"bounds", "rounded_up_kg"},
-    "Vineyard": {"forecast_t_ha", "forecast_tonnes", "yield_map"},
-}
+    "Tradeoff": {"bounds"},
+    "Vineyard": {
+        "forecast_t_ha", "forecast_tonnes", "inset", "keep_rows", "outline", "refill", "source",
+        "yield_map",
+    },
+}  # fmt: skip
+
+
+def plotting_surface():
+    for name in plotting.__all__:
+        yield f"plotting.{name}"
+        yield from parameters(f"plotting.{name}", getattr(plotting, name))
 
 
 def command_surface():
@@ -65,11 +89,13 @@ def command_surface():
 
 
 def surface():
-    return [*python_surface(), *command_surface()]
+    return [*python_surface(), *plotting_surface(), *command_surface()]
 
 
 def test_all_that_was_promised_is_still_there():
     now = set(surface())
+    # A parameter that has gained a default can still be given.
+    now |= {re.sub(r"=.*\)$", ")", line) for line in now}
     assert [line for line in PROMISED.read_text().splitlines() if line not in now] == []
 
 

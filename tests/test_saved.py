@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.small_project import vendange
-from vendange._planning import cluster
+from vendange._jobs import cluster
 
 ROOT = Path(__file__).parents[1]
 

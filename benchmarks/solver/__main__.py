@@ -13,11 +13,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.machine import this_machine
-from benchmarks.solver import blocks
+from benchmarks.solver import blocks, vrpsolver
 from benchmarks.solver.measure import (
     AUTO,
     CP_SAT,
+    PYVRP,
     RUN_FORMAT,
+    VRPSOLVER,
     Run,
     measure,
     measure_alone,
@@ -47,9 +49,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Stopped. Add --resume to go on from here.", file=sys.stderr)
     wrong = faults(runs)
-    checked = [f"- Fault: {fault}" for fault in wrong] or [
-        "Every plan and bound passed its checks."
-    ]
+    checked = [f"- Fault: {fault}" for fault in wrong]
+    if not wrong:
+        checked = ["Every plan and bound passed its checks."]
     report = "\n".join([targets_table(runs), "", *checked, "", this_machine(), ""])
     files: dict[Path, str | bytes] = {options.out / "targets.md": report}
     if picture := proved_against_time(runs):
@@ -78,10 +80,14 @@ class _Bench:
         if not line.blocks:
             yield from measure_start_up()
             return
+        if line.peer == VRPSOLVER and not vrpsolver.is_installed():
+            print(f"{name}: skipped, as VRPSolverEasy is not installed.", file=sys.stderr)
+            return
         done = {(run.name, run.solver) for run in saved if run.line == name}
         limits = {AUTO: line.seconds}
         if line.peer:
-            limits[line.peer] = options.cp_sat_limit if line.peer == CP_SAT else PYVRP_SECONDS
+            own_limits = {CP_SAT: options.cp_sat_limit, PYVRP: PYVRP_SECONDS}
+            limits[line.peer] = own_limits.get(line.peer, line.seconds)
         chosen = self._chosen(line)
         for number, block in enumerate(chosen, 1):
             for solver, limit in limits.items():
@@ -110,9 +116,12 @@ class _Bench:
     def _run(self, block: Instance, solver: str, limit: float, line: Line) -> Run:
         if solver == AUTO and (run := self._ours.get(block.name)) and run.time_limit >= limit:
             return run
-        alone = solver == AUTO and line.blocks != "paper-size"
-        run = (measure_alone if alone else measure)(block, solver, limit, self._options.seed)
+        alone = solver in (AUTO, VRPSOLVER) and line.blocks != "paper-size"
+        measured = measure_alone if alone else measure
         travel, kind = self._reference.get(block.name, (None, ""))
+        ours = self._ours.get(block.name)
+        known = min(filter(None, (travel, ours.travel if ours else None)), default=None)
+        run = measured(block, solver, limit, self._options.seed, known)
         run = replace(run, reference=travel, reference_kind=kind)
         if solver == AUTO:
             self._ours[block.name] = run
@@ -126,7 +135,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--instances", type=Path, help="a folder of instance files, instead of made-up ones")
     add("--match", nargs="+", default=["*"], metavar="PATTERN", help="only names like 'T-1?-*'")
     add("--reference", type=Path, help="a CSV file of name,travel,kind")
-    add("--real", nargs="+", type=Path, default=[], help="folders that hold an instance.json")
+    add("--real", nargs="+", type=Path, default=[], help="plans' folders, or folders of instances")
     add("--sample", type=int, help="instances for each line without a peer; all by default")
     add("--peer-sample", type=int, default=30, help="instances for each line with a peer (30)")
     add("--cp-sat-limit", type=float, default=30, help="CP-SAT's seconds (30)")

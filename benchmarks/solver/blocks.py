@@ -37,15 +37,18 @@ def from_folder(folder: Path, patterns: Sequence[str]) -> list[Instance]:
 
 
 def real_vineyards(folders: Sequence[Path]) -> list[Instance]:
-    """Each instance.json in or below `folders`, named after the folder that holds it."""
+    """Each instance.json in or below `folders`, named after the folder that holds it.
+
+    A folder with none is taken to hold instance files.
+    """
     instances = []
     for folder in folders:
         paths = [folder] if folder.is_file() else sorted(folder.rglob("instance.json"))
         if not paths:
-            raise InputError(f"{folder}: has no instance.json. Give an output of `vendange plan`.")
+            instances += from_folder(folder, ["*"])
         instances += [replace(read_instance(p), name=p.resolve().parent.name) for p in paths]
     if len({instance.name for instance in instances}) < len(instances):
-        raise InputError("Two vineyards' folders have the same name. Rename one.")
+        raise InputError("Two vineyards' folders or files have the same name. Rename one.")
     return instances
 
 

@@ -14,13 +14,15 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from benchmarks.machine import peak_megabytes
+from benchmarks.solver.vrpsolver import solve_by_vrpsolver
 from vendange import Instance, Result, VendangeError, check, solve
 from vendange._model.files import to_json
-from vendange._planning.solve import INTERRUPTED
+from vendange._model.limits import Ending
 from vendange._research.families import paper_example
 
 RUN_FORMAT = "vendange-benchmark/1"
-AUTO, CP_SAT, PYVRP = "auto", "CP-SAT", "PyVRP"
+AUTO, CP_SAT, PYVRP, VRPSOLVER = "auto", "CP-SAT", "PyVRP", "VRPSolver"
 NUMPY = "import numpy"
 
 _MARKS = (1, 10)
@@ -55,8 +57,11 @@ class Run:
         return self.status in ("optimal", "infeasible") and not self.fault
 
 
-def measure(instance: Instance, solver: str, limit: float, seed: int) -> Run:
-    """Run a solver in this process. Its imports are not timed; building its model is."""
+def measure(instance: Instance, solver: str, limit: float, seed: int, known: int | None) -> Run:
+    """Run a solver in this process. Its imports are not timed; building its model is.
+
+    `known` is the least travel known, which only VRPSolver is told.
+    """
     run = Run(instance.name, solver, rows=len(instance.rows), time_limit=limit)
     history: list[tuple[float, int | None, int | None]] = []
 
@@ -65,7 +70,9 @@ def measure(instance: Instance, solver: str, limit: float, seed: int) -> Run:
 
     if solver == AUTO:
         _warm_up()
-        call: Any = partial(solve, instance, AUTO, limit, seed, on_progress=note)
+        call: Any = partial(solve, instance, AUTO, time_limit=limit, seed=seed, on_progress=note)
+    elif solver == VRPSOLVER:
+        call = partial(solve_by_vrpsolver, instance, limit, known)
     else:
         from benchmarks.solver import peers
 
@@ -76,11 +83,11 @@ def measure(instance: Instance, solver: str, limit: float, seed: int) -> Run:
         result = call()
     except VendangeError as error:
         return replace(run, fault=str(error))
-    if result.reason == INTERRUPTED:
+    if result.ending is Ending.INTERRUPTED:
         raise KeyboardInterrupt  # a solve takes Ctrl-C for itself
     note(result)
-    figures: dict[str, Any] = dict(zip(("seconds", "travel", "bound"), history[-1], strict=True))
-    figures["seconds"] = round(figures["seconds"], 5)
+    seconds, travel, bound = history[-1]
+    figures: dict[str, Any] = {"seconds": round(seconds, 5), "travel": travel, "bound": bound}
     for mark in _MARKS if solver == AUTO else ():
         # A run whose own limit is the mark counts in full, although it ends just after it.
         if seen := [point for point in history if point[0] <= mark or limit <= mark]:
@@ -90,11 +97,13 @@ def measure(instance: Instance, solver: str, limit: float, seed: int) -> Run:
     return replace(run, status=result.status, **figures)
 
 
-def measure_alone(instance: Instance, solver: str, limit: float, seed: int) -> Run:
+def measure_alone(
+    instance: Instance, solver: str, limit: float, seed: int, known: int | None
+) -> Run:
     """As `measure`, but in a fresh process, whose peak memory is then the run's own."""
     child = subprocess.run(
         [sys.executable, "-m", __name__],
-        input=pickle.dumps((instance, solver, limit, seed)),
+        input=pickle.dumps((instance, solver, limit, seed, known)),
         stdout=subprocess.PIPE,
         cwd=Path(__file__).parents[2],
         check=False,
@@ -126,19 +135,9 @@ def measure_start_up() -> list[Run]:
 @cache
 def _warm_up() -> None:
     import_module("highspy")
-    solve(paper_example(), AUTO, 0.1)
-
-
-def _peak_mb() -> float:
-    if sys.platform == "linux":
-        # Here ru_maxrss would start from the parent's size.
-        kib = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-        return round(kib * 1024 / 1e6, 1)
-    import resource
-
-    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, 1)  # macOS gives bytes
+    solve(paper_example(), AUTO, time_limit=0.1)
 
 
 if __name__ == "__main__":
     measured = measure(*pickle.load(sys.stdin.buffer))
-    print(json.dumps(asdict(replace(measured, peak_mb=_peak_mb()))))
+    print(json.dumps(asdict(replace(measured, peak_mb=round(peak_megabytes(), 1)))))

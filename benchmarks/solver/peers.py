@@ -11,8 +11,9 @@ from ortools.sat.python import cp_model
 from pyvrp.stop import MaxRuntime
 
 from vendange import Instance, Result
-from vendange._planning.usual_way import usual_way
+from vendange._model.result import Status
 from vendange._solvers.problem import NO_ARC, Problem, Route, to_routes, to_trips
+from vendange._solving.usual_way import usual_way
 
 _WORKERS = 2
 
@@ -20,11 +21,11 @@ _WORKERS = 2
 def solve_by_cp_sat(instance: Instance, seconds: float, seed: int = 0) -> Result:
     """The strong form: a multiple circuit, loads enforced along arcs, and least trip counts."""
     problem, model = Problem.of(instance), cp_model.CpModel()
-    depot = problem.first_bin
+    bin_node = problem.first_bin
     pairs = np.argwhere(problem.cost < NO_ARC).tolist()
     arcs = {(u, v): model.new_bool_var("") for u, v in pairs}
     # The circuit is on rows, with an arc for each pair of directions. Its node 0 is the bin.
-    place = [*(1 + node // 2 for node in range(depot)), 0]
+    place = [*(1 + node // 2 for node in range(bin_node)), 0]
     model.add_multiple_circuit([(place[u], place[v], used) for (u, v), used in arcs.items()])
     selective = _add_loads(model, problem, arcs)
     model.minimize(sum(problem.cost.item(arc) * used for arc, used in arcs.items()))
@@ -36,14 +37,12 @@ def solve_by_cp_sat(instance: Instance, seconds: float, seed: int = 0) -> Result
     solver.parameters.catch_sigint_signal = False
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Result(
-            "infeasible" if status == cp_model.INFEASIBLE else "unknown", (), None, None, 0
-        )
+        return _no_plan("infeasible" if status == cp_model.INFEASIBLE else "unknown")
     driven = [arc for arc, used in arcs.items() if solver.boolean_value(used)]
     following, routes = dict(driven), []
-    for first in (v for u, v in driven if u == depot):
-        nodes = [depot, first]
-        while nodes[-1] != depot:
+    for first in (v for u, v in driven if u == bin_node):
+        nodes = [bin_node, first]
+        while nodes[-1] != bin_node:
             nodes.append(following[nodes[-1]])
         routes.append(Route(solver.boolean_value(selective[first // 2]), tuple(nodes)))
     return _result(instance, problem, routes, math.ceil(solver.best_objective_bound - 1e-6))
@@ -51,14 +50,14 @@ def solve_by_cp_sat(instance: Instance, seconds: float, seed: int = 0) -> Result
 
 def _add_loads(model: cp_model.CpModel, problem: Problem, arcs: dict[Any, Any]) -> list[Any]:
     """Directions, modes, hoppers and the quota. Returns, by row, whether it is sorted."""
-    depot, rows = problem.first_bin, range(problem.rows)
+    bin_node, rows = problem.first_bin, range(problem.rows)
     total, a = problem.total.tolist(), problem.a.tolist()
     into, out_of = defaultdict(list), defaultdict(list)
     for (u, v), used in arcs.items():
         out_of[u].append(used)
         into[v].append(used)
-    sorts = [model.new_bool_var("") for _ in range(depot)]
-    for node in range(depot):
+    sorts = [model.new_bool_var("") for _ in range(bin_node)]
+    for node in range(bin_node):
         model.add(sum(into[node]) == sum(out_of[node]))
         model.add(sorts[node] <= sum(into[node]))
     selective = [model.new_bool_var("") for _ in rows]
@@ -70,7 +69,7 @@ def _add_loads(model: cp_model.CpModel, problem: Problem, arcs: dict[Any, Any]) 
         model.add(b_of[i] == total[i] * selective[i] - a_of[i])
     model.add(sum(a_of) >= problem.quota)
 
-    between = [(u // 2, v // 2, used) for (u, v), used in arcs.items() if depot not in (u, v)]
+    between = [(u // 2, v // 2, used) for (u, v), used in arcs.items() if bin_node not in (u, v)]
     hoppers = (total, problem.both_hoppers), (a_of, problem.hopper), (b_of, problem.hopper)
     for gives, room in hoppers:
         load = [model.new_int_var(0, room, "") for _ in rows]
@@ -81,7 +80,7 @@ def _add_loads(model: cp_model.CpModel, problem: Problem, arcs: dict[Any, Any]) 
     for i, j, used in between:
         model.add(selective[i] == selective[j]).only_enforce_if(used)
 
-    trips = sum(out_of[depot])
+    trips = sum(out_of[bin_node])
     model.add(trips >= -(-sum(total) // max(problem.both_hoppers, 1)))
     model.add(trips >= -(-problem.quota // max(problem.hopper, 1)))
     return selective
@@ -95,10 +94,10 @@ def solve_by_pyvrp(instance: Instance, seconds: float, seed: int = 0) -> Result:
     on large blocks ends better than its own random start.
     """
     problem = Problem.of(instance)
-    depot, cost = problem.first_bin, problem.cost
-    nodes = np.flatnonzero(cost[depot] < NO_ARC).tolist()
-    drives: Any = np.where(cost < NO_ARC, cost, cost[:, [depot]] + cost[[depot]])
-    drives = drives[np.ix_([depot, *nodes], [depot, *nodes])]
+    bin_node, cost = problem.first_bin, problem.cost
+    nodes = np.flatnonzero(cost[bin_node] < NO_ARC).tolist()
+    drives: Any = np.where(cost < NO_ARC, cost, cost[:, [bin_node]] + cost[[bin_node]])
+    drives = drives[np.ix_([bin_node, *nodes], [bin_node, *nodes])]
     np.fill_diagonal(drives, 0)
     groups, clients = [pyvrp.ClientGroup() for _ in instance.rows], []
     for client, node in enumerate(nodes):
@@ -107,39 +106,45 @@ def solve_by_pyvrp(instance: Instance, seconds: float, seed: int = 0) -> Result:
         load = [instance.rows[row].total]
         clients.append(pyvrp.Client(1 + client, load, required=False, group=row))
     data = pyvrp.ProblemData(
-        [pyvrp.Location(0, 0) for _ in drives],
-        clients,
-        [pyvrp.Depot(0)],
-        [pyvrp.VehicleType(problem.rows, [problem.both_hoppers])],
-        [drives],
-        [np.zeros_like(drives)],
-        groups,
+        locations=[pyvrp.Location(0, 0) for _ in drives],
+        clients=clients,
+        depots=[pyvrp.Depot(0)],
+        vehicle_types=[pyvrp.VehicleType(problem.rows, [problem.both_hoppers])],
+        distance_matrices=[drives],
+        duration_matrices=[np.zeros_like(drives)],
+        groups=groups,
     )
     start = None
     if in_order := usual_way(instance):
         trips = [route.nodes[1:-1] for route in to_routes(instance, in_order.trips)]
         start = pyvrp.Solution(data, [[nodes.index(node) for node in trip] for trip in trips])
-    best = pyvrp.solve(data, MaxRuntime(seconds), seed, False, initial_solution=start).best
+    best = pyvrp.solve(
+        data, MaxRuntime(seconds), seed=seed, collect_stats=False, initial_solution=start
+    ).best
     if not best.is_feasible():
-        return Result("unknown", (), None, None, 0)
+        return _no_plan("unknown")
     routes = []
     for route in best.routes():
-        trip = [depot]
+        trip = [bin_node]
         visits = [nodes[stop.idx] for stop in route if stop.is_client()]
-        for here, there in pairwise([*visits, depot]):
+        for here, there in pairwise([*visits, bin_node]):
             trip.append(here)
-            if there == depot or cost[here, there] == NO_ARC:
-                routes.append(Route(False, (*trip, depot)))
-                trip = [depot]
-    return _result(instance, problem, routes, None)
+            if there == bin_node or cost[here, there] == NO_ARC:
+                routes.append(Route(False, (*trip, bin_node)))
+                trip = [bin_node]
+    return _result(instance, problem, routes, bound=None)
+
+
+def _no_plan(status: Status) -> Result:
+    return Result(status, trips=(), travel=None, lower_bound=None, a_total=0)
 
 
 def _result(instance: Instance, problem: Problem, routes: list[Route], bound: int | None) -> Result:
     cost, stops = problem.cost_of(routes), instance.trip_cost * len(routes)
     return Result(
-        "optimal" if bound == cost else "feasible",
-        to_trips(instance, sorted(routes, key=lambda route: not route.selective)),
-        cost - stops,
-        None if bound is None else max(bound - stops, 0),
-        problem.a_of(routes),
+        status="optimal" if bound == cost else "feasible",
+        trips=to_trips(instance, sorted(routes, key=lambda route: not route.selective)),
+        travel=cost - stops,
+        lower_bound=None if bound is None else max(bound - stops, 0),
+        a_total=problem.a_of(routes),
     )

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import median
+from statistics import mean, median
 
-from benchmarks.solver.measure import AUTO, CP_SAT, NUMPY, PYVRP, Run
+from benchmarks.solver.measure import AUTO, CP_SAT, NUMPY, PYVRP, VRPSOLVER, Run
 from vendange import Instance
 from vendange._research.tables import grouped, markdown_table
 
@@ -30,20 +30,23 @@ class Line:
 
 
 def _paper_size(runs: Runs, _: object) -> Finding:
-    proved, quick = _count(r.proved for r in runs), sum(r.proved and r.seconds <= 1 for r in runs)
-    slowest, middle = max(runs, key=lambda r: r.seconds), median(r.seconds for r in runs)
+    proved = _count(r.proved for r in runs)
+    slow = sum(r.seconds > 1 for r in runs)
+    slowest = max(runs, key=lambda r: r.seconds)
+    middle = median(r.seconds for r in runs)
     text = (
-        f"{proved} proved; {quick / len(runs):.1%} within 1 s; slowest {slowest.seconds:.2f} s "
+        f"{proved} proved; {slow} over 1 s; slowest {slowest.seconds:.2f} s "
         f"({slowest.name}); median {middle:.3f} s"
     )
-    in_time = quick >= 0.9 * len(runs) and slowest.seconds <= 30 and middle <= 0.1
+    in_time = slow <= 5 and slowest.seconds <= 3 and middle <= 0.1
     return text, in_time and all(r.proved for r in runs)
 
 
 def _against_cp_sat(runs: Runs, peers: Mapping[str, Run]) -> Finding:
     pairs = [(run, peers[run.name]) for run in runs if run.name in peers]
     hard = [(run, peer) for run, peer in pairs if peer.seconds > 5]
-    limit, proved = max((p.time_limit for _, p in pairs), default=0), (p.proved for _, p in pairs)
+    limit = max((peer.time_limit for _, peer in pairs), default=0)
+    proved = [peer.proved for _, peer in pairs]
     text = f"CP-SAT proved {_count(proved)} within {limit:g} s, and took over 5 s on {len(hard)}"
     if not hard:
         return text, None
@@ -82,6 +85,40 @@ def _gap_at_most(most: float) -> Callable[[Runs, object], Finding]:
     return lambda runs, _: _within(most, {r.name: _gap(r.travel, r.bound) for r in runs})
 
 
+def _real_after_ten_seconds(runs: Runs, _: object) -> Finding:
+    gaps = {r.name: _gap(r.travel_10s, r.bound_10s) for r in runs}
+    text, holds = _within(0.025, gaps)
+    text += f"; mean {mean(gaps.values()):.2%}; {_count(not gap for gap in gaps.values())} proved"
+    holds = holds and mean(gaps.values()) <= 0.01
+    above = [(r.travel_10s or math.inf) / r.reference - 1 for r in runs if r.reference]
+    if not above:
+        return f"no reference given; {text}", holds and None
+    near = [share <= 0.001 for share in above]
+    text += f"; {_count(near)} plans within 0.1% of the reference, the worst {max(above):+.2%}"
+    return text, holds and all(near)
+
+
+def _real_after_a_minute(runs: Runs, _: object) -> Finding:
+    text, holds = _within(0.015, {r.name: _gap(r.travel, r.bound) for r in runs})
+    proved = [r.proved for r in runs]
+    return f"{_count(proved)} proved; {text}", holds and 2 * sum(proved) >= len(runs)
+
+
+def _against_vrpsolver(runs: Runs, peers: Mapping[str, Run]) -> Finding:
+    gaps = []
+    for run in runs:
+        if peer := peers.get(run.name):
+            best = min(filter(None, (run.travel, run.reference, peer.travel)), default=None)
+            gaps.append((_gap(best, run.bound_10s), _gap(best, peer.bound)))
+    if not gaps:
+        return "VRPSolver has not run", None
+    thirds = [3 * ours <= theirs for ours, theirs in gaps]
+    text = f"{_count(thirds)} with at most a third of its gap"
+    for solver, own in zip((AUTO, VRPSOLVER), zip(*gaps, strict=True), strict=True):
+        text += f"; {solver} proves {own.count(0)}, with a mean gap of {mean(own):.2%}"
+    return text, all(thirds)
+
+
 def _against_pyvrp(runs: Runs, peers: Mapping[str, Run]) -> Finding:
     pairs = [(r.travel_1s, peers[r.name].travel) for r in runs if r.name in peers]
     matched = [ours is not None and (theirs is None or ours <= theirs) for ours, theirs in pairs]
@@ -106,39 +143,91 @@ def _start_up(runs: Runs, peers: Mapping[str, Run]) -> Finding:
 
 LINES = {
     "paper-size": Line(
-        "The paper-size set",
-        "all proved; 90% within 1 s; the slowest within 30 s; median at most 0.1 s",
-        "paper-size", 30, _paper_size,
+        on="The paper-size set",
+        target="all proved; at most 5 over 1 s, and none over 3 s; median at most 0.1 s",
+        blocks="paper-size",
+        seconds=30,
+        judge=_paper_size,
     ),
     "cp-sat": Line(
-        "Instances that CP-SAT needs over 5 s to prove", "a proof at least 100 times sooner",
-        "paper-size", 30, _against_cp_sat, peer=CP_SAT,
+        on="Instances that CP-SAT needs over 5 s to prove",
+        target="a proof at least 100 times sooner",
+        blocks="paper-size",
+        seconds=30,
+        judge=_against_cp_sat,
+        peer=CP_SAT,
     ),
     "large-proved": Line(
-        "Large blocks of up to 60 rows", "proved within 60 s",
-        "large", 60, _all_proved, lambda block: len(block.rows) <= 60,
+        on="Large blocks of up to 60 rows",
+        target="proved within 60 s",
+        blocks="large",
+        seconds=60,
+        judge=_all_proved,
+        takes=lambda block: len(block.rows) <= 60,
     ),
     "large-10s": Line(
-        "All large blocks, in 10 s", "no worse than the reference, and a gap of at most 3%",
-        "large", 10, _after_ten_seconds,
+        on="All large blocks, in 10 s",
+        target="no worse than the reference, and a gap of at most 3%",
+        blocks="large",
+        seconds=10,
+        judge=_after_ten_seconds,
     ),
     "large-60s": Line(
-        "All large blocks, in 60 s", "a gap of at most 1%", "large", 60, _gap_at_most(0.01)
+        on="All large blocks, in 60 s",
+        target="a gap of at most 1%",
+        blocks="large",
+        seconds=60,
+        judge=_gap_at_most(0.01),
     ),
     "pyvrp": Line(
-        "Blocks of 80–500 rows at quota 0", "PyVRP's 10-second plan matched or beaten within 1 s",
-        "large", 1, _against_pyvrp, lambda block: len(block.rows) >= 80 and not block.min_a, PYVRP,
+        on="Blocks of 80–500 rows at quota 0",
+        target="PyVRP's 10-second plan matched or beaten within 1 s",
+        blocks="large",
+        seconds=1,
+        judge=_against_pyvrp,
+        takes=lambda block: len(block.rows) >= 80 and (not block.min_a),
+        peer=PYVRP,
     ),
-    "real": Line("Real vineyards, in 60 s", "a gap of at most 2%", "real", 60, _gap_at_most(0.02)),
+    "real-10s": Line(
+        on="Real vineyards, in 10 s",
+        target="a mean gap of at most 1%, none over 2.5%, and plans within 0.1% of the reference",
+        blocks="real",
+        seconds=10,
+        judge=_real_after_ten_seconds,
+    ),
+    "real": Line(
+        on="Real vineyards, in 60 s",
+        target="half of them proved, and no gap over 1.5%",
+        blocks="real",
+        seconds=60,
+        judge=_real_after_a_minute,
+    ),
+    "vrpsolver": Line(
+        on="Real vineyards at quota 0, in 10 s",
+        target="at most a third of VRPSolver's gap to the best plan known, on each",
+        blocks="real",
+        seconds=10,
+        judge=_against_vrpsolver,
+        takes=lambda block: not block.min_a,
+        peer=VRPSOLVER,
+    ),
     "memory": Line(
-        "Memory", "under 1 GB at 500 rows",
-        "large", 60, _memory, lambda block: len(block.rows) >= 500,
+        on="Memory",
+        target="under 1 GB at 500 rows",
+        blocks="large",
+        seconds=60,
+        judge=_memory,
+        takes=lambda block: len(block.rows) >= 500,
     ),
     "start-up": Line(
-        "Start-up", "`vendange solve` on `paper-8` within 5 times `import numpy`",
-        "", 0, _start_up, peer=NUMPY,
+        on="Start-up",
+        target="`vendange solve` on `paper-8` within 5 times `import numpy`",
+        blocks="",
+        seconds=0,
+        judge=_start_up,
+        peer=NUMPY,
     ),
-}  # fmt: skip
+}
 
 
 def targets_table(runs: Runs) -> str:
@@ -184,7 +273,7 @@ def faults(runs: Runs) -> list[str]:
 def _within(most: float, gaps: Mapping[str, float]) -> tuple[str, bool]:
     worst = max(gaps, key=gaps.__getitem__)
     text = (
-        f"{_count(gap <= most for gap in gaps.values())} within {most:.0%}; median gap "
+        f"{_count(gap <= most for gap in gaps.values())} within {100 * most:g}%; median gap "
         f"{median(gaps.values()):.2%}, largest {gaps[worst]:.2%} ({worst})"
     )
     return text, gaps[worst] <= most

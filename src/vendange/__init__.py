@@ -8,48 +8,54 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vendange._check.checker import Verdict, Violation, check
+    from vendange._check import Verdict, Violation, check
     from vendange._common.errors import InputError, InternalError, VendangeError
+    from vendange._estate.plan import plan_estate
+    from vendange._estate.shares import Estate
+    from vendange._field.field import Field, lay_out
+    from vendange._field.machine import Machine
+    from vendange._field.vineyard import Vineyard
+    from vendange._harvest.harvest import Harvest
+    from vendange._harvest.planning import plan
+    from vendange._harvest.replan.rest import Replan, replan
+    from vendange._harvest.risk.outlook import assess_risk
     from vendange._model.files import read_instance, read_plan, write_instance, write_plan
     from vendange._model.instance import Bin, Instance, Row
-    from vendange._model.plan import Pass, Result, Trip
-    from vendange._planning.estate import Estate, plan_estate
-    from vendange._planning.harvest import Harvest, plan
-    from vendange._planning.project import Project, load_project
-    from vendange._planning.replan import Replan, replan
-    from vendange._planning.risk import assess_risk
-    from vendange._planning.solve import solve
-    from vendange._planning.tradeoff import tradeoff
-    from vendange._planning.tradeoff_curve import Tradeoff
-    from vendange._planning.usual_way import usual_way
-    from vendange._reports.outputs import write_outputs
-    from vendange._vineyard.block import Vineyard
-    from vendange._vineyard.field import Field, lay_out
-    from vendange._vineyard.machine import Machine
-    from vendange._vineyard.survey.read import read_vineyard
+    from vendange._model.result import Pass, Result, Trip
+    from vendange._reading.read import read_vineyard
+    from vendange._runs.folder import write_outputs
+    from vendange._runs.project import Project
+    from vendange._runs.project_file import load_project
+    from vendange._solving.solve import solve
+    from vendange._solving.tradeoff.curve import Tradeoff
+    from vendange._solving.tradeoff.trace import tradeoff
+    from vendange._solving.usual_way import usual_way
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "_check.checker": ("Verdict", "Violation", "check"),
+    "_check": ("Verdict", "Violation", "check"),
     "_common.errors": ("InputError", "InternalError", "VendangeError"),
     "_model.files": ("read_instance", "read_plan", "write_instance", "write_plan"),
     "_model.instance": ("Bin", "Instance", "Row"),
-    "_model.plan": ("Pass", "Result", "Trip"),
-    "_planning.estate": ("Estate", "plan_estate"),
-    "_planning.harvest": ("Harvest", "plan"),
-    "_planning.project": ("Project", "load_project"),
-    "_planning.replan": ("Replan", "replan"),
-    "_planning.risk": ("assess_risk",),
-    "_planning.solve": ("solve",),
-    "_planning.tradeoff": ("tradeoff",),
-    "_planning.tradeoff_curve": ("Tradeoff",),
-    "_planning.usual_way": ("usual_way",),
-    "_reports.outputs": ("write_outputs",),
-    "_vineyard.block": ("Vineyard",),
-    "_vineyard.field": ("Field", "lay_out"),
-    "_vineyard.machine": ("Machine",),
-    "_vineyard.survey.read": ("read_vineyard",),
+    "_model.result": ("Pass", "Result", "Trip"),
+    "_estate.plan": ("plan_estate",),
+    "_estate.shares": ("Estate",),
+    "_harvest.harvest": ("Harvest",),
+    "_harvest.planning": ("plan",),
+    "_runs.project": ("Project",),
+    "_runs.project_file": ("load_project",),
+    "_harvest.replan.rest": ("Replan", "replan"),
+    "_harvest.risk.outlook": ("assess_risk",),
+    "_solving.solve": ("solve",),
+    "_solving.tradeoff.trace": ("tradeoff",),
+    "_solving.tradeoff.curve": ("Tradeoff",),
+    "_solving.usual_way": ("usual_way",),
+    "_runs.folder": ("write_outputs",),
+    "_field.vineyard": ("Vineyard",),
+    "_field.field": ("Field", "lay_out"),
+    "_field.machine": ("Machine",),
+    "_reading.read": ("read_vineyard",),
 }
 
 __all__ = [

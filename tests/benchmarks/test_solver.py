@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.solver import vrpsolver
 from benchmarks.solver.__main__ import main
-from benchmarks.solver.measure import AUTO, CP_SAT, PYVRP, RUN_FORMAT, Run
+from benchmarks.solver.measure import AUTO, CP_SAT, PYVRP, RUN_FORMAT, VRPSOLVER, Run
 from benchmarks.solver.targets import LINES, faults, targets_table
 from vendange._model.files import to_json
 from vendange._research.families import triangle
@@ -33,7 +34,13 @@ def holds(line, *runs):
         ("large-10s", [replace(OPEN, reference=100)], "no"),
         ("large-10s", [OPEN], "open"),
         ("large-60s", [OPEN], "no"),
-        ("real", [OPEN], "yes"),
+        ("real", [PROVED, replace(OPEN, name="other", bound=99)], "yes"),
+        ("real", [replace(OPEN, bound=99)], "no"),
+        ("real-10s", [replace(OPEN, travel_10s=100, reference=100)], "yes"),
+        ("real-10s", [replace(OPEN, bound_10s=101, reference=100)], "no"),
+        ("real-10s", [replace(OPEN, reference=101)], "no"),
+        ("vrpsolver", [OPEN, replace(OPEN, solver=VRPSOLVER, travel=None, bound=96)], "yes"),
+        ("vrpsolver", [OPEN, replace(OPEN, solver=VRPSOLVER, travel=None, bound=98)], "no"),
         ("pyvrp", [replace(OPEN, travel_1s=100), replace(OPEN, solver=PYVRP)], "yes"),
         ("pyvrp", [replace(OPEN, travel_1s=101), replace(OPEN, solver=PYVRP)], "no"),
         ("memory", [replace(OPEN, peak_mb=1200)], "no"),
@@ -68,3 +75,15 @@ def test_lines_run_apart_add_up_and_a_wrong_reference_fails_the_run(tmp_path, ca
     assert runs[-1].seconds == runs[-2].seconds and runs[-1].peak_mb > 10
     assert "Fault: T-30: the reference has a bound" in capsys.readouterr().out
     assert (tmp_path / "out" / "proved.png").is_file()
+
+
+@pytest.mark.parametrize("installed", sorted({False, vrpsolver.is_installed()}))
+def test_vrpsolver_confirms_our_optimum_or_is_passed_over(installed, tmp_path, monkeypatch):
+    monkeypatch.setattr(vrpsolver, "is_installed", lambda: installed)
+    (tmp_path / "T-8.json").write_text(to_json(triangle(8, 200, 0)))
+    out = tmp_path / "out"
+
+    assert main(["--real", str(tmp_path), "--out", str(out), "--lines", "vrpsolver"]) == 0
+
+    said = "VRPSolver proves 1" if installed else "on each | not measured"
+    assert said in (out / "targets.md").read_text()

@@ -8,8 +8,8 @@ import pytest
 from tests.processes import ends
 from tests.small_project import vendange, write_project
 from vendange import check, read_instance, read_plan
+from vendange._jobs.local_cluster import local_cluster
 from vendange._model.files import to_json
-from vendange._planning.local_cluster import local_cluster
 from vendange._research.families import triangle
 
 
@@ -98,3 +98,49 @@ def test_bad_settings_are_refused_before_any_work(words, message, tmp_path, caps
 
     assert vendange("estate", *blocks, *words.split(), "--out", tmp_path / "out") == 2
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_what_an_earlier_plan_left_in_the_blocks_folders_is_pointed_out(
+    scheduler, tmp_path, capsys
+):
+    blocks, out = write_instances(tmp_path, 4, 5), tmp_path / "out"
+    words = "--quota", "50%", "--work-limit", "0,1", "--scheduler", scheduler, "--out", out
+    assert vendange("estate", *blocks, *words) == 0
+    (out / "blocks/t4/sheet.pdf").write_text("old")
+    assert "Warning" not in capsys.readouterr().err
+
+    assert vendange("estate", blocks[0], *words) == 0
+
+    warnings = capsys.readouterr().err
+    assert "t4: still holds sheet.pdf" in warnings and "blocks: still holds t5" in warnings
+
+
+def test_blocks_planned_for_the_day_each_give_their_share_in_a_poor_year(
+    scheduler, tmp_path, capsys
+):
+    blocks = [write_project(tmp_path / "north", 8, hopper="400kg"), *write_instances(tmp_path, 8)]
+    words = (
+        "--quota",
+        "60%",
+        "--objective",
+        "expected",
+        "--work-limit",
+        0.1,
+        "--scheduler",
+        scheduler,
+    )
+
+    assert vendange("estate", *blocks, *words, "--out", tmp_path / "out") == 0
+
+    content = summary(tmp_path / "out")
+    assert (content["status"], content["lower_bound"]) == ("feasible", None)
+    assert "Proved" not in capsys.readouterr().out
+    shares = [block["quota_kg"] for block in content["blocks"]]
+    assert sum(shares) == pytest.approx(content["quota_kg"], abs=0.03)
+    for block in content["blocks"]:
+        folder = tmp_path / "out" / "blocks" / block["id"]
+        assert check(read_instance(folder / "instance.json"), read_plan(folder / "plan.json")).sound
+        assert block["quota_met_chance"] >= 0.95
+    north = tmp_path / "out" / "blocks" / content["blocks"][0]["id"]
+    own = json.loads((north / "summary.json").read_text())
+    assert own["quota_met_chance"] == content["blocks"][0]["quota_met_chance"]

@@ -4,8 +4,8 @@ import pytest
 
 from vendange import read_instance
 from vendange._cli.app import main
+from vendange._reading.read import read_vineyard
 from vendange._research.families import square, triangle
-from vendange._vineyard.survey.read import read_vineyard
 
 
 def generate(words, *more):

@@ -8,8 +8,9 @@ import pytest
 
 from tests.made_up_block import BIN, NAMES, ROWS, ZONES, Layer, save
 from vendange._cli.app import main
-from vendange._planning import harvest
-from vendange._planning.project import RUN_FILE, load_project
+from vendange._harvest import planning
+from vendange._runs.project import RUN_FILE
+from vendange._runs.project_file import load_project
 
 BLOCK = "rows.geojson --zones zones.geojson --bin bin.geojson"
 QUICK = "--quota 60% --method heuristic --out out"
@@ -100,7 +101,7 @@ def test_the_place_found_for_the_bin_is_recorded(run):
     ],
 )
 def test_bad_usage_is_refused_before_solving(run, monkeypatch, line, message):
-    monkeypatch.setattr(harvest, "plan_with", lambda *_, **__: pytest.fail("it solved"))
+    monkeypatch.setattr(planning, "plan_field", lambda *_, **__: pytest.fail("it solved"))
     save(Path("plan.geojson"), ZONES), save(Path("plan.shp"), ZONES)
     code, out, err = run(f"plan {line}")
     assert (code, out) == (2, "")
@@ -115,7 +116,7 @@ def test_a_quota_out_of_reach_exits_with_3_and_says_how_much_can_be_had(run):
 
 
 def test_ctrl_c_still_writes_the_best_plan(run, monkeypatch):
-    real, before = harvest.plan_with, signal.getsignal(signal.SIGINT)
+    real, before = planning.plan_field, signal.getsignal(signal.SIGINT)
 
     def interrupted(field, settings, on_progress, stop):
         found = real(field, settings)
@@ -123,7 +124,7 @@ def test_ctrl_c_still_writes_the_best_plan(run, monkeypatch):
         assert stop.is_set()
         return found
 
-    monkeypatch.setattr(harvest, "plan_with", interrupted)
+    monkeypatch.setattr(planning, "plan_field", interrupted)
     assert run(f"plan {BLOCK} {QUICK}")[0] == 0
     assert written("plan.json")["trips"]
     assert signal.getsignal(signal.SIGINT) is before

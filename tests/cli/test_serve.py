@@ -36,7 +36,7 @@ def test_it_ends_in_mid_search_and_leaves_no_files(tmp_path, ending):
             assert url.startswith("http://127.0.0.1:")
             visit = f"{url}_private/visits/{call(f'{url}_private/visits', {})['key']}"
             choices = call(f"{visit}/demo", {})["choices"]
-            choices["values"] |= {"method": "heuristic", "time_limit": "3600"}
+            choices["values"] |= {"method": "heuristic", "time_limit": "3600", "objective": "time"}
             call(f"{visit}/choices", choices)
             call(f"{visit}/plan", {})
             while "route" not in (search := call(f"{visit}/search")) and search["running"]:
@@ -68,8 +68,8 @@ def test_it_opens_the_browser_and_warns_only_if_shared(monkeypatch, capsys, is_s
     from vendange._web import server
 
     class LoopbackServer(server.Server):
-        def __init__(self, host, port):
-            super().__init__("127.0.0.1", port)
+        def __init__(self, host, port, **options):
+            super().__init__("127.0.0.1", port, **options)
             self.is_shared = is_shared
 
         def __exit__(self, *fault):

@@ -15,8 +15,8 @@ import pytest
 from tests.small_project import vendange
 from vendange import Result, check, read_instance, read_plan, write_instance
 from vendange._cli.progress import standing
-from vendange._planning import solve as planning
 from vendange._research.families import triangle
+from vendange._solving import solve as planning
 
 INSTANCE = Path(__file__).parents[1] / "saved" / "instance-1.json"
 

@@ -5,10 +5,10 @@ import pytest
 
 from tests.brute_force import front
 from tests.small_project import vendange, write_project
+from vendange._harvest.planning import plan_field
 from vendange._model.files import to_json
-from vendange._planning.harvest import plan_with
-from vendange._planning.project import load_project
 from vendange._research.families import triangle
+from vendange._runs.project_file import load_project
 
 BLOCK = replace(triangle(5, 200, 70), name="$x^{ <Côte>")
 
@@ -41,7 +41,7 @@ def test_a_vineyards_most_profitable_quota_can_be_planned_as_named(tmp_path, cap
     point = content["points"][best["point"]]
     assert content["complete"] and f"quota is {best['quota_kg']}kg" in printed.err
     again = load_project(project, quota=f"{best['quota_kg']}kg", method="auto")
-    result = plan_with(again.field(), again.settings()).result
+    result = plan_field(again.field(), again.settings()).result
     assert (result.travel, len(result.trips)) == (point["travel"], point["trips"])
 
 

@@ -5,8 +5,9 @@ from fractions import Fraction
 import pytest
 
 from vendange import InputError
-from vendange._common.limits import check_search_limits, read_bytes
+from vendange._common.limits import read_bytes
 from vendange._common.quantities import Quota, parse_hopper, parse_margin
+from vendange._model.limits import Limits
 
 
 @pytest.mark.parametrize("text", ["4.5t", "4,5 T", " 4500 kg ", "4500\N{NO-BREAK SPACE}KG"])
@@ -46,7 +47,7 @@ def test_a_margin_out_of_range_is_refused(margin):
 @pytest.mark.parametrize("limits", [(-1, None), (0, -1), (float("nan"), None)])
 def test_a_search_limit_below_zero_is_refused(limits):
     with pytest.raises(InputError, match="0 or more"):
-        check_search_limits(*limits)
+        Limits(*limits)
 
 
 def test_a_file_is_read_up_to_its_limit_and_no_further(tmp_path):

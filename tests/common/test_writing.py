@@ -69,3 +69,23 @@ def test_a_folder_in_the_way_is_an_error_that_changes_nothing(earlier, tmp_path)
     with pytest.raises(InputError, match="cannot be written"):
         write_files({earlier[0]: "later", tmp_path: "later"})
     assert earlier[0].read_text() == "earlier"
+
+
+@pytest.mark.parametrize("fault", [PermissionError(errno.EACCES, "In use"), KeyboardInterrupt()])
+def test_a_file_that_cannot_be_replaced_undoes_all_that_went_before(fault, earlier, tmp_path):
+    def refuse(draft, target):
+        if target == earlier[1]:
+            raise fault
+        os.rename(draft, target)  # noqa: PTH104
+
+    (tmp_path / "replan-1").mkdir()
+    before = {path: path.is_file() and path.read_text() for path in tmp_path.rglob("*")}
+    files = dict.fromkeys([tmp_path / "new" / "file", *earlier], "later")
+    with pytest.MonkeyPatch.context() as patch, pytest.raises((InputError, type(fault))) as raised:
+        patch.setattr(os, "replace", refuse)
+        write_files(files, moves={tmp_path / "replan-1": tmp_path / "old" / "replan-1"})
+
+    assert {path: path.is_file() and path.read_text() for path in tmp_path.rglob("*")} == before
+    if isinstance(fault, OSError):
+        assert "report.html: cannot be written (In use)" in str(raised.value)
+        assert "close it" in str(raised.value)

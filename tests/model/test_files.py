@@ -71,7 +71,7 @@ def test_whole_floats_numeric_ids_and_unknown_keys_are_taken(keys, value, tmp_pa
 @pytest.mark.parametrize(
     ("source", "keys", "value", "message"),
     [
-        (INSTANCE, ["format"], "vendange-instance/2", "upgrade vendange"),
+        (INSTANCE, ["format"], "vendange-instance/2", "Upgrade vendange"),
         (INSTANCE, ["capacity"], GONE, 'the instance has no "capacity". Add it.'),
         (INSTANCE, ["capacity"], True, "capacity is True"),
         (INSTANCE, ["capacity"], "150", "with no quotes"),

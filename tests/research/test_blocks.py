@@ -7,11 +7,11 @@ import pytest
 import shapely
 
 from vendange import InputError
-from vendange._planning.harvest import plan
-from vendange._planning.project import load_project
+from vendange._field.field import lay_out
+from vendange._harvest.planning import plan
+from vendange._reading.read import read_vineyard
 from vendange._research.blocks import block_files, lifelike_block
-from vendange._vineyard.field import lay_out
-from vendange._vineyard.survey.read import read_vineyard
+from vendange._runs.project_file import load_project
 
 DEMO = files("vendange") / "_demo"
 

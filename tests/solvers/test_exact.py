@@ -1,17 +1,35 @@
 """The exact methods against oracles, with each of their parts made to do the work in turn."""
 
 import random
+import threading
+from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import vendange
 from tests.brute_force import front, least_cost, random_instance
+from vendange._model.limits import Limits
+from vendange._research.blocks import lifelike_block
 from vendange._research.families import paper_example, triangle
 from vendange._solvers import _native, heuristic, small_blocks
-from vendange._solvers.exact import finishing, pricing, relaxation, strategy
+from vendange._solvers.exact import (
+    approach,
+    cutting,
+    explorer,
+    finishing,
+    network,
+    pricing,
+    rank_one,
+    relaxation,
+    strategy,
+    tree,
+)
+from vendange._solvers.exact.audit import Audit
 from vendange._solvers.first_bound import first_bound
 from vendange._solvers.problem import Problem
+from vendange._solvers.search import Search
 
 RULES = {
     "plain": {},
@@ -37,6 +55,25 @@ def no_local_search(monkeypatch):
 @pytest.fixture
 def no_finishing(monkeypatch):
     monkeypatch.setattr(finishing.Finisher, "finish", lambda *_: False)
+
+
+@pytest.fixture
+def as_a_real_block(monkeypatch):
+    """Local search in pricing and rank-1 cuts, at any size. Counts the cuts."""
+    monkeypatch.setattr(network, "MID_SIZE_ROWS", range(1, 129))
+    monkeypatch.setattr(explorer, "_NARROW", 1e9)
+    # Or branches and robust cuts would leave rank-1 cuts little to do.
+    monkeypatch.setattr(cutting, "_SPLIT", 1)
+    robust, odd_sets, made = relaxation.separate, relaxation.separate_rank_one, Counter()
+
+    def counted(*given):
+        cuts = odd_sets(*given)
+        made["cuts"] += len(cuts)
+        return cuts
+
+    monkeypatch.setattr(relaxation, "separate", lambda *given: robust(*given)[[]])
+    monkeypatch.setattr(relaxation, "separate_rank_one", counted)
+    return made
 
 
 def assert_agrees(instance, method, margin=0, **options):
@@ -101,18 +138,190 @@ def test_finishing_below_a_branch_finds_the_optimum(monkeypatch):
     assert max(nodes) > 3
 
 
+@pytest.mark.usefixtures("no_local_search", "no_finishing")
+@pytest.mark.parametrize("rules", RULES)
+def test_rank_one_cuts_agree_with_brute_force(rules, as_a_real_block):
+    for seed in range(200, 212):
+        instance = replace(crowded(seed, 5, **RULES[rules]), capacity=40)
+        assert_agrees(instance, "branch-and-price", debug=True)
+    assert as_a_real_block["cuts"]
+
+
+@pytest.mark.usefixtures("no_local_search")
+@pytest.mark.parametrize("most_trips", [0, 25])
+def test_rank_one_cuts_agree_with_subsets(most_trips, as_a_real_block, monkeypatch):
+    monkeypatch.setattr(finishing, "_MOST_TRIPS", most_trips)
+    for seed in range(300, 310):
+        assert_agrees_with_subsets(crowded(seed, 11, drive_back=seed % 2, one_way=seed % 3 == 0))
+    assert as_a_real_block["cuts"] > 50
+
+
+@pytest.mark.usefixtures("no_local_search", "no_finishing")
+def test_rank_one_cuts_that_pricing_cannot_bear_are_given_up(as_a_real_block, monkeypatch):
+    monkeypatch.setattr(relaxation.Relaxation, "affordable", 0)
+    monkeypatch.setattr(relaxation.Relaxation, "exact_is_dear", False)
+    for seed in range(300, 302):
+        assert_agrees_with_subsets(crowded(seed, 9))
+    assert as_a_real_block["cuts"]
+
+
+@pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
+@pytest.mark.parametrize("rules", ["plain", "all"])
+def test_proofs_from_an_anchor_agree_with_brute_force(rules, monkeypatch):
+    monkeypatch.setattr(relaxation.Relaxation, "exact_is_slow", True)
+    honest, steps = cutting.step_from, []
+    monkeypatch.setattr(
+        cutting, "step_from", lambda *given: steps.append(honest(*given)) or steps[-1]
+    )
+    for seed in (*range(404, 411), 441, 446):
+        instance = crowded(seed, 9 if rules == "plain" else 5, **RULES[rules])
+        if rules == "plain":
+            assert_agrees_with_subsets(instance)
+        else:
+            assert_agrees(replace(instance, capacity=40), "branch-and-price", debug=True)
+    assert any(steps)
+
+
+@pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
+@pytest.mark.parametrize("rules", ["plain", "all"])
+def test_strides_and_a_detour_without_the_quota_agree_with_brute_force(rules, monkeypatch):
+    monkeypatch.setattr(strategy, "_BOXED_ROWS", 0)
+    monkeypatch.setattr(cutting, "_LAG", 0)
+    monkeypatch.setattr(tree.Tree, "is_held_up_by_the_quota", True)
+    calls = Counter()
+    for module, name in ((cutting, "step_from"), (strategy, "_detour")):
+        honest = getattr(module, name)
+        monkeypatch.setattr(
+            module, name, lambda *given, f=honest, name=name: calls.update([name]) or f(*given)
+        )
+    for seed in range(600, 608):
+        instance = replace(crowded(seed, 5, **RULES[rules]), capacity=40)
+        assert_agrees(instance, "branch-and-price", debug=True)
+    assert len(calls) == 2
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_no_plan_has_more_trips_than_its_cost_allows(rules):
+    spare = []
+    for seed in range(30):
+        problem = Problem.of(crowded(seed, 1 + seed % 7, **RULES[rules]))
+        annealer = heuristic.Annealer(search := Search(problem, Limits(), seed))
+        annealer.run_round()
+        for plan in (annealer.fallback, search.routes):
+            most = network.Network(problem).most_trips(problem.cost_of(plan) + 1)
+            spare.append(most - len(plan))
+    assert min(spare) == 0
+
+
+@pytest.mark.usefixtures("no_finishing", "as_a_real_block")
+def test_a_tree_on_two_threads_finds_the_optimum(monkeypatch):
+    honest, threads = explorer.Explorer.work_on, set()
+
+    def noted(*given):
+        threads.add(threading.current_thread().name)
+        honest(*given)
+
+    monkeypatch.setattr(explorer.Explorer, "work_on", noted)
+    for seed in range(500, 510):
+        instance = crowded(seed, 10, drive_back=seed % 2, one_way=seed % 3 == 0)
+        search = Search(Problem.of(instance), Limits(work_limit=100), seed)
+        both = tree.SecondCore(lambda: True, lambda: True)
+
+        fallback = heuristic.Annealer(search).fallback
+        strategy.prove(search, fallback, on_pause=lambda: None, debug=True, second_core=both)
+
+        assert search.bound == search.cost == vendange.solve(instance).travel
+    assert len(threads) == 2
+
+
+@pytest.fixture(params=[True, False], ids=["avx2", "plain"])
+def either_instructions(request):
+    _native.allow_avx2(request.param)
+    yield
+    _native.allow_avx2(True)
+
+
+@pytest.mark.usefixtures("either_instructions")
+@pytest.mark.parametrize("rules", RULES)
+def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules):
+    rows = 5 if "drive_back" in RULES[rules] or "bins" in RULES[rules] else 6
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        search = Search(Problem.of(crowded(seed, rows, **RULES[rules])), Limits(), seed)
+        search.cost = 1000
+        relaxed = relaxation.Relaxation(search)
+        graphs, master, pricer = relaxed.network, relaxed.master, relaxed.pricer
+        pricer.core_is_free = lambda: True
+        members = np.pad(rng.random((70, rows)) < 0.5, ((0, 0), (0, 1)))
+        memory = members | np.pad(rng.random((70, rows)) < 0.5, ((0, 0), (0, 1)))
+        master.columns = every_trip(graphs)
+        master.counts = rank_one.rank_one_cuts(graphs, members, memory)
+        duals = np.concatenate((rng.random(rows) * 90, [10], -rng.exponential(1.5, 70)))
+        audit = Audit(graphs, search)
+
+        priced = pricer.price(master, duals, pricing.Effort(), threshold=0)
+
+        assert priced.least is not None
+        audit.columns(master, duals, priced)
+        audit.least(master, duals, priced, open_arcs=None)
+        reduced = master.columns.cost - master.matrix(master.columns) @ duals
+        gap = np.quantile(reduced, 0.05)
+        assert pricer.close_arcs(master, duals, gap)[reduced < gap - 1e-6].all()
+
+
+def every_trip(network):
+    """Of every kind, all that can be driven and that fit."""
+    problem, kinds, paths = network.problem, [], []
+    for kind, selective in enumerate(network.selective):
+        drivable, waiting = np.isfinite(network.costs(kind)), [([network.bin], 0, 0)]
+        for path, a, total in waiting:
+            if len(path) > 1:
+                kinds.append(kind)
+                paths.append(path[1:])
+            for node in np.flatnonzero(drivable[path[-1], :-1]).tolist():
+                more_a, more = a + problem.a[node], total + problem.total[node // 2]
+                fits = more <= problem.both_hoppers
+                if selective:
+                    fits = max(more_a, more - more_a) <= problem.hopper
+                if fits and node not in path and node ^ 1 not in path:
+                    waiting.append(([*path, node], more_a, more))
+    return network.columns(kinds, paths)
+
+
 @pytest.mark.usefixtures("no_local_search")
 def test_the_road_for_large_blocks_finds_the_optimum(monkeypatch):
     monkeypatch.setattr(strategy, "_BOXED_ROWS", 0)
-    monkeypatch.setattr(strategy, "_QUOTA_FREE_ROWS", 0)
+    monkeypatch.setattr(strategy, "_LARGE_ROWS", 0)
     monkeypatch.setattr(strategy, "_SHORT_TRIP", 0)
     for seed in range(60, 75):
         assert_agrees_with_subsets(crowded(seed, 9, drive_back=seed % 2))
 
 
+def test_the_root_of_a_large_block_is_anchored_by_duals_for_its_own_cuts(monkeypatch):
+    for seed in range(3):
+        field = vendange.lay_out(lifelike_block(26, seed), vendange.Machine(hopper=600))
+        search = Search(Problem.of(field.instance("0%")), Limits(work_limit=50), 0)
+        annealer = heuristic.Annealer(search)
+        annealer.run_round()
+        core = tree.SecondCore()
+        grown = tree.Tree(
+            search, annealer.fallback, on_pause=lambda: None, debug=True, second_core=core
+        )
+        grown._relaxation.to_the_end = True
+        grown._approach.advance()
+
+        # Later stages change the cuts, and may prove nothing more.
+        with monkeypatch.context() as patch:
+            patch.setattr(approach, "Effort", lambda: pricing.Effort(most_labels=0))
+            grown.approach(stages=2)
+
+        assert len(grown._root.counts.anchor) == len(grown._root.counts) > 2
+
+
 @pytest.mark.usefixtures("no_local_search")
 def test_pricing_that_hits_its_label_cap_proves_nothing(monkeypatch):
-    monkeypatch.setattr(relaxation, "_EFFORTS", (pricing.Effort(1), pricing.Effort(most_labels=0)))
+    efforts = pricing.Effort(beam=1), pricing.Effort(most_labels=0)
+    monkeypatch.setattr(tree, "BEAMS", relaxation.Ladder(efforts, rough=1, memory=6))
     instance = triangle(11, 300, 70)
     result = vendange.solve(instance, "branch-and-price", work_limit=0.5)
     assert result.lower_bound <= vendange.solve(instance).travel
@@ -188,3 +397,28 @@ def test_the_audit_notices_a_wrong_cut(monkeypatch):
     monkeypatch.setattr(relaxation, "separate", too_strong)
     with pytest.raises(vendange.InternalError, match="rules out a sound plan"):
         vendange.solve(triangle(13, 400, 70), "branch-and-price", debug=True)
+
+
+@pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
+def test_the_audit_notices_a_wrong_rank_one_cut(monkeypatch):
+    honest = rank_one.rank_one_cuts
+
+    def too_strong(*given):
+        cuts = honest(*given)
+        return replace(cuts, limit=cuts.limit - 1)
+
+    monkeypatch.setattr(rank_one, "rank_one_cuts", too_strong)
+    with pytest.raises(vendange.InternalError, match="rules out a sound plan"):
+        vendange.solve(triangle(13, 400, 70), "branch-and-price", debug=True)
+
+
+def test_the_audit_notices_a_trip_that_pricing_missed(monkeypatch):
+    honest = pricing.Pricer.price
+
+    def too_sure(*given):
+        priced = honest(*given)
+        return priced if priced.least is None else replace(priced, least=priced.least + 50)
+
+    monkeypatch.setattr(pricing.Pricer, "price", too_sure)
+    with pytest.raises(vendange.InternalError, match="missed a trip"):
+        vendange.solve(paper_example(), "branch-and-price", debug=True)

@@ -23,3 +23,15 @@ def test_branch_and_price_proves_each_known_optimum(family, rows, tmp_path):
         )
         assert (name, result.status, result.travel) == (name, "optimal", travel)
         assert bench_script("verify")["faults"](content, result.to_dict(), (travel, True)) == []
+
+
+def test_no_bound_is_above_a_small_published_optimum_and_no_plan_below(tmp_path):
+    small = [case for case in bench_script("published")["cases"]() if len(case[0]["rows"]) <= 31]
+    proved = 0
+    for content, optimum in small:
+        (tmp_path / "instance.json").write_text(json.dumps(content))
+        instance = vendange.read_instance(tmp_path / "instance.json")
+        result = vendange.solve(instance, "branch-and-price", work_limit=0.4)
+        assert result.lower_bound <= optimum <= result.travel, content["name"]
+        proved += result.status == "optimal"
+    assert 2 * proved > len(small)

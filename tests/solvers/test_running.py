@@ -8,6 +8,7 @@ import highspy
 import pytest
 
 import vendange
+from vendange._research.blocks import lifelike_block
 from vendange._research.families import paper_example, square, triangle
 from vendange._solvers import _native, heuristic
 from vendange._solvers.exact import strategy
@@ -100,7 +101,7 @@ def test_wrong_duals_from_highs_only_weaken_the_bound(monkeypatch):
 
 @pytest.mark.parametrize("loop", ["anneal", "Pricing", "odd_sets"])
 def test_a_failure_in_native_code_is_never_a_proof(loop, monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise MemoryError
 
     monkeypatch.setattr(_native, loop, fail)
@@ -109,7 +110,7 @@ def test_a_failure_in_native_code_is_never_a_proof(loop, monkeypatch):
 
 
 def test_an_unsound_plan_never_reaches_the_user(monkeypatch):
-    monkeypatch.setattr(strategy, "prove", lambda search, *_: search.offer(search.routes[1:]))
+    monkeypatch.setattr(strategy, "prove", lambda search, *_, **__: search.offer(search.routes[1:]))
     with pytest.raises(vendange.InternalError, match="is not picked"):
         vendange.solve(paper_example(), "branch-and-price")
 
@@ -141,3 +142,21 @@ def test_a_block_with_no_rows_needs_no_trip():
 def test_a_bad_setting_is_named(given, message):
     with pytest.raises(vendange.InputError, match=message):
         vendange.solve(paper_example(), **given)
+
+
+@pytest.mark.parametrize("method", ["auto", "branch-and-price", "enumeration"])
+@pytest.mark.parametrize("objective", ["travel", "time"])
+def test_a_search_stops_once_it_is_proved_as_close_as_was_asked(method, objective):
+    instance = vendange.lay_out(lifelike_block(14)).instance("60%", objective=objective)
+    best = vendange.solve(instance)
+
+    result = vendange.solve(instance, method, gap="90%")
+
+    assert (result.status, result.ending) == ("feasible", "gap") and 0 < result.gap <= 0.9
+    assert "gap of 90%" in result.reason and vendange.check(instance, result).sound
+    stops = instance.trip_cost * (len(result.trips) - len(best.trips))
+    assert result.lower_bound + stops <= best.travel
+
+
+def test_a_gap_that_only_a_proof_meets_gives_the_proof():
+    assert vendange.solve(paper_example(), gap=0.001).status == "optimal"

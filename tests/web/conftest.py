@@ -3,12 +3,20 @@
 import io
 
 import pytest
+from shapely import Point
 
-from tests.made_up_block import BIN, ROWS, ZONES, save
+from tests.made_up_block import BIN, LON_LAT, ROWS, ZONES, Layer, save
+from vendange._web import limits
 from vendange._web.app import create_app
 from vendange._web.visitors import Visitors
 
 PAGE = {"X-Vendange": "page"}
+
+
+def on_the_map(metres):
+    """Latitudes and longitudes of places near the made-up block."""
+    points = Layer([Point(place) for place in metres], {}).to(LON_LAT).shapes
+    return [[round(point.y, 7), round(point.x, 7)] for point in points]
 
 
 class Visitor:
@@ -34,6 +42,11 @@ class Visitor:
         form = {"files": now["files"] | dict(files), "values": now["values"] | values}
         return self.post("/choices", **form).json
 
+    def draw(self, *shapes, **form):
+        """Each shape is its kind, and then its corners in metres east and north."""
+        drawn = [{"kind": kind, "corners": on_the_map(corners)} for kind, *corners in shapes]
+        return self.post("/shapes", shapes=drawn, **form).json
+
     def run(self, path, **form):
         """Start a search, and give the state once it has ended."""
         answer = self.post(path, **form)
@@ -46,6 +59,11 @@ class Visitor:
         state = self.run("/plan")
         assert state["failure"] is None
         return state["plan"]
+
+
+@pytest.fixture(autouse=True)
+def short_curves(monkeypatch):
+    monkeypatch.setattr(limits, "CURVE_SECONDS", 0.5)
 
 
 @pytest.fixture
@@ -82,12 +100,12 @@ def endless_search(monkeypatch):
     """Makes every search go on after its first plan, until it is stopped."""
     from vendange._web import visit
 
-    real = visit.plan_with
+    real = visit.plan_field
 
-    def plan_with(field, settings, on_progress, stop):
+    def plan_field(field, settings, on_progress, stop):
         harvest = real(field, settings)
         on_progress(harvest)
         assert stop.wait(60)
         return harvest
 
-    monkeypatch.setattr(visit, "plan_with", plan_with)
+    monkeypatch.setattr(visit, "plan_field", plan_field)

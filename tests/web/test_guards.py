@@ -110,17 +110,17 @@ def test_uploads_are_limited(visitor, monkeypatch):
     assert visitor.get().json["uploads"] == ["a"]
 
 
-@pytest.mark.parametrize("points", [None, [[1]], [["a", 2]], [[1e300, 0]], [["nan", 0]]])
-def test_a_bin_needs_a_place_on_the_map(visitor, block, points):
-    visitor.upload(*block)
-    assert "no place on the map" in visitor.post("/bins", points=points).json["error"]
+@pytest.mark.parametrize("corners", [None, [], [[1]], [["a", 2]], [[1e300, 0]], [["nan", 0]]])
+def test_a_shape_needs_a_place_on_the_map(visitor, corners):
+    refusal = visitor.post("/shapes", shapes=[{"kind": "bin", "corners": corners}])
+    assert "no place on the map" in refusal.json["error"]
 
 
 def test_a_search_cannot_be_made_endless(visitor, block):
     visitor.upload(*block)
     assert "3,600 seconds or less" in visitor.choose(time_limit="1e9")["problem"]
     visitor.choose(time_limit="", work_limit="1e9")
-    assert visitor.visit.choices.project(visitor.visit.uploads).time_limit == 3_600
+    assert visitor.visit.choices.project(visitor.visit.uploads, "en").time_limit == 3_600
 
 
 def test_searches_are_limited_and_hold_their_inputs(arrive, block, endless_search, monkeypatch):

@@ -1,52 +1,21 @@
 """The whole path, in Chromium against the real server."""
 
+# ruff: noqa: F811 (fixtures are imported, and then named as arguments)
+
 import zipfile
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import PHONE, browser, page  # noqa: F401
+from tests.browser import PHONE
+from tests.cli.test_one_quality import TWO_QUALITIES
 from tests.made_up_block import BIN, METRES, POSTS, ROWS, ZONES, Layer, save
 from tests.shared import SHARED, needs_shared
-from vendange._web.server import Server
-
-
-@pytest.fixture(scope="module")
-def server():
-    with Server("127.0.0.1", 0) as running:
-        yield running
-    assert not running.visitors.folder.exists()
-
-
-@pytest.fixture
-def tab(page, server):  # noqa: F811
-    page.goto(server.url)
-    settle(page)
-    return page
-
-
-def settle(tab):
-    tab.locator("body[aria-busy=false]").wait_for(timeout=60_000)
-
-
-def press(tab, name):
-    tab.get_by_role("button", name=name, exact=True).click()
-    settle(tab)
-
-
-def type_in(tab, label, text):
-    tab.get_by_label(label).fill(text)
-    tab.keyboard.press("Enter")
-    settle(tab)
-
-
-def add(tab, *files):
-    tab.get_by_label("Files to add").set_input_files(files)
-    settle(tab)
+from tests.web.clicking import add, browser, drawn, page, press, server, settle, tab, type_in  # noqa: F401
 
 
 def plan_quickly(tab):
-    tab.get_by_text("Margin, search and sheet").click()
+    tab.get_by_text("Forecast error, search and sheet").click()
     tab.get_by_label("Method").select_option("heuristic")
     press(tab, "Plan the harvest")
 
@@ -54,7 +23,11 @@ def plan_quickly(tab):
 def test_the_demo_from_opening_to_download_and_replan(tab):
     press(tab, "Open the demo")
     expect(tab.locator("#facts")).to_contain_text("40 of")
-    assert tab.locator("#a-zone").bounding_box()["width"] > 100
+    assert tab.locator("#map-a_zone").bounding_box()["width"] > 100
+    widths = [
+        tab.locator(area).bounding_box()["width"] for area in ("#map-outline", "#map-headland")
+    ]
+    assert widths[0] < widths[1]
 
     press(tab, "Move it")
     frame = tab.locator("#map").bounding_box()
@@ -70,11 +43,12 @@ def test_the_demo_from_opening_to_download_and_replan(tab):
     quota = tab.locator("#quota-words").inner_text().split(" of A")[0]
     plan_quickly(tab)
     expect(tab.locator("#figures")).to_contain_text(f"quota {quota}")
-    expect(tab.locator("#messages")).to_contain_text("Against the usual way")
+    expect(tab.locator("#messages")).to_contain_text("Against a skilled driver with no plan")
+    expect(tab.locator("#headline")).to_have_text("Quickest on average of the plans tried")
     trips = tab.locator("#trips tr").count()
-    expect(tab.locator("#passes path")).to_have_count(trips)
+    expect(tab.locator(".passes")).to_have_count(trips)
     press(tab, "Show trip 2")
-    expect(tab.locator("#passes .on")).to_have_attribute("data-trip", "2")
+    expect(tab.locator(".passes.on")).to_have_attribute("data-trip", "2")
 
     with tab.expect_popup() as opened:
         tab.get_by_role("link", name="Full report").click()
@@ -108,7 +82,7 @@ def test_a_search_is_watched_and_stopped(tab, block, endless_search):
     tab.get_by_role("button", name="Plan the harvest").click()
     expect(tab.locator("#headline")).to_contain_text("So far", timeout=30_000)
     tab.reload()
-    expect(tab.locator("#passes path").first).to_be_attached()
+    expect(tab.locator(".passes").first).to_be_attached()
     expect(tab.get_by_label("Each hopper")).to_be_disabled()
 
     press(tab, "Stop and keep the best so far")
@@ -137,12 +111,12 @@ def test_a_dropped_file_is_mended_by_the_flag_that_its_message_names(tab, tmp_pa
 
     expect(tab.locator("#facts")).to_contain_text("6 of 100–110 m")
     expect(tab.locator("#problem")).to_be_hidden()
-    expect(tab.locator("#warnings")).to_contain_text("There is no quality map")
+    expect(tab.locator("#quota-step")).to_be_hidden()
 
 
 def test_the_map_and_the_bins_work_by_keyboard(tab, block):
     add(tab, *block)
-    scale = tab.locator("#scale").inner_text()
+    scale = tab.locator(".leaflet-control-scale-line").inner_text()
     tab.get_by_role("button", name="Add another").press("Enter")
     expect(tab.locator("#crosshair")).to_be_visible()
     for key in ["ArrowUp"] * 10 + ["+", "+", "Enter"]:
@@ -150,13 +124,13 @@ def test_the_map_and_the_bins_work_by_keyboard(tab, block):
     settle(tab)
 
     expect(tab.locator("#bin-state")).to_have_text("2 bins, where you put them.")
-    expect(tab.locator("#scale")).not_to_have_text(scale)
+    expect(tab.locator(".leaflet-control-scale-line")).not_to_have_text(scale)
     press(tab, "Show the whole block")
     tab.evaluate("new Promise(requestAnimationFrame)")
     # The scale bar against a row: the longest is 110 m.
-    metres = float(tab.locator("#scale").inner_text().split()[0])
-    pixels = tab.locator("#vines").evaluate("p => p.getBBox().height * p.getCTM().a")
-    bar = tab.locator("#scale").bounding_box()["width"]
+    metres = float(tab.locator(".leaflet-control-scale-line").inner_text().split()[0])
+    pixels = tab.locator("#map-vines").evaluate("path => path.getBBox().height")
+    bar = tab.locator(".leaflet-control-scale-line").bounding_box()["width"]
     assert pixels / bar * metres == pytest.approx(110, rel=0.02)
     press(tab, "Find the best place")
     expect(tab.locator("#marks .bin")).to_have_count(0)
@@ -164,28 +138,35 @@ def test_the_map_and_the_bins_work_by_keyboard(tab, block):
 
 def test_the_map_is_dragged_wheeled_and_pinched(tab, block):
     def outline():
-        tab.evaluate("new Promise(go => requestAnimationFrame(() => requestAnimationFrame(go)))")
-        return tab.locator("#outline").bounding_box()
+        drawn(tab)
+        return tab.locator("#map-outline").bounding_box()
+
+    def pixels_a_metre():
+        drawn(tab)
+        bar = tab.locator(".leaflet-control-scale-line")
+        return bar.bounding_box()["width"] / float(bar.inner_text().split()[0])
 
     add(tab, *block)
-    first = outline()
+    first, fitted = outline(), pixels_a_metre()
     tab.mouse.move(700, 300)
     tab.mouse.down()
     tab.mouse.move(760, 300, steps=3)
+    tab.wait_for_timeout(100)  # or the map would glide on
+    tab.mouse.move(760, 300)
     tab.mouse.up()
     assert outline()["x"] == pytest.approx(first["x"] + 60, abs=1)
 
-    scale = tab.locator("#ground").get_attribute("transform")
+    lines = tab.locator("#map-outline").get_attribute("d")
     tab.mouse.wheel(0, -150)
-    expect(tab.locator("#ground")).not_to_have_attribute("transform", scale)
-    wheeled = outline()["height"]
-    assert wheeled > 1.2 * first["height"]
+    expect(tab.locator("#map-outline")).not_to_have_attribute("d", lines)
+    wheeled = pixels_a_metre()
+    assert wheeled > 1.2 * fitted
 
     fingers = tab.context.new_cdp_session(tab)
     for kind, places in (("touchStart", (700, 750)), ("touchMove", (700, 800)), ("touchEnd", ())):
         points = [{"x": x, "y": 300, "id": finger} for finger, x in enumerate(places)]
         fingers.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
-    assert outline()["height"] == pytest.approx(2 * wheeled, rel=0.05)
+    assert pixels_a_metre() == pytest.approx(2 * wheeled, rel=0.05)
 
 
 def test_on_a_phone_all_fits_and_is_labelled_and_names_stay_text(tab, tmp_path):
@@ -214,3 +195,18 @@ def test_a_real_farm_of_92_rows_is_read_as_it_comes(tab):
     expect(tab.locator("#facts")).to_contain_text("92 of")
     expect(tab.locator("#bin-state")).to_have_text("One bin, from bin.geojson.")
     expect(tab.locator("#notes")).to_contain_text("jojos_vineyard.geojson: took 92")
+
+
+def test_rows_alone_are_planned_with_no_word_of_two_qualities(tab, block):
+    add(tab, block[0])
+    plan_quickly(tab)
+    press(tab, "Replan the rest")
+
+    expect(tab.locator("#trips tr").first).to_be_visible()
+    tab.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+    # The one way to add a second quality stays in sight.
+    text = tab.inner_text("body").replace("Quality zones", "")
+    assert TWO_QUALITIES.search(text) is None
+
+    add(tab, block[1])
+    expect(tab.locator("#quota-words")).to_contain_text("60% of a possible")

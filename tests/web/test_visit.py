@@ -1,15 +1,18 @@
 import io
 import json
+import shutil
 import zipfile
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 from shapely import box
 
 from tests.made_up_block import BIN, NAMES, POSTS, ROWS, ZONES, Layer, northings, save, save_raster
+from tests.web.conftest import on_the_map
 from vendange._cli.app import main
-from vendange._files.settings import flag
-from vendange._planning.project import Project
+from vendange._common.settings import flag
+from vendange._runs.project import Project
 
 
 def command(*words):
@@ -41,7 +44,7 @@ def test_files_are_told_apart_by_what_they_hold(visitor, tmp_path):
 
 def test_files_may_come_one_at_a_time(visitor, tmp_path):
     state = visitor.upload(save_raster(tmp_path / "flight.tif", northings())).json
-    assert "No file is chosen for the rows" in state["problem"]
+    assert (state["problem"], list(state["rasters"])) == (None, ["flight.tif"])
     assert (
         visitor.upload(named={"notes.docx": b"\x00\x01"}).json["problem"].startswith("notes.docx")
     )
@@ -70,17 +73,18 @@ def test_a_message_is_the_command_lines_with_the_files_own_name(
 
     assert visitor.upload(outline).json["problem"] == capsys.readouterr().err.strip()
     assert len(visitor.choose(spacing="2,5")["block"]["vines"]) == 4
-    assert visitor.post("/plan").json["error"].startswith("No quality map is given.")
+    assert visitor.choose(hopper="960")["problem"].startswith("The hopper '960' is not")
 
 
 def test_bins_go_where_they_are_put_or_are_found_a_place(visitor, block):
     visitor.upload(*block)
-    points = [[-20, -70], [15, 80]]
+    points = [(-20, -70), (15, 80)]
 
-    bins = visitor.post("/bins", points=points).json["block"]["bins"]
+    bins = visitor.draw(*(("bin", at) for at in points))["block"]["bins"]
 
-    assert [each["at"] for each in bins] == [pytest.approx(at, abs=0.02) for at in points]
-    assert visitor.post("/bins", points=[]).json["block"]["bins"] == []
+    assert [each["at"] for each in bins] == on_the_map(points)
+    assert visitor.draw()["choices"]["files"]["bin"] == "bin.geojson"
+    assert visitor.post("/no-bins").json["block"]["bins"] == []
     plan = visitor.plan()
     assert len(plan["bins"]) == 1
     assert visitor.run("/replan", sheet=plan["sheet"], done="trip 1")["plan"]["replans"] == 1
@@ -150,6 +154,21 @@ def test_the_zip_goes_on_with_the_command_line_or_on_another_visit(arrive, block
     assert after["replans"] == 2
 
 
+@pytest.mark.parametrize("folder", ["misread-1", "misplaced-1", "pond-1"])
+def test_a_zip_of_the_first_release_opens_though_its_files_are_now_read_otherwise(
+    folder, visitor, tmp_path
+):
+    saved = Path(__file__).parents[1] / "saved" / folder
+    zipped = Path(shutil.make_archive(tmp_path / "day", "zip", saved))
+
+    state = visitor.upload(zipped).json
+
+    assert state["block"]
+    sheet = state["plan"]["sheet"]
+    after = visitor.run("/replan", sheet=sheet, done="trip 1")["plan"]
+    assert after["replans"] == state["plan"]["replans"] + 1
+
+
 def test_a_saved_plan_is_checked_before_it_is_shown(arrive, block):
     visitor, later = arrive(), arrive()
     visitor.upload(*block)
@@ -169,3 +188,17 @@ def test_a_saved_plan_is_checked_before_it_is_shown(arrive, block):
 
     assert refusal.startswith("plan.json: is not a sound plan")
     assert later.get().json["plan"] is None
+
+
+@pytest.mark.parametrize(
+    ("line", "objective"), [("", "expected"), ('objective = "travel"', "travel")]
+)
+def test_the_page_plans_for_the_day_unless_a_project_says_otherwise(
+    line, objective, visitor, block
+):
+    keys = [f'{path.stem} = "{path.name}"' for path in block]
+    visitor.upload(*block, named={"block.toml": "\n".join([*keys, line]).encode()})
+
+    visitor.plan()
+
+    assert visitor.visit.planned.kept.project.objective == objective

@@ -2,11 +2,13 @@
 
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from vendange._cli import exits
+from vendange._cli.console import forgive_missing_letters
 from vendange._common.errors import InputError, InternalError
 
 # Each is a function of that name in the module of that name.
@@ -14,6 +16,24 @@ _COMMANDS = (
     "demo", "inspect", "plan", "replan", "tradeoff", "estate", "serve",
     "solve", "check", "generate", "study",
 )  # fmt: skip
+
+
+def _plain_switches(params: list[Any]) -> list[Any]:
+    """A switch takes no value, so its help should name no type."""
+    for param in params:
+        if getattr(param, "is_flag", False):
+            param.metavar = ""
+    return params
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _plain_switches(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _plain_switches(super().get_params(ctx))
 
 
 def _show_version(asked: bool) -> None:
@@ -35,15 +55,16 @@ def _options(
 
 def build_app(first_word: str = "") -> typer.Typer:
     """The command line. If `first_word` names a command, only that one is loaded."""
-    app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(cls=_Group, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
     for name in (first_word,) if first_word in _COMMANDS else _COMMANDS:
-        app.command(name)(getattr(import_module(f"vendange._cli.{name}"), name))
+        app.command(name, cls=_Command)(getattr(import_module(f"vendange._cli.{name}"), name))
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its code."""
+    forgive_missing_letters()
     words = sys.argv[1:] if arguments is None else arguments
     try:
         build_app(words[0] if words else "")(arguments, prog_name="vendange")

@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from vendange._check import checker
+from vendange import _check as checker
 from vendange._cli import exits
+from vendange._common.words.catalogue import Message
 from vendange._model.files import read_instance, read_plan
 from vendange._model.instance import Instance
-from vendange._model.plan import Result, Trip
-from vendange._reports.figures import counted
+from vendange._model.result import Result, Trip
+from vendange._outputs.figures import gears_counted
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 
@@ -34,14 +35,14 @@ def check(
     block = read_instance(instance)
     trips: Result | list[Trip]
     if plan.suffix.lower() in _TABLES:
-        from vendange._planning.own_plan import read_own_plan
+        from vendange._solving.own_plan import read_own_plan
 
         trips = read_own_plan(plan).trips(block)
     else:
         trips = read_plan(plan)
     verdict = checker.check(block, trips, margin)
     if verdict.sound:
-        count = counted(len(verdict.trips), "trip")
+        count = Message("trips", count=len(verdict.trips))
         print(f"Sound: {count}, travel {verdict.travel}, A {verdict.a_total}.")
     else:
         print("Not sound:")
@@ -49,6 +50,8 @@ def check(
             print(f"  {violation.cause}: {violation.message}")
     if (block.metres_per_unit, block.kg_per_unit) != (1, 1):
         print(f"The units are {block.metres_per_unit:g} m and {block.kg_per_unit:g} kg.")
+    if gears := gears_counted(block):
+        print(gears)
     if isinstance(trips, list):
         _compare(block, trips, margin or 0, time_limit)
     raise typer.Exit(0 if verdict.sound else exits.UNSOUND)
@@ -56,10 +59,10 @@ def check(
 
 def _compare(block: Instance, own: Sequence[Trip], margin: str | float, time_limit: float) -> None:
     from vendange._cli.progress import live_progress, standing
-    from vendange._planning.solve import solve
-    from vendange._planning.usual_way import usual_way
+    from vendange._solving.solve import solve
+    from vendange._solving.usual_way import usual_way
 
-    with live_progress(block.metres_per_unit) as show:
+    with live_progress(block.metres_per_unit, with_gears=bool(block.gear_change_cost)) as show:
         best = solve(block, time_limit=time_limit, margin=margin, start=own, on_progress=show)
     usual = usual_way(block, margin)
     ways = {"Your plan": own, "The usual way": usual and usual.trips, "Planned": best.trips}

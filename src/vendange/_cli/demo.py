@@ -10,7 +10,8 @@ from vendange._cli.options import with_settings
 from vendange._cli.plan import run_plan
 from vendange._common.errors import InputError
 from vendange._common.writing import writable_folder, write_files
-from vendange._planning.project import Project, load_project
+from vendange._runs.project import Project
+from vendange._runs.project_file import load_project
 
 
 @with_settings("time_limit", "method", "export")

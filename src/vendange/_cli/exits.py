@@ -1,6 +1,6 @@
 """Exit codes."""
 
-from vendange._model.plan import Status
+from vendange._model.result import Status
 
 INTERNAL_FAULT = 1
 BAD_INPUT = 2

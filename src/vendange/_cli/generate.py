@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from vendange._cli.console import print_json
 from vendange._cli.grid_options import Capacity, Quota, Rows, instances_of
 from vendange._common.errors import InputError
 from vendange._common.writing import write_files
@@ -60,7 +61,7 @@ def generate(
         write_files({out: to_json(instance)})
         print(f"Wrote {instance.name} to {out}.")
     else:
-        print(to_json(instance), end="")
+        print_json(to_json(instance))
 
 
 def _write_block(rows: str, seed: int, out: Path) -> None:

@@ -6,13 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from vendange._cli.options import MACHINE, READING, BlockArgument, tell, with_settings
+from vendange._common.words.catalogue import words
 from vendange._common.writing import write_files
-from vendange._planning.project import load_project
+from vendange._runs.project_file import load_project
 
 _PAGE = "inspect.html"
 
 
-@with_settings(*READING, MACHINE, "margin", "quota", but=("drive_back", "machines"))
+@with_settings(*READING, MACHINE, "margin", "quota", "language", but=("drive_back", "machines"))
 def inspect(
     source: BlockArgument,
     out: Annotated[
@@ -22,14 +23,14 @@ def inspect(
     **given: Any,
 ) -> None:
     """Say what was understood of a block's files, and draw it, before anything is solved."""
-    from vendange._reports.facts import block_facts
-    from vendange._reports.report import field_page
+    from vendange._outputs.facts import block_facts
+    from vendange._outputs.report.report import field_page
 
     project = load_project(source, **given)
-    field = project.field()
+    say, field = words(project.language), project.field()
     tell(field.notes, field.warnings)
     page = out if out.suffix.lower() in (".html", ".htm") else out / _PAGE
-    write_files({page: field_page(field)}, project.inputs())
+    write_files({page: field_page(field, say)}, project.inputs())
     print(field.vineyard.name)
     for label, text in block_facts(field, project.quota).items():
         print(f"  {label:<9}{text}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
-    from vendange._planning.cluster import Outcome
+    from vendange._jobs.cluster import Outcome
 
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
 

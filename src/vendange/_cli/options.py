@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from vendange._files.settings import about, flag
-from vendange._planning.project import GOAL, MACHINE, OUTPUTS, SEARCH, Project
-from vendange._vineyard.survey.options import READING
+from vendange._common.settings import about, flag
+from vendange._reading.options import READING
+from vendange._runs.project import GOAL, MACHINE, OUTPUTS, SEARCH, Project
 
 __all__ = [
     "GOAL", "MACHINE", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "tell", "with_settings",

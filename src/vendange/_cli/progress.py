@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from vendange._model.plan import Result
+from vendange._model.result import Result
 
 
 def standing(result: Result) -> str:
@@ -17,7 +17,7 @@ def standing(result: Result) -> str:
 
 @contextmanager
 def live_progress(
-    metres_per_unit: float | None = None,
+    metres_per_unit: float | None = None, *, with_gears: bool = False
 ) -> Iterator[Callable[[Result], None] | None]:
     """An `on_progress` callback if standard error is a terminal, and otherwise None."""
     if not sys.stderr.isatty():
@@ -34,6 +34,7 @@ def live_progress(
             if result.travel is not None:
                 travel = f"{result.travel * (metres_per_unit or 1):,.0f}"
                 unit = " m" if metres_per_unit else ""
+                unit += " with gear changes" * with_gears
                 line.update(task, description=f"travel {travel}{unit}, {standing(result)}")
 
         yield show

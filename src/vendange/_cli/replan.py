@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from vendange._cli.options import tell, with_settings
-from vendange._common.writing import write_files
+from vendange._cli.plan import print_summary
+from vendange._model.limits import Limits
 
 _REST = "For the rest of the day"
 
@@ -60,28 +61,22 @@ def replan(
     **given: Any,
 ) -> None:
     """Correct the forecast from what was picked, plan the rest and write a fresh sheet."""
-    from vendange._planning import replan as planning
-    from vendange._planning.replan_files import RECORD_FILE, open_logbook
-    from vendange._reports.outputs import check_choices, render_outputs
-    from vendange._reports.summary import summary
+    from vendange._harvest.replan.day import Update
+    from vendange._harvest.replan.rest import plan_the_rest
+    from vendange._runs.folder import PlanFolder
+    from vendange._runs.logbook import open_logbook
 
     book = open_logbook(folder)
     project = replace(book.project, work_limit=given.pop("work_limit", None), **given)
-    exports = check_choices(project.export, project.language, project.paper)
+    out = PlanFolder.of(project, book.out, is_replan=True).check()
     if book.day.replans:
         tell([f"Going on from the sheet in {book.sheet}."])
-    report: dict[str, Any] = {"done": done or [], "loads": load or []}
-    changes = {"at_bin": at_bin, "quota": quota, "margin": margin, "machines": machines}
-    report |= {key: value for key, value in changes.items() if value is not None}
-    result = planning.replan(
-        book.day, **report, time_limit=time_limit, work_limit=project.work_limit
+    update = Update(
+        done or (), load or (), at_bin=at_bin, quota=quota, margin=margin, machines=machines
     )
-
-    files, lines = {}, [*result.messages]
-    if rest := result.harvest:
-        files = render_outputs(rest, exports, language=project.language, paper=project.paper)
-        lines += [summary(rest), f"Report: {book.out / 'report.html'}"]
-    # The record is moved into place last: a folder without one does not count.
-    files[RECORD_FILE] = book.record(report, result).encode(errors="replace")
-    write_files({book.out / name: content for name, content in files.items()}, project.inputs())
-    print("\n".join(lines))
+    result = plan_the_rest(book.day, update, Limits(time_limit, project.work_limit))
+    contents = out.draw(result.harvest, records=book.record(update, result))
+    doubts = result.harvest.warnings if result.harvest else ()
+    tell((), [*(doubt for doubt in doubts if doubt not in result.messages), *out.store(contents)])
+    print(*result.messages, sep="\n")
+    print_summary(out, contents)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vendange._common.extras import require_extra
+from vendange._common.words.catalogue import words
 
 if TYPE_CHECKING:
     from vendange._web.server import Server
@@ -29,12 +30,26 @@ def serve(
         typer.Option(metavar="ADDRESS", help="Where to listen. The default is this computer only."),
     ] = "127.0.0.1",
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+    tiles: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|URL",
+            help="More aerial imagery to offer: a name in xyzservices, or an address with "
+            "{z}, {x} and {y}. It is off until it is chosen on the page.",
+        ),
+    ] = None,
+    language: Annotated[
+        str | None, typer.Option(metavar="CODE", help="en or fr. Default: the browser's.")
+    ] = None,
 ) -> None:
-    """Plan in a browser: drop in files, place the bin, slide the quota and download the sheet."""
+    """Plan in a browser: draw a block or drop in its files, and download the sheet."""
     require_extra("web", "The web page")
     from vendange._web.server import Server
+    from vendange._web.tiles import tiles_named
 
-    with Server(host, port) as server, suppress(KeyboardInterrupt):
+    code = None if language is None else words(language).code
+    imagery = None if tiles is None else tiles_named(tiles)
+    with Server(host, port, language=code, tiles=imagery) as server, suppress(KeyboardInterrupt):
         if server.is_shared:
             print(
                 f"Warning: with --host {host}, anyone on the network can use the page. It has no "

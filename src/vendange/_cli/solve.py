@@ -7,11 +7,12 @@ from typing import Annotated, Any
 import typer
 
 from vendange._cli import exits
+from vendange._cli.console import print_json
 from vendange._cli.progress import live_progress, standing
 from vendange._common.writing import refuse_overwrite, write_files
 from vendange._model.files import read_instance, to_json
-from vendange._planning import solve as planning
 from vendange._solvers.methods import METHODS
+from vendange._solving import solve as planning
 
 _PAPER = "The paper's methods"
 
@@ -26,6 +27,9 @@ def solve(
     work_limit: Annotated[
         float | None, typer.Option(help="A limit on counted steps, for runs that repeat exactly.")
     ] = None,
+    gap: Annotated[
+        str, typer.Option(help="Stop once the plan is proved this close to the best, such as 1%.")
+    ] = "0%",
     seed: Annotated[int, typer.Option(help="Seeds the local search.")] = 0,
     out: Annotated[
         Path | None, typer.Option(help="The plan file; standard output if not given.")
@@ -52,12 +56,12 @@ def solve(
     with live_progress() as show:
         result = planning.solve(
             block, method, time_limit, seed,
-            margin=margin, work_limit=work_limit, on_progress=show, **options,
+            margin=margin, work_limit=work_limit, gap=gap, on_progress=show, **options,
         )  # fmt: skip
     if out:
         write_files({out: to_json(result)})
     else:
-        print(to_json(result), end="")
+        print_json(to_json(result))
     if result.travel is not None:
         print(
             f"{len(result.trips)} trips, travel {result.travel}, A {result.a_total}: "

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vendange._cli import exits
+from vendange._cli.console import print_json
 from vendange._cli.options import MACHINE, READING, tell, with_settings
 from vendange._common.errors import InputError
 from vendange._common.writing import refuse_overwrite, write_files
 
 if TYPE_CHECKING:
-    from vendange._planning.tradeoff_curve import Tradeoff
+    from vendange._solving.tradeoff.curve import Tradeoff
 
 
 def _money(help: str) -> Any:
@@ -45,10 +46,10 @@ def tradeoff(
     **given: Any,
 ) -> None:
     """Show what each extra tonne of A costs, as data and a plot."""
-    from vendange._planning.tradeoff_block import open_block
-    from vendange._planning.tradeoff_profit import Prices, most_profitable
-    from vendange._reports.tradeoff_plot import PLOT_FORMATS, tradeoff_plot
-    from vendange._reports.tradeoff_table import tradeoff_json, tradeoff_table
+    from vendange._harvest.profit import Prices, most_profitable
+    from vendange._outputs.tradeoff.plot import PLOT_FORMATS, tradeoff_plot
+    from vendange._outputs.tradeoff.table import tradeoff_json, tradeoff_table
+    from vendange._runs.sources import open_source
 
     money = [amount for amount in (price_a, price_b, hourly_cost) if amount is not None]
     if 0 < len(money) < 3:
@@ -59,7 +60,7 @@ def tradeoff(
     kind = plot.suffix.lower().lstrip(".") if plot else "png"
     if kind not in PLOT_FORMATS or (plot and plot == out):
         raise InputError(f"{plot}: cannot hold the plot. Give it a .png, .svg or .pdf of its own.")
-    block = open_block(source, given)
+    block = open_source(source, given)
     inputs = [source, *block.project.inputs()]
     refuse_overwrite([path for path in (out, plot) if path], inputs)
     if block.field:
@@ -74,7 +75,7 @@ def tradeoff(
     if out:
         write_files({out: tradeoff_json(curve, best)})
     else:
-        print(tradeoff_json(curve, best), end="")
+        print_json(tradeoff_json(curve, best))
     if not curve.points:
         print(f"{source}: {curve.reason}", file=sys.stderr)
         raise typer.Exit(exits.BY_STATUS["infeasible"])

@@ -4,7 +4,11 @@ from importlib.util import find_spec
 
 from vendange._common.errors import InputError
 
-_MODULES = {"cp": ("pychoco",), "cluster": ("distributed",), "web": ("flask", "waitress")}
+_MODULES = {
+    "cp": ("pychoco",),
+    "cluster": ("distributed",),
+    "web": ("flask", "waitress", "xstatic", "xyzservices"),
+}
 
 
 def require_extra(extra: str, purpose: str) -> None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
 
 MAX_ROWS = 2_000
 MAX_BINS = 6
@@ -16,14 +17,7 @@ MAX_FILE_BYTES = 500 * 2**20
 def check_bin_count(count: int) -> None:
     """Stop if a block has more bins than can be planned for."""
     if count > MAX_BINS:
-        raise InputError(f"There are {count} bins, but the limit is {MAX_BINS}. Give fewer.")
-
-
-def check_search_limits(time_limit: float | None, work_limit: float | None) -> None:
-    """Stop unless each limit that is given is a number of 0 or more."""
-    for what, limit in (("time", time_limit), ("work", work_limit)):
-        if limit is not None and not limit >= 0:
-            raise InputError(f"The {what} limit is {limit}. Use a number of 0 or more.")
+        raise InputError(Message("too_many_bins", count=count, limit=MAX_BINS))
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

@@ -1,11 +1,15 @@
 """Amounts as people type them: 60%, 4t, 1200L."""
 
 import re
+import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
 
 # An assumption: no figure is published for machine-picked fruit.
 KG_PER_LITRE = Fraction(4, 5)
@@ -13,23 +17,30 @@ KG_PER_LITRE = Fraction(4, 5)
 _KILOGRAMS = {"kg": Fraction(1), "t": Fraction(1000)}
 _PERCENT = {"%": Fraction(1, 100)}
 _AMOUNT = re.compile(r"\s*(\d{1,12}(?:[.,]\d{0,18})?|[.,]\d{1,18})\s*([a-z%]*)\s*", re.ASCII)
+_THOUSANDS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")  # as in the French 1 200 L
 
 
 def _parse(
-    text: str, what: str, units: Mapping[str, Fraction], example: str
+    text: str, what: str, units: Mapping[str, Fraction], examples: tuple[str, ...]
 ) -> tuple[Fraction, str]:
-    match = _AMOUNT.fullmatch(text.lower().replace("\N{NO-BREAK SPACE}", " "))
+    match = _AMOUNT.fullmatch(_THOUSANDS.sub("", " ".join(text.lower().split())))
     number, unit = match.groups() if match else ("", "")
     if number and not unit and not number.strip("0.,"):
         unit = next(iter(units))  # zero needs no unit
     if unit not in units:
-        raise InputError(
-            f"The {what} {text!r} is not an amount with a unit. Write it like {example}."
-        )
+        *others, example = examples
+        if others:
+            example = Message("either", first=", ".join(others), last=example)
+        raise InputError(Message("amount_unread", what=what, text=text, example=example))
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number):
         raise InputError(
-            f"The {what} {text!r} could have a decimal comma or a thousands separator. "
-            f"Write {number.replace(',', '')} or {number.replace(',', '.')}."
+            Message(
+                "amount_comma_in_doubt",
+                what=what,
+                text=text,
+                whole=number.replace(",", ""),
+                decimal=number.replace(",", "."),
+            )
         )
     return Fraction(number.replace(",", ".")) * units[unit], unit
 
@@ -47,38 +58,43 @@ class Quota:
     share: Fraction | None = None
     kilograms: Fraction | None = None
 
+    def __str__(self) -> str:
+        number = (self.kilograms or 0) if self.share is None else 100 * self.share
+        digits = f"{float(number):.10f}".rstrip("0").rstrip(".")
+        return f"{digits}kg" if self.share is None else f"{digits}%"
+
     @classmethod
     def parse(cls, text: "str | Quota") -> "Quota":
         """Read `60%`, `4t` or `4000kg`."""
         if isinstance(text, Quota):
             return text
-        amount, unit = _parse(str(text), "quota", _PERCENT | _KILOGRAMS, "60%, 4t or 4000kg")
+        amount, unit = _parse(str(text), "quota", _PERCENT | _KILOGRAMS, ("60%", "4t", "4000kg"))
         if unit != "%":
             return cls(kilograms=amount)
         if amount > 1:
-            raise InputError(
-                f"The quota {text!r} is more than all the A that can be had. Use 100% or less."
-            )
+            raise InputError(Message("quota_over_all", text=text))
         return cls(share=amount)
 
 
 def parse_mass(text: str, what: str) -> float:
     """Kilograms, from `4t` or `4000kg`."""
-    return float(_parse(text, what, _KILOGRAMS, "4t or 4000kg")[0])
+    return float(_parse(text, what, _KILOGRAMS, ("4t", "4000kg"))[0])
 
 
 def parse_hopper(text: str) -> float:
     """Kilograms that one hopper holds, from `960kg` or `1200L`."""
-    return float(_parse(text, "hopper", _KILOGRAMS | {"l": KG_PER_LITRE}, "960kg or 1200L")[0])
+    return float(_parse(text, "hopper", _KILOGRAMS | {"l": KG_PER_LITRE}, ("960kg", "1200L"))[0])
 
 
-def parse_margin(margin: str | float | Fraction) -> Fraction:
-    """The margin as an exact share, from `15%` or 0.15."""
+def parse_margin(margin: str | float | Fraction, what: str = "margin") -> Fraction:
+    """A margin, or another share of under 100%, exactly: from `15%` or 0.15."""
     if isinstance(margin, str):
-        share = _parse(margin, "margin", _PERCENT, "15%")[0]
-    else:
+        share = _parse(margin, what, _PERCENT, ("15%",))[0]
+    elif isinstance(margin, Real | Decimal) and 0 <= margin < 1:
         # Through text, so that 0.15 is 3/20 and not the double next to it.
-        share = Fraction(str(margin)) if 0 <= margin < 1 else Fraction(1)
+        share = Fraction(str(margin)) if margin else Fraction(0)
+    else:
+        share = Fraction(1)
     if share >= 1:
-        raise InputError(f"The margin {margin!r} must be from 0% to under 100%. Write it like 15%.")
+        raise InputError(Message("share_out_of_range", what=what, text=reprlib.repr(margin)))
     return share

@@ -1,8 +1,11 @@
-"""Writing results so that a kill or a full disk leaves earlier ones whole."""
+"""Writing results so that a full disk, a locked file or a kill leaves earlier ones whole."""
 
+import errno
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from vendange._common.errors import InputError
@@ -22,39 +25,95 @@ def writable_folder(out: Path | None) -> Path:
 
 def refuse_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Stop if writing `targets` would replace one of the user's `inputs`."""
-    sources = [source for source in inputs if source.exists()]
-    for target in targets:
-        if target.exists() and any(target.samefile(source) for source in sources):
+    sources = list(filter(os.path.exists, inputs))
+    for target in filter(os.path.exists, targets):
+        if any(target.samefile(source) for source in sources):
             raise InputError(
                 f"{target}: is an input, and would be overwritten. Choose another --out."
             )
 
 
-def write_files(files: Mapping[Path, str | bytes], inputs: Iterable[Path] = ()) -> None:
-    """Write all of `files` beside their targets, and only then move them into place."""
+def refuse_locked(targets: Iterable[Path]) -> None:
+    """Stop if a viewer holds one of `targets` open, as on Windows, so that it cannot change."""
+    for target in filter(os.path.isfile, targets):
+        if os.access(target, os.R_OK | os.W_OK):
+            try:
+                target.open("r+b").close()
+            except OSError as error:
+                raise _unwritable(target, error) from error
+
+
+def write_files(
+    files: Mapping[Path, str | bytes],
+    inputs: Iterable[Path] = (),
+    *,
+    moves: Mapping[Path, Path] | None = None,
+) -> None:
+    """Write all of `files`, and make all of `moves` out of their way, or else change nothing."""
     refuse_overwrite(files, inputs)
-    drafts: dict[Path, Path] = {}
     target = Path()
+    drafts: dict[Path, Path] = {}
     try:
-        for target, content in files.items():
-            data = content.encode() if isinstance(content, str) else content
-            if target.exists() and not target.is_file():
-                # Renaming would replace a device such as /dev/stdout; a folder fails here.
-                target.write_bytes(data)
-                continue
-            target.parent.mkdir(parents=True, exist_ok=True)
-            drafts[target] = target.with_name(f".{secrets.token_hex(6)}.part")
-            with drafts[target].open("xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-        for target, draft in drafts.items():
-            draft.replace(target)
+        # `undo` unwinds first, while the spare copies of the earlier files are still there.
+        with ExitStack() as new_folders, ExitStack() as spares, ExitStack() as undo:
+            for target, content in files.items():
+                data = content.encode() if isinstance(content, str) else content
+                if target.exists() and not target.is_file():
+                    # Renaming would replace a device such as /dev/stdout; a folder fails here.
+                    target.write_bytes(data)
+                else:
+                    _make_folder(target.parent, new_folders)
+                    drafts[target] = _beside(target, spares)
+                    _write_through(drafts[target], data)
+            earlier = {}
+            for target in filter(os.path.lexists, drafts):
+                earlier[target] = _beside(target, spares)
+                shutil.copy2(target, earlier[target], follow_symlinks=False)
+            for target, place in (moves or {}).items():
+                _make_folder(place.parent, new_folders)
+                target.rename(place)
+                undo.callback(place.rename, target)
+            for target, draft in drafts.items():
+                draft.replace(target)
+                if target in earlier:
+                    undo.callback(earlier[target].replace, target)
+                else:
+                    undo.callback(target.unlink)
+            undo.pop_all()
+            new_folders.pop_all()
     except OSError as error:
-        raise InputError(
-            f"{target}: cannot be written ({error.strerror}). "
-            "Free some space or choose another --out."
-        ) from error
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        raise _unwritable(target, error) from error
+
+
+def _make_folder(folder: Path, undo: ExitStack) -> None:
+    def remove(made: Path) -> None:
+        with suppress(OSError):
+            made.rmdir()
+
+    for missing in (path for path in (*reversed(folder.parents), folder) if not path.exists()):
+        missing.mkdir(exist_ok=True)
+        undo.callback(remove, missing)
+
+
+def _beside(target: Path, spares: ExitStack) -> Path:
+    spare = target.with_name(f".{secrets.token_hex(6)}.part")
+    spares.callback(spare.unlink, missing_ok=True)
+    return spare
+
+
+def _write_through(path: Path, data: bytes) -> None:
+    with path.open("xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _unwritable(target: Path, error: OSError) -> InputError:
+    is_held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        remedy = "Free some space or choose another --out."
+    elif is_held and os.path.lexists(target):
+        remedy = "If another program has it open, close it and try again, or choose another --out."
+    else:
+        remedy = "Choose another --out."
+    return InputError(f"{target}: cannot be written ({error.strerror}). {remedy}")

@@ -3,44 +3,44 @@
 import json
 import reprlib
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from vendange._common import arguments
 from vendange._common.errors import InputError
+from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
-from vendange._common.quantities import parse_margin
 from vendange._common.writing import write_files
-from vendange._model import values
-from vendange._model.instance import INSTANCE_FORMAT, Bin, Instance, Row
-from vendange._model.plan import PLAN_FORMAT, Pass, Result, Trip
+from vendange._model.instance import INSTANCE_FORMAT, Bin, Instance, Row, instance_of
+from vendange._model.result import PLAN_FORMAT, Pass, Result, Trip
 
 T = TypeVar("T")
 
 _MAX_JSON_BYTES = 200 * 2**20
-_MAX_SUM = 2**53
 
 
 def read_instance(path: str | PathLike[str]) -> Instance:
     """Read an instance file. Raises `InputError` naming the file, the value and the remedy."""
-    return _read(Path(path), INSTANCE_FORMAT, _instance)
+    return _read(arguments.path(path, "path"), INSTANCE_FORMAT, _instance)
 
 
 def read_plan(path: str | PathLike[str]) -> Result:
     """Read a plan file as it stands; `check` says whether it is sound."""
-    return _read(Path(path), PLAN_FORMAT, _result)
+    return _read(arguments.path(path, "path"), PLAN_FORMAT, result_from)
 
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Write an instance file. A failure leaves any earlier file whole."""
-    write_files({Path(path): to_json(instance)})
+    write_files({arguments.path(path, "path"): to_json(instance_of(instance))})
 
 
 def write_plan(plan: Result, path: str | PathLike[str]) -> None:
     """Write a plan file. A failure leaves any earlier file whole."""
-    write_files({Path(path): to_json(plan)})
+    arguments.one(plan, Result, "plan", "a Result, such as `solve` gives")
+    write_files({arguments.path(path, "path"): to_json(plan)})
 
 
 def to_json(record: Instance | Result) -> str:
@@ -59,12 +59,7 @@ def _read(path: Path, file_format: str, build: Callable[[dict[str, Any]], T]) ->
     data = read_bytes(path, _MAX_JSON_BYTES)
     try:
         content = _parse(data)
-        found = content.get("format") if isinstance(content, dict) else None
-        if found != file_format:
-            raise InputError(
-                f'its "format" is {reprlib.repr(found)}, but "{file_format}" is needed here. '
-                "Check the order of the files, or upgrade vendange if the version is newer."
-            )
+        check_format(content.get("format") if isinstance(content, dict) else None, file_format)
         return build(content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
@@ -117,7 +112,8 @@ def _instance(content: dict[str, Any]) -> Instance:
     return instance
 
 
-def _result(content: dict[str, Any]) -> Result:
+def result_from(content: Mapping[str, Any]) -> Result:
+    """The plan in a plan file's content."""
     trips = []
     for number, trip in enumerate(_items(content, "trips", "the plan"), 1):
         where = f"trip {number}"
@@ -125,12 +121,11 @@ def _result(content: dict[str, Any]) -> Result:
             _record(Pass, step, f"a pass of {where}") for step in _items(trip, "passes", where)
         ]
         trips.append(_record(Trip, trip | {"passes": passes}, where))
-    travel, bound, a_total = (
-        None if content.get(key) is None else values.whole(content[key], key, _MAX_SUM)
-        for key in ("travel", "lower_bound", "a_total")
+    return Result(
+        content.get("status", "feasible"),
+        trips,
+        travel=content.get("travel"),
+        lower_bound=content.get("lower_bound"),
+        a_total=0 if content.get("a_total") is None else content["a_total"],
+        margin=content.get("margin", 0),
     )
-    margin = content.get("margin", 0)
-    if not isinstance(margin, str | int | float):
-        raise InputError(f"margin is {reprlib.repr(margin)}. Use a share such as 0.15.")
-    status = content.get("status", "feasible")
-    return Result(status, trips, travel, bound, a_total or 0, margin=float(parse_margin(margin)))

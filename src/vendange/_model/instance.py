@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal
 
+from vendange._common import arguments
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_BINS, MAX_NUMBER, MAX_ROWS
 from vendange._model import values
@@ -62,6 +63,7 @@ class Row:
 
     def a(self, direction: Direction) -> int:
         """What reaches the A hopper when the row is picked in `direction`."""
+        values.one_of(direction, "The direction", DIRECTIONS)
         return self.a_forward if direction == "forward" else self.a_backward
 
     @property
@@ -101,6 +103,12 @@ class Instance:
     trip_cost
         Travel that takes as long as one stop at a bin. Above 0, the best plan is the one of
         least time: travel plus this for each trip.
+    bin_numbers
+        The number by which people know each bin, if those are not 1, 2, ….
+    rounded_up_kg
+        For a vineyard, the most by which whole units overstate the A of any plan.
+    gear_change_cost
+        What the drives already charge for each change of gear, as travel. It is there to be shown.
 
     Examples
     --------
@@ -122,8 +130,14 @@ class Instance:
     trip_cost: int = 0
     metres_per_unit: float = 1
     kg_per_unit: float = 1
+    bin_numbers: Sequence[int] = ()
+    rounded_up_kg: float | None = None
+    gear_change_cost: int = 0
 
     def __post_init__(self) -> None:
+        for key, kind in (("rows", Row), ("other_bins", Bin)):
+            items = arguments.several(getattr(self, key), kind, key, f"a list of {kind.__name__}s")
+            object.__setattr__(self, key, items)
         count = len(self.rows)
         if count > MAX_ROWS or len(self.other_bins) >= MAX_BINS:
             raise InputError(
@@ -134,12 +148,17 @@ class Instance:
             if uses > 1:
                 raise InputError(f'{uses} rows have the id "{row_id}". Give each its own.')
         checked: dict[str, Any] = {
-            "rows": tuple(self.rows),
-            "name": values.name(self.name, "name") if self.name else "",
+            "name": ""
+            if self.name is None or str(self.name) == ""
+            else values.name(self.name, "name"),
+            "bin_numbers": _checked_bin_numbers(self.bin_numbers, 1 + len(self.other_bins)),
             "min_a": values.whole(self.min_a, "min_a", MAX_NUMBER * MAX_ROWS),
             "other_bins": tuple(_checked_bin(b, i, count) for i, b in enumerate(self.other_bins)),
         }
-        for key in ("capacity", "trip_cost"):
+        if self.rounded_up_kg is not None:
+            rounded_up = arguments.amount(self.rounded_up_kg, "rounded_up_kg")
+            checked["rounded_up_kg"] = min(rounded_up, MAX_NUMBER)
+        for key in ("capacity", "trip_cost", "gear_change_cost"):
             checked[key] = values.whole(getattr(self, key), key)
         for key in ("metres_per_unit", "kg_per_unit"):
             checked[key] = values.positive(getattr(self, key), key)
@@ -152,6 +171,12 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.to_dict() == other.to_dict()
 
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name[:60]!r}: {len(self.rows)} rows, capacity {self.capacity}, "
+            f"min_a {self.min_a}>"
+        )
+
     @property
     def most_a(self) -> int:
         """Each row's better direction, summed: what a quota of 100% asks for."""
@@ -163,7 +188,15 @@ class Instance:
         content["rows"] = [_plain(row) for row in self.rows]
         if self.other_bins:
             content["other_bins"] = [_plain(other) for other in self.other_bins]
+        if self.bin_numbers:
+            content["bin_numbers"] = list(self.bin_numbers)
         return content
+
+
+def instance_of(given: object) -> Instance:
+    """An argument that must be an instance."""
+    wanted = "an Instance, such as `read_instance(path)` or `field.instance(quota)` gives"
+    return arguments.one(given, Instance, "instance", wanted)
 
 
 def _checked_bin(other: Bin, index: int, count: int) -> Bin:
@@ -171,6 +204,15 @@ def _checked_bin(other: Bin, index: int, count: int) -> Bin:
     return Bin(
         *(values.distances(getattr(other, k), f"other_bins[{index}].{k}", count) for k in keys)
     )
+
+
+def _checked_bin_numbers(given: object, bins: int) -> tuple[int, ...]:
+    wanted = f"a different whole number for each of the {bins} bins"
+    items = arguments.listed(given, "bin_numbers", wanted)
+    numbers = tuple(arguments.whole(item, "A bin's number", least=1) for item in items)
+    if numbers and not len(numbers) == len(set(numbers)) == bins:
+        raise arguments.wrong("bin_numbers", numbers, wanted)
+    return numbers
 
 
 def _plain(record: Row | Bin | Instance) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -28,14 +28,18 @@ def whole(value: Any, where: str, most: int = MAX_NUMBER) -> int:
 
 def positive(value: Any, where: str) -> float:
     """`value`, if it is a number above 0."""
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value <= MAX_NUMBER:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 < value <= MAX_NUMBER):
         raise InputError(f"{where} is {reprlib.repr(value)}. Use a number above 0, such as 0.1.")
-    return value
+    if isinstance(value, Integral):
+        return int(value)
+    # Through text, so that NumPy's 32-bit 0.1 is still a tenth.
+    return float(str(value) if isinstance(value, np.floating) else value)
 
 
 def name(value: Any, where: str) -> str:
     """`value` as text. Whole numbers are taken too, as ids often are."""
-    if isinstance(value, int) and not isinstance(value, bool):
+    if isinstance(value, Integral) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str) or not value or value != value.encode(errors="replace").decode():
         raise InputError(f'{where} is {reprlib.repr(value)}. Use a text such as "12".')
@@ -60,6 +64,9 @@ def distances(values: Any, where: str, size: int) -> Integers:
 
 def matrix(lines: Any, where: str, size: int) -> Integers:
     """A read-only square of whole numbers."""
+    is_array = isinstance(lines, np.ndarray) and lines.dtype == np.int64
+    if is_array and lines.shape == (size, size) and 0 <= lines.min() <= lines.max() <= MAX_NUMBER:
+        return _frozen(np.array(lines, order="C"))
     _expect_length(lines, where, size)
     return _frozen(
         np.stack([distances(line, f"{where}[{i}]", size) for i, line in enumerate(lines)])

@@ -5,55 +5,54 @@ import json
 import numpy as np
 import shapely
 from contourpy import FillType, contour_generator
-from numpy.typing import NDArray
 from pyproj import CRS, Transformer
 from shapely import LineString, MultiPolygon, Point, Polygon
 from shapely.affinity import rotate
 
+from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_ROWS
-from vendange._vineyard.block import RowYield, VineRow, Vineyard, polygons_of
-
-Floats = NDArray[np.float64]
+from vendange._field.vineyard import RowYield, VineRow, Vineyard, polygons_of
 
 # Metres about a spot in the Corbières. No real vineyard is drawn.
 _ORIGIN = "+proj=tmerc +lat_0=43.1 +lon_0=2.8 +datum=WGS84 +units=m"
+_SPACING = 2.5
 _T_HA = 7.0
 _A_SHARE = 0.45
 _ZONE_CELL = 4.0
 
 
-def lifelike_block(
-    rows: int = 40, seed: int = 0, *, length: float = 180.0, spacing: float = 2.5
-) -> Vineyard:
+def lifelike_block(rows: int = 40, seed: int = 0, *, length: float = 180.0) -> Vineyard:
     """A block with uneven rows, slanted and wavy headlands, patchy zones and an uneven yield.
 
     Parameters
     ----------
     rows
         How many rows it has. They are named 1, 2, … across the block.
-    length, spacing
-        The usual metres along a row, and between rows.
+    length
+        The usual metres along a row.
 
     Examples
     --------
     >>> len(lifelike_block(12, seed=3).rows)
     12
     """
-    if not (1 <= rows <= MAX_ROWS and 10 <= length <= 2_000 and 0.8 <= spacing <= 10):
+    if not (1 <= rows <= MAX_ROWS and 10 <= length <= 2_000):
         raise InputError(
-            f"A block cannot be made of {rows} rows of {length:g} m, {spacing:g} m apart. "
-            f"Use 1 to {MAX_ROWS:,} rows of 10 to 2,000 m, from 0.8 to 10 m apart."
+            f"A block cannot be made of {rows} rows of {length:g} m. "
+            f"Use 1 to {MAX_ROWS:,} rows of 10 to 2,000 m."
         )
     rng = np.random.default_rng(seed % 2**64)
-    x = np.cumsum(spacing * rng.uniform(0.98, 1.02, rows))
-    heads, tails = _headland(rng, x, length), length + _headland(rng, x, length)
+    x = np.cumsum(_SPACING * rng.uniform(0.98, 1.02, rows))
+    heads = _headland(rng, x, length)
+    tails = length + _headland(rng, x, length)
     lines = [LineString([(at, a), (at, b)]) for at, a, b in zip(x, heads, tails, strict=True)]
     corners = np.column_stack([np.append(x, x[::-1]), np.append(heads, tails[::-1])])
-    land = (Polygon(corners) if rows > 1 else lines[0]).buffer(spacing, quad_segs=3).simplify(0.3)
+    vines = Polygon(corners) if rows > 1 else lines[0]
+    land = vines.buffer(_SPACING, quad_segs=3).simplify(0.3)
     patches = _patches(rng, land, min(max(length / 2.5, 25), 110))
     beside = int(rng.uniform(0.15, 0.85) * rows)
-    site = Point(x[beside], heads[abs(x - x[beside]) < 12].min() - 10)
+    bin_spot = Point(x[beside], heads[abs(x - x[beside]) < 12].min() - 10)
     vigour = 0.1 * np.sin(x / rng.uniform(12, 30) + rng.uniform(0, 7)) + rng.normal(0, 0.04, rows)
     bearing = rng.uniform(-80, 80)
 
@@ -66,7 +65,7 @@ def lifelike_block(
         rows=tuple(VineRow(str(i), (placed(line),)) for i, line in enumerate(lines, 1)),
         a_zone=polygons_of(placed(patches).intersection(placed(land))),
         b_zone=polygons_of(placed(land).difference(placed(patches))),
-        bins=(placed(site),),
+        bins=(placed(bin_spot),),
         yield_map=RowYield(
             {str(i): round(_T_HA * (1 + v), 2) for i, v in enumerate(vigour.tolist(), 1)}
         ),
@@ -102,18 +101,16 @@ def block_files(vineyard: Vineyard) -> dict[str, str]:
     return {
         "rows.geojson": collection(rows),
         "zones.geojson": collection([(p, {"quality": q}) for q in zones for p in zones[q].geoms]),
-        "bin.geojson": collection([(site, {}) for site in vineyard.bins]),
+        "bin.geojson": collection([(bin_spot, {}) for bin_spot in vineyard.bins]),
     }
 
 
 def _headland(rng: np.random.Generator, x: Floats, length: float) -> Floats:
-    """How far each row's end lies from a square headland: a slant, a wave and survey error."""
-    slant = rng.uniform(-1, 1) * min(0.45, 0.3 * length / (np.ptp(x) + 1)) * (x - x.mean())
-    wave = (
-        rng.uniform(0.3, 1)
-        * min(6, length / 25)
-        * np.sin(x / rng.uniform(18, 40) + rng.uniform(0, 7))
-    )
+    """How far each row's end lies from a square headland: a slant, a wave and GPS error."""
+    steepest = min(0.45, 0.3 * length / (np.ptp(x) + 1))
+    slant = rng.uniform(-1, 1) * steepest * (x - x.mean())
+    height = rng.uniform(0.3, 1) * min(6, length / 25)
+    wave = height * np.sin(x / rng.uniform(18, 40) + rng.uniform(0, 7))
     ends: Floats = slant + wave + rng.normal(0, 0.1, len(x))
     return ends
 
@@ -129,10 +126,9 @@ def _patches(rng: np.random.Generator, land: Polygon, size: float) -> MultiPolyg
         height += np.sin(2 * np.pi * along / (size * rng.uniform(0.8, 2.2)) + phase)
     on_land = height[shapely.intersects_xy(land.buffer(_ZONE_CELL), x, y)]
     contours = contour_generator(x, y, height, fill_type=FillType.OuterOffset)
+    high_ground = contours.filled(np.quantile(on_land, 1 - _A_SHARE), 99)
     patches = []
-    for points, offsets in zip(
-        *contours.filled(np.quantile(on_land, 1 - _A_SHARE), 99), strict=True
-    ):
+    for points, offsets in zip(*high_ground, strict=True):
         shell, *holes = np.split(points, offsets[1:-1])
         patches.append(Polygon(shell, holes))
     return shapely.make_valid(MultiPolygon(patches).simplify(0.1))

@@ -18,7 +18,7 @@ _ROW_SPACING = 2
 
 def paper_example() -> Instance:
     """The 8 rows of the paper's Figure 5, whose least travel is 66."""
-    return replace(triangle(8, 200, 0), name="paper-8", min_a=174)
+    return replace(triangle(rows=8, capacity=200, quota=0), name="paper-8", min_a=174)
 
 
 def triangle(rows: int, capacity: int, quota: int) -> Instance:
@@ -42,8 +42,10 @@ def square(rows: int, capacity: int, quota: int) -> Instance:
     >>> [row.most_a for row in square(5, 200, 50).rows]
     [0, 45, 45, 45, 0]
     """
-    a, edge = _LOAD // 2 - _LATENCY, [(0, 0)] * (rows // 4)
-    return _block("S", edge + [(a, a)] * (rows - 2 * len(edge)) + edge, capacity, quota)
+    a = _LOAD // 2 - _LATENCY
+    edge = [(0, 0)] * (rows // 4)
+    middle = [(a, a)] * (rows - 2 * len(edge))
+    return _block("S", edge + middle + edge, capacity, quota)
 
 
 def _block(family: str, a: Sequence[tuple[int, int]], capacity: int, quota: int) -> Instance:
@@ -56,4 +58,4 @@ def _block(family: str, a: Sequence[tuple[int, int]], capacity: int, quota: int)
     tail[1:, 0] += _LENGTH
     min_a = sum(row.most_a for row in rows) * quota // 100
     name = f"{family}-{len(rows)}-{capacity}-{quota}"
-    return Instance(rows, capacity, min_a, head, tail, name=name)
+    return Instance(rows, capacity=capacity, min_a=min_a, head=head, tail=tail, name=name)

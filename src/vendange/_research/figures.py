@@ -17,7 +17,7 @@ from vendange._research.tables import best_plans, grouped
 Colour = tuple[float, float, float, float]
 
 
-class _Strip(NamedTuple):
+class _PanelLine(NamedTuple):
     """A line of panels, one for each family."""
 
     label: str
@@ -35,11 +35,13 @@ def study_figures(cases: Sequence[Case]) -> dict[str, bytes]:
     best = list(({case.name: case for case in ran} | best_plans(ran)).values())
     families = list(grouped(timed, lambda case: case.family))
     distances = [
-        _Strip("Travel and rows, as in the paper (m)", best, lambda c: _metres(c, c.row_length)),
-        _Strip("Travel alone (m)", best, lambda c: _metres(c, 0)),
+        _PanelLine(
+            "Travel and rows, as in the paper (m)", best, lambda c: _metres(c, c.row_length)
+        ),
+        _PanelLine("Travel alone (m)", best, lambda c: _metres(c, 0)),
     ]
     times = [
-        _Strip(f"Seconds, by {method}", group, lambda case: case.seconds, logarithmic=True)
+        _PanelLine(f"Seconds, by {method}", group, lambda case: case.seconds, logarithmic=True)
         for method, group in grouped(timed, lambda case: case.method).items()
     ]
     return {
@@ -59,21 +61,21 @@ def _metres(case: Case, added: int | None) -> float | None:
     return None if case.travel is None else (case.travel + (added or 0)) * case.metres_per_unit
 
 
-def _draw(title: str, families: Sequence[str], strips: Sequence[_Strip]) -> bytes:
-    size = 2.6 + 3.4 * len(families), 0.8 + 3.2 * len(strips)
+def _draw(title: str, families: Sequence[str], lines: Sequence[_PanelLine]) -> bytes:
+    size = 2.6 + 3.4 * len(families), 0.8 + 3.2 * len(lines)
     figure = Figure(figsize=size, layout="constrained")
-    same_scale = all(strip.logarithmic for strip in strips)
-    panels = figure.subplots(len(strips), len(families), squeeze=False, sharey=same_scale)
-    drawn = [case for strip in strips for case in strip.cases if case.family in families]
+    same_scale = all(line.logarithmic for line in lines)
+    panels = figure.subplots(len(lines), len(families), squeeze=False, sharey=same_scale)
+    drawn = [case for line in lines for case in line.cases if case.family in families]
     sizes = sorted({case.rows or 0 for case in drawn})
     colours = {
         n: colormaps["viridis"](0.9 * i / max(len(sizes) - 1, 1)) for i, n in enumerate(sizes)
     }
-    for strip, line in zip(strips, panels, strict=True):
-        line[0].set_ylabel(strip.label)
-        for family, axes in zip(families, line, strict=True):
+    for line, row_of_axes in zip(lines, panels, strict=True):
+        row_of_axes[0].set_ylabel(line.label)
+        for family, axes in zip(families, row_of_axes, strict=True):
             axes.set_title(family, parse_math=False)
-            _panel(axes, strip, [case for case in strip.cases if case.family == family], colours)
+            _panel(axes, line, [case for case in line.cases if case.family == family], colours)
     keys = [Line2D([], [], color=c, marker="o", label=f"{n} rows") for n, c in colours.items()]
     hollow = Line2D([], [], color="grey", marker="o", mfc="white", ls="", label="not all proved")
     figure.legend(handles=[*keys, hollow], loc="outside right center", frameon=False, fontsize=9)
@@ -81,26 +83,26 @@ def _draw(title: str, families: Sequence[str], strips: Sequence[_Strip]) -> byte
     return to_png(figure)
 
 
-def _panel(axes: Axes, strip: _Strip, cases: Sequence[Case], colours: dict[int, Colour]) -> None:
+def _panel(axes: Axes, line: _PanelLine, cases: Sequence[Case], colours: dict[int, Colour]) -> None:
     for rows, of_size in grouped(cases, lambda case: case.rows or 0).items():
         by_quota = grouped(of_size, lambda case: case.quota or 0)
+        capacities = {case.capacity for case in of_size}
         points = []
         for quota, group in sorted(by_quota.items()):
-            values = [value for case in group if (value := strip.measure(case)) is not None]
+            values = [value for case in group if (value := line.measure(case)) is not None]
             # A mean that left out a capacity could not be compared with its neighbours.
-            if {c.capacity for c in group} == {c.capacity for c in of_size} and len(values) == len(
-                group
-            ):
-                points.append((quota, fmean(values), all(c.status == "optimal" for c in group)))
+            if {case.capacity for case in group} == capacities and len(values) == len(group):
+                all_proved = all(case.status == "optimal" for case in group)
+                points.append((quota, fmean(values), all_proved))
         if points:
             quotas, means, proved = zip(*points, strict=True)
             colour = colours[rows]
             axes.plot(quotas, means, color=colour)
             faces = [colour if done else (1, 1, 1, 1) for done in proved]
-            axes.scatter(quotas, means, 24, facecolors=faces, edgecolors=[colour], zorder=3)
+            axes.scatter(quotas, means, s=24, facecolors=faces, edgecolors=[colour], zorder=3)
     if not axes.lines:
         axes.text(0.5, 0.5, "no results", color="grey", ha="center", transform=axes.transAxes)
-    elif strip.logarithmic:
+    elif line.logarithmic:
         axes.set_yscale("log")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.yaxis.set_minor_formatter(NullFormatter())

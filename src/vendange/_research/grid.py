@@ -85,9 +85,9 @@ def parse_numbers(text: str, what: str) -> list[int]:
 
 def _lifelike(rows: int, capacity: int, quotas: Sequence[int], seed: int) -> Iterator[Instance]:
     """A made-up vineyard under the paper's rules, so with no driving back empty."""
+    from vendange._field.field import lay_out
+    from vendange._field.machine import Machine
     from vendange._research.blocks import lifelike_block
-    from vendange._vineyard.field import lay_out
-    from vendange._vineyard.machine import Machine
 
     field = lay_out(lifelike_block(rows, seed), Machine(hopper=capacity))
     block = field.instance("0%", drive_back=False)

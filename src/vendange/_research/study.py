@@ -10,14 +10,14 @@ from typing import Any
 
 from vendange._common.errors import InputError
 from vendange._common.extras import require_extra
+from vendange._jobs.cluster import Job, Outcome, run_jobs
 from vendange._model.files import read_instance
 from vendange._model.instance import Instance
-from vendange._model.plan import Result
-from vendange._planning.cluster import Job, Outcome, run_jobs
-from vendange._planning.solve import solve
+from vendange._model.result import Result
 from vendange._research.records import from_csv
 from vendange._solvers.methods import load_method
-from vendange._solvers.paper.cp import VARIANTS
+from vendange._solvers.paper.cp.variants import VARIANTS
+from vendange._solving.solve import solve
 
 STUDY_FORMAT = "vendange-study/1"
 
@@ -90,16 +90,22 @@ def run_study(
         name, options = parse_method(method)
         # Files are read here, since remote workers may not see them.
         instance = read(source) if isinstance(source, Path) else source
-        if isinstance(instance, str):
-            cases.append(Case(Path(str(source)).stem, method, "failed", reason=instance))
+        if isinstance(instance, InputError):
+            cases.append(
+                Case(Path(str(source)).stem, method, status="failed", reason=str(instance))
+            )
             continue
         arguments = {"instance": instance, "method": name, "time_limit": time_limit, "seed": seed}
         jobs[len(cases)] = Job(f"{instance.name} {method}", arguments | options)
         cases.append(replace(_unsolved(instance, method), time_limit=time_limit))
     outcomes = run_jobs(
-        _solve, list(jobs.values()), store,
-        scheduler=scheduler, workers=workers, on_outcome=on_outcome,
-    )  # fmt: skip
+        _solve,
+        list(jobs.values()),
+        store,
+        scheduler=scheduler,
+        workers=workers,
+        on_outcome=on_outcome,
+    )
     for index, outcome in zip(jobs, outcomes, strict=True):
         figures = outcome.value["figures"] if outcome.error is None else {"reason": outcome.error}
         cases[index] = replace(cases[index], **figures)
@@ -113,7 +119,7 @@ def read_study(path: Path) -> list[Case]:
     return cases
 
 
-def instance_files(folder: Path, patterns: Sequence[str] = ()) -> list[Path]:
+def instance_files(folder: Path, patterns: Sequence[str]) -> list[Path]:
     """A folder's .json files whose names match any of `patterns`, numbers in numerical order."""
     paths = [
         path
@@ -152,22 +158,31 @@ def parse_method(text: str) -> tuple[str, dict[str, Any]]:
     return name, options
 
 
-def _read(path: Path) -> Instance | str:
+def _read(path: Path) -> Instance | InputError:
     try:
         return replace(read_instance(path), name=path.stem)
     except InputError as error:
-        return str(error)
+        return error
 
 
 def _unsolved(instance: Instance, method: str) -> Case:
     if match := _NAME.fullmatch(instance.name):
-        family, rows, capacity, quota = match[1], *map(int, match.groups()[1:])
+        family = match[1]
+        rows, capacity, quota = map(int, match.groups()[1:])
     else:
         family, rows, capacity = "other", len(instance.rows), instance.capacity
         quota = round(100 * instance.min_a / max(instance.most_a, 1))
-    length = sum(row.length for row in instance.rows)
-    unit = float(instance.metres_per_unit)
-    return Case(instance.name, method, "failed", family, rows, capacity, quota, length, unit)
+    return Case(
+        name=instance.name,
+        method=method,
+        status="failed",
+        family=family,
+        rows=rows,
+        capacity=capacity,
+        quota=quota,
+        row_length=sum(row.length for row in instance.rows),
+        metres_per_unit=float(instance.metres_per_unit),
+    )
 
 
 def _solve(instance: Instance, method: str, **settings: Any) -> dict[str, Any]:
@@ -186,5 +201,6 @@ def _root_gaps(instance: Instance, result: Result) -> dict[str, float]:
     if result.travel is None or (bound := result.statistics.get("root_bound")) is None:
         return {}
     cost = result.travel + instance.trip_cost * len(result.trips)
-    short, length = max(cost - bound, 0.0), sum(row.length for row in instance.rows)
+    short = max(cost - bound, 0.0)
+    length = sum(row.length for row in instance.rows)
     return {"root_gap": short / max(cost, 1), "root_gap_with_rows": short / max(cost + length, 1)}

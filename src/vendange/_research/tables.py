@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any, TypeVar
 
 from vendange._research.study import Case
+from vendange._solvers.paper.cp.variants import DEFAULT_VARIANT
 
 T = TypeVar("T")
 
@@ -25,13 +26,13 @@ def study_tables(cases: Sequence[Case], heading: str = "##") -> str:
     for (family, method), group in grouped(others, lambda c: (c.family, c.method)).items():
         parts += [
             f"{heading} Table 3: {family}, by `{method}`",
-            _pivot(group, ["rows"], "capacity"),
+            _pivot(group, down=["rows"], across="capacity"),
         ]
     if by_cp := [case for case in ran if case.is_cp]:
         parts += [f"{heading} Table 4: the CP variants", _cp_table(by_cp)]
     shapes = [case for case in ran if not case.is_cp and case.family in _SHAPES]
     for method, group in grouped(shapes, lambda c: c.method).items():
-        table = _pivot(group, ["rows", "capacity"], "family")
+        table = _pivot(group, down=["rows", "capacity"], across="family")
         parts += [f"{heading} Table 5: T and S, by `{method}`", table]
     if others or shapes:
         parts.append(_MEANS)
@@ -100,19 +101,36 @@ def _pivot(cases: Sequence[Case], down: Sequence[str], across: str) -> str:
 
 def _cp_table(cases: Sequence[Case]) -> str:
     header = [
-        "Instance", "Variant", "First plan", "Nodes", "Time (s)", "Best plan", "Nodes", "Time (s)",
-        "Plans", "Proved", "Nodes", "Time (s)",
-    ]  # fmt: skip
+        "Instance",
+        "Variant",
+        "First plan",
+        "Nodes",
+        "Time (s)",
+        "Best plan",
+        "Nodes",
+        "Time (s)",
+        "Plans",
+        "Proved",
+        "Nodes",
+        "Time (s)",
+    ]
     lines = [
         [
-            case.name, case.method.partition(":")[2].upper() or "V3",
-            case.first_cost, case.first_nodes, _seconds(case.first_seconds),
-            case.travel, case.best_nodes, _seconds(case.best_seconds), case.plans,
+            case.name,
+            case.method.partition(":")[2].upper() or DEFAULT_VARIANT,
+            case.first_cost,
+            case.first_nodes,
+            _seconds(case.first_seconds),
+            case.travel,
+            case.best_nodes,
+            _seconds(case.best_seconds),
+            case.plans,
             "no" if case.status in ("feasible", "unknown") else "yes",
-            case.nodes, _seconds(case.seconds),
+            case.nodes,
+            _seconds(case.seconds),
         ]
         for case in cases
-    ]  # fmt: skip
+    ]
     key = (
         "V1 and V2 search by DomOverWDeg, V3 and V4 by Snake; V2 and V4 have diffN. Plans are "
         "given by their travel, in the instance's units. Times include starting Choco and "

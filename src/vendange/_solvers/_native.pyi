@@ -13,24 +13,38 @@ _Routes: TypeAlias = list[tuple[bool, list[int]]]
 _Edges: TypeAlias = Sequence[tuple[int, int, float]]
 
 STEPS_PER_WORK: float
+MOST_RANK_ONE_CUTS: int
+
+def allow_avx2(allowed: bool, /) -> None: ...
 
 class Clock:
     def __init__(self, seconds: float, /) -> None: ...
     def child(self) -> Clock: ...
     def stop(self) -> None: ...
+    def count_thread(self, change: int, /) -> None: ...
+    def give_way(self, gives_way: bool, /) -> None: ...
     def remaining(self) -> float: ...
     def expired(self) -> bool: ...
 
-class Block:
+class Problem:
     def __init__(
-        self, cost: _Integers, total: _Integers, a: _Integers, hopper: int, both: int, quota: int, /
+        self,
+        cost: _Integers,
+        total: _Integers,
+        a: _Integers,
+        hopper: int,
+        both_hoppers: int,
+        quota: int,
     ) -> None: ...
 
 class Memory:
     def __init__(self, rows: int, /) -> None: ...
     def remember(self, at: int, row: int, /) -> bool: ...
 
-class Priced:
+class RankOneCuts:
+    def __init__(self, prices: _Floats, members: _Flags, memory: _Flags) -> None: ...
+
+class PricedPaths:
     paths: list[list[int]]
     costs: list[float]
     least: list[float]
@@ -44,26 +58,33 @@ class Pricing:
     steps: int
     def __init__(
         self,
-        block: Block,
+        problem: Problem,
         costs: _Floats,
         selective: bool,
         memory: Memory,
+        cuts: RankOneCuts,
         a_prices: Sequence[float] | _Floats,
         b_prices: Sequence[float] | _Floats,
         envelope_cells: int,
         most_labels: int,
+        most_steps: float,
+        two_threads: bool,
         clock: Clock,
-        /,
     ) -> None: ...
-    def rough(self, beam: int, elementary: bool, most_paths: int, /) -> Priced: ...
-    def exact(self, threshold: float, most_paths: int, /) -> Priced: ...
+    def rough(
+        self, beam: int, elementary: bool, both_ways: bool, most_paths: int
+    ) -> PricedPaths: ...
+    def improve(
+        self, starts: Sequence[Sequence[int]], moves: int, temperature: float, seed: int
+    ) -> PricedPaths: ...
+    def exact(self, threshold: float, most_paths: int, /) -> PricedPaths: ...
     def mark_useful_arcs(self, gap: float, useful: _Flags, /) -> bool: ...
     def list(
-        self, start: int, end: int, gap: float, most_labels: int, most_trips: int, /
+        self, start: int, end: int, gap: float, most_labels: int, most_trips: int
     ) -> Listing: ...
 
 def anneal(
-    block: Block,
+    problem: Problem,
     start: Sequence[tuple[bool, Sequence[int]]],
     moves: int,
     hot: float,
@@ -71,10 +92,9 @@ def anneal(
     seconds: float,
     seed: int,
     clock: Clock,
-    /,
 ) -> _Routes: ...
 def partition(
-    block: Block,
+    problem: Problem,
     listings: Sequence[Listing],
     order: Sequence[int],
     gap: float,
@@ -82,7 +102,6 @@ def partition(
     whole_front: bool,
     most_steps: int,
     clock: Clock,
-    /,
 ) -> tuple[list[_Routes], bool, int]: ...
 def reduce_costs(
     costs: _Floats,
@@ -91,9 +110,15 @@ def reduce_costs(
     leaves: _Flags,
     enters: _Flags,
     reduced: _Floats,
-    /,
 ) -> None: ...
 def odd_sets(ends: int, edges: _Edges, clock: Clock, /) -> list[list[int]]: ...
+def odd_row_sets(
+    trips: Sequence[Sequence[int]],
+    amounts: _Floats,
+    order: Sequence[int],
+    size_cost: float,
+    clock: Clock,
+) -> tuple[list[list[int]], int]: ...
 def overloaded_sets(
     loads: _Integers,
     spare: int,
@@ -101,5 +126,32 @@ def overloaded_sets(
     order: Sequence[int],
     edges: _Edges,
     clock: Clock,
-    /,
-) -> list[tuple[float, int, list[int]]]: ...
+) -> list[tuple[int, list[int]]]: ...
+
+class Step:
+    def __init__(
+        self,
+        place: int,
+        next: int,
+        next_by_bin: int,
+        a: float,
+        total: float,
+        sort_below: float,
+        onward: float,
+        by_bin: float,
+        refill: float,
+        ends_trip: bool,
+    ) -> None: ...
+
+def fit_rules(
+    steps: Sequence[Step], yields: _Floats, sweeps: int, least_gain: float
+) -> list[int]: ...
+def drive(
+    steps: Sequence[Step],
+    rules: Sequence[int],
+    yields: _Floats,
+    cost: _Floats,
+    a: _Floats,
+    stops: _Floats,
+    overflows: _Flags,
+) -> None: ...

@@ -2,18 +2,31 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from vendange._solvers import small_blocks
 from vendange._solvers.first_bound import first_bound
 from vendange._solvers.heuristic import Annealer
-from vendange._solvers.search import Search
+from vendange._solvers.search import Search, WithoutQuota
 
 _OUTRIGHT_ROWS = 11
 _LOCKSTEP_WORK = 0.5
+_BRED_WORK = 1.0
+# After this much work with no better plan, local search rests for longer and longer.
+_SETTLED_WORK = 4.0
+# After this much, it gives way to the tree, and runs only while that leaves the core idle.
+_HEAD_START = 0.5
+# But it keeps this much work for each second, as better plans do still come, and shorten proofs.
+_KEPT_SHARE = 0.3
 
 
 def run(search: Search, debug: bool = False) -> None:
     """The `auto` method. With `debug`, the tree's arithmetic is audited as it goes."""
+    run_after(None, search, debug)
+
+
+def run_after(relaxed: WithoutQuota | None, search: Search, debug: bool = False) -> None:
+    """The same, but the tree first proves the `relaxed` search. Local search keeps to the quota."""
     annealer = Annealer(search)
     search.raise_bound(first_bound(search.problem))
     if search.problem.rows <= _OUTRIGHT_ROWS:
@@ -22,13 +35,19 @@ def run(search: Search, debug: bool = False) -> None:
         annealer.run_round()
     if search.over:
         return
-    with ThreadPoolExecutor(1, "vendange-anneal") as executor:
+    with ThreadPoolExecutor(max_workers=1, thread_name_prefix="vendange-anneal") as executor:
         partner = _Partner(search, annealer, executor)
         try:
             # Imported here, as small blocks are done before HiGHS would have loaded.
             from vendange._solvers.exact.strategy import prove
+            from vendange._solvers.exact.tree import SecondCore
 
-            prove(search, partner.meet, debug)
+            core = SecondCore(partner.can_spare_the_core, partner.has_settled)
+            grow = partial(prove, fallback=annealer.fallback, debug=debug, second_core=core)
+            if relaxed:
+                grow(relaxed, on_pause=lambda: partner.meet(also_for=relaxed))
+            if not search.over:
+                grow(search, on_pause=partner.meet)
             partner.go_on_alone()
         finally:
             annealer.cancel()
@@ -39,19 +58,43 @@ class _Partner:
 
     A round's plan is taken when the tree has done as much work as the round, not when it happens to
     be ready, so that a run does not depend on how the threads were scheduled. Only a long search
-    under a time limit, which cannot repeat anyway, takes plans as they come.
+    under a time limit, which cannot repeat anyway, takes plans as they come. Once the plan has
+    settled, the core is mostly left to the tree.
     """
 
     def __init__(self, search: Search, annealer: Annealer, executor: ThreadPoolExecutor) -> None:
-        self._search, self._annealer, self._executor = search, annealer, executor
+        self._search = search
+        self._annealer = annealer
+        self._executor = executor
+        self._fruitless = 0.0  # the work of the rounds since the last better plan
+        self._done = 0.0  # the work of all rounds before this one
+        self._rest_until: float | None = None
         self._start()
 
-    def meet(self) -> None:
+    def meet(self, also_for: Search | None = None) -> None:
         """Take the round's plan if it is due, and start the next."""
-        due = self._search.work >= self._due if self._lockstep else self._round.done()
-        if due and not self._search.over:
-            self._search.offer(self._round.result())
+        search = self._search
+        self._annealer.give_way(self._gives_way and self._done > _KEPT_SHARE * search.elapsed)
+        due = search.work >= self._due if self._lockstep else self._round.done()
+        if search.over or not due:
+            return
+        if self._rest_until is None:
+            better = search.offer(self._round.result())
+            if also_for:
+                also_for.offer(self._round.result())
+            self._done += self._work
+            self._fruitless = 0 if better else self._fruitless + self._work
+            self._rest_until = search.work + max(self._fruitless - _SETTLED_WORK, 0)
+        if search.work >= self._rest_until:
             self._start()
+
+    def can_spare_the_core(self) -> bool:
+        """Whether pricing may use the second core."""
+        return self._rest_until is not None or self._gives_way
+
+    def has_settled(self) -> bool:
+        """Whether the tree may have a second thread."""
+        return self._gives_way
 
     def go_on_alone(self) -> None:
         """Take the last round's plan, and use what is left if the tree has given up."""
@@ -62,7 +105,9 @@ class _Partner:
             self._annealer.run_round()
 
     def _start(self) -> None:
-        work, run_round = self._annealer.next_round()
-        self._due = self._search.work + work
-        self._lockstep = work < _LOCKSTEP_WORK or math.isfinite(self._search.work_limit)
+        self._work, run_round = self._annealer.next_round(most_bred=_BRED_WORK)
+        self._due = self._search.work + self._work
+        self._rest_until = None
+        self._lockstep = self._work < _LOCKSTEP_WORK or math.isfinite(self._search.work_limit)
+        self._gives_way = not self._lockstep and self._fruitless > _HEAD_START
         self._round = self._executor.submit(run_round)

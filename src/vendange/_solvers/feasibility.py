@@ -1,32 +1,42 @@
 """Whether a plan exists. It does exactly when a trip for each row makes one."""
 
+from vendange._common.words.catalogue import Message
 from vendange._model.instance import Instance
 from vendange._solvers.problem import Problem
 
 
-def why_infeasible(instance: Instance, problem: Problem) -> str | None:
+def why_infeasible(instance: Instance, problem: Problem) -> Message | None:
     """The reason that no plan exists, or None if one does."""
+    kg = instance.kg_per_unit
 
-    def kg(units: int) -> str:
-        return f"{units * instance.kg_per_unit:,.10g} kg"
+    def room(units: int) -> Message:
+        has_margin = problem.hopper < instance.capacity
+        return Message("kg_with_margin" if has_margin else "exact_kg", kg=units * kg)
 
-    allowing = " with the margin" if problem.hopper < instance.capacity else ""
-    heavy = [row for row in instance.rows if row.total > problem.both_hoppers]
-    if heavy:
-        others = f" {len(heavy) - 1} more rows are too heavy." if len(heavy) > 1 else ""
-        return (
-            f'Row "{heavy[0].id}" bears {kg(heavy[0].total)}, but the two hoppers hold '
-            f"{kg(problem.both_hoppers)}{allowing}.{others} Use larger hoppers, or split the row."
+    if heavy := [row for row in instance.rows if row.total > problem.both_hoppers]:
+        return Message(
+            "rows_too_heavy" if len(heavy) > 1 else "row_too_heavy",
+            row=heavy[0].id,
+            kg=heavy[0].total * kg,
+            room=room(problem.both_hoppers),
+            more=len(heavy) - 1,
         )
     most = int(problem.most_a.sum())
     if most >= problem.quota:
         return None
-    needs = f", {kg(problem.quota)} with the margin" if problem.quota > instance.min_a else ""
-    reason = f"The quota is {kg(instance.min_a)}{needs}, but at most {kg(most)} of A can be had."
+    quota = Message(
+        "quota_with_margin" if problem.quota > instance.min_a else "exact_kg",
+        kg=instance.min_a * kg,
+        raised_kg=problem.quota * kg,
+    )
     for row, gives in zip(instance.rows, problem.most_a, strict=True):
         if gives < row.most_a:
-            return (
-                f'{reason} Row "{row.id}" bears {kg(row.total)}, too much to sort into hoppers of '
-                f"{kg(problem.hopper)}{allowing}. Lower the quota, or use larger hoppers."
+            return Message(
+                "row_too_heavy_to_sort",
+                quota=quota,
+                most_kg=most * kg,
+                row=row.id,
+                kg=row.total * kg,
+                room=room(problem.hopper),
             )
-    return f"{reason} Lower the quota."
+    return Message("quota_too_high", quota=quota, most_kg=most * kg)

@@ -8,17 +8,18 @@ from vendange._solvers.problem import NO_ARC, Problem
 
 def first_bound(problem: Problem) -> int:
     """The larger of two: each row must be driven to, and each trip must reach its farthest row."""
-    depot, cost = problem.first_bin, problem.cost
-    into = _by_row(cost[:, :depot].min(axis=0))
-    between = cost[:depot, :depot]
-    between = np.minimum(between[0::2], between[1::2])
-    between = np.minimum(between[:, 0::2], between[:, 1::2])
-    out = _shortest(_by_row(cost[depot:, :depot].min(axis=0)), between)
-    back = _shortest(_by_row(cost[:depot, depot:].min(axis=1)), between.T.copy())
+    bin_node, cost = problem.first_bin, problem.cost
+    into = _by_row(cost[:, :bin_node].min(axis=0))
+    between = problem.between_rows()
+    out = _shortest(_by_row(cost[bin_node:, :bin_node].min(axis=0)), between)
+    back = _shortest(_by_row(cost[:bin_node, bin_node:].min(axis=1)), between.T.copy())
     # However the farthest rows are shared out, each hopperful of them takes one more trip.
-    far_first = np.argsort(-(out + back), kind="stable")
-    trips = np.maximum(-(-np.cumsum(problem.total[far_first]) // max(problem.both_hoppers, 1)), 1)
-    return int(max(into.sum(), np.diff(trips, prepend=0) @ (out + back)[far_first]))
+    round_trip = out + back
+    far_first = np.argsort(-round_trip, kind="stable")
+    load = np.cumsum(problem.total[far_first])
+    trips = np.maximum(-(-load // max(problem.both_hoppers, 1)), 1)
+    reaching = np.diff(trips, prepend=0) @ round_trip[far_first]
+    return int(max(into.sum(), reaching))
 
 
 def _by_row(by_node: Integers) -> Integers:

@@ -7,30 +7,31 @@ from vendange._solvers.problem import NO_ARC, Problem, Route
 
 def a_trip_for_each_row(problem: Problem) -> list[Route]:
     """The plan with the most A, however long: a start that every method can fall back on."""
-    depot, sortable = problem.first_bin, problem.sortable
-    round_trip = problem.cost[depot, :depot] + problem.cost[:depot, depot]
+    bin_node, sortable = problem.first_bin, problem.sortable
+    round_trip = problem.cost[bin_node, :bin_node] + problem.cost[:bin_node, bin_node]
+    sorted_a = problem.a * sortable
     routes = []
     for row in range(problem.rows):
-        node = max(2 * row, 2 * row + 1, key=lambda v: (problem.a[v] * sortable[v], -round_trip[v]))
-        routes.append(Route(bool(sortable[node] and problem.a[node]), (depot, node, depot)))
+        node = max(2 * row, 2 * row + 1, key=lambda v: (sorted_a[v], -round_trip[v]))
+        routes.append(Route(selective=bool(sorted_a[node]), nodes=(bin_node, node, bin_node)))
     return routes
 
 
 def far_rows_first(problem: Problem) -> list[Route]:
     """Mixed trips, each filled with the rows nearest to the farthest one left. They sort no A."""
-    depot, cost = problem.first_bin, problem.cost
-    away = cost[depot, :depot].reshape(-1, 2).min(axis=1)
+    bin_node, cost = problem.first_bin, problem.cost
+    away = cost[bin_node, :bin_node].reshape(-1, 2).min(axis=1)
     left = np.ones(problem.rows, dtype=bool)
     routes = []
     while left.any():
         row = int(np.argmax(np.where(left, away, -1)))
-        nodes = [depot, 2 * row + int(np.argmin(cost[depot, 2 * row : 2 * row + 2]))]
-        apart = cost[2 * row : 2 * row + 2, :depot].min(axis=0).reshape(-1, 2).min(axis=1)
+        nodes = [bin_node, 2 * row + int(np.argmin(cost[bin_node, 2 * row : 2 * row + 2]))]
+        apart = cost[2 * row : 2 * row + 2, :bin_node].min(axis=0).reshape(-1, 2).min(axis=1)
         room = problem.both_hoppers
         while True:
             left[row] = False
             room -= int(problem.total[row])
-            onward = cost[nodes[-1], :depot].reshape(-1, 2)
+            onward = cost[nodes[-1], :bin_node].reshape(-1, 2)
             fits = left & (problem.total <= room) & (onward.min(axis=1) < NO_ARC)
             if not fits.any():
                 break
@@ -39,10 +40,11 @@ def far_rows_first(problem: Problem) -> list[Route]:
         # An odd row can cost more than it carries, as the trip then ends on the far side.
         if len(nodes) > 2 and _per_load(problem, nodes[:-1]) < _per_load(problem, nodes):
             left[nodes.pop() // 2] = True
-        routes.append(Route(False, (*nodes, depot)))
+        routes.append(Route(selective=False, nodes=(*nodes, bin_node)))
     return routes
 
 
 def _per_load(problem: Problem, nodes: list[int]) -> float:
     load = sum(problem.total.item(node // 2) for node in nodes[1:])
-    return problem.cost_of([Route(False, (*nodes, nodes[0]))]) / (load + 1)
+    route = Route(selective=False, nodes=(*nodes, nodes[0]))
+    return problem.cost_of([route]) / (load + 1)

@@ -1,11 +1,17 @@
-"""Good plans quickly, with no bound: rounds of simulated annealing, each longer than the last."""
+"""Good plans quickly, with no bound: rounds of simulated annealing, each longer than the last.
+
+But for large blocks, a long round is many short runs, which a population recombines.
+"""
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
+from vendange._model.limits import Ending
 from vendange._solvers import _native
 from vendange._solvers.first_plans import a_trip_for_each_row, far_rows_first
+from vendange._solvers.population import Population
 from vendange._solvers.problem import Route
 from vendange._solvers.search import Search
 
@@ -15,18 +21,27 @@ _GROWTH = 4
 _ROUNDS_WITHOUT_LIMIT = 2
 _FRUITLESS_ROUNDS = 3
 # As shares of a typical turn's cost.
-_HOT, _COLD = 1.2, 0.02
+_HOT = 1.2
+_COLD = 0.02
+# The runs of a population, in blocks of up to so many rows.
+_BRED_ROWS = 128
+_BRED_MOVES_PER_ROW = 16_000
+_BRED_COLD = 0.04
+# Above this size one long run, for the first parent, does better than as many short ones.
+_LONG_RUN_ROWS = 80
+_LONG_RUN_WORK = 2.5
 
 
 def run(search: Search) -> None:
     """The `heuristic` method. With no limit given, it stops after two short rounds."""
     annealer = Annealer(search)
+    goes_on = search.limits.are_given and search.limits.use_up
     fruitless = 0
     while not search.over:
         fruitless = 0 if annealer.run_round() else fruitless + 1
-        enough = annealer.rounds == _ROUNDS_WITHOUT_LIMIT and not search.limit_given
+        enough = annealer.rounds == _ROUNDS_WITHOUT_LIMIT and not goes_on
         if enough or fruitless == _FRUITLESS_ROUNDS:
-            search.reason = "Stopped when the local search was done."
+            search.give_up(Ending.LOCAL_SEARCH_DONE)
             return
 
 
@@ -38,15 +53,17 @@ class Round(NamedTuple):
 
 
 class Annealer:
-    """Makes the rounds. On creation it sees to it that `search` has a plan."""
+    """Makes the rounds. On creation it offers `search` its `fallback`, a trip for each row."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
         self._clock = search.clock.child()
-        self._fallback = a_trip_for_each_row(search.problem)
-        self._fallback_cost = search.problem.cost_of(self._fallback)
+        self.fallback = a_trip_for_each_row(search.problem)
+        self._fallback_cost = search.problem.cost_of(self.fallback)
+        self._native = search.problem.native  # made here, and not in a round's thread
         self.rounds = 0
-        search.offer(self._fallback)
+        self._has_run_long = False
+        search.offer(self.fallback)
 
     def run_round(self) -> bool:
         """Run the next round here and now. True if it found a better plan."""
@@ -54,29 +71,83 @@ class Annealer:
         self._search.work += work
         return self._search.offer(run_it())
 
-    def next_round(self) -> Round:
-        """The next round, from the best plan so far."""
+    def next_round(self, most_bred: float = math.inf) -> Round:
+        """The next round, from the best plan so far. One of many runs takes at most `most_bred`."""
         search, problem = self._search, self._search.problem
         improved = search.routes and search.cost < self._fallback_cost
         start = search.routes if search.routes and improved else far_rows_first(problem)
-        work = (
-            _FIRST_MOVES_PER_ROW * problem.rows * _GROWTH ** min(self.rounds, 12) / _MOVES_PER_WORK
-        )
+        growth = _GROWTH ** min(self.rounds, 12)
+        work = _FIRST_MOVES_PER_ROW * problem.rows * growth / _MOVES_PER_WORK
+        work_left = search.work_limit - search.work
+        seconds = 0.97 * search.clock.remaining()
+        one_run = _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
+        if problem.rows <= _BRED_ROWS and min(work, work_left, seconds) > 2 * one_run:
+            if problem.rows > _LONG_RUN_ROWS and not self._has_run_long:
+                return self._long_round(min(_LONG_RUN_WORK, work_left / 2, seconds / 3))
+            return self._bred_round(runs=int(min(work, work_left, most_bred) / one_run))
         # A round that is cut short is still hot, so the last is fitted to what is left.
-        work_left, seconds = search.work_limit - search.work, 0.97 * search.clock.remaining()
         if self.rounds and 3 * work > min(work_left, seconds):
             work = 2 * seconds if seconds < work_left else work_left
         work = min(work, work_left)
         self.rounds += 1
-        moves, block = max(math.ceil(work * _MOVES_PER_WORK), 1), problem.native
+        moves = max(math.ceil(work * _MOVES_PER_WORK), 1)
         seed = (search.seed * 1_000_003 + self.rounds) % 2**64
         deadline = seconds if 20 * work > seconds else math.inf
+        anneal = partial(self._anneal, moves=moves, cold=_COLD, seconds=deadline)
+        return Round(work, partial(anneal, start, _HOT, seed))
+
+    def _long_round(self, work: float) -> Round:
+        self._has_run_long, search = True, self._search
+        moves = math.ceil(work * _MOVES_PER_WORK)
+        anneal = partial(self._anneal, moves=moves, cold=_COLD, seconds=math.inf)
+        return Round(work, partial(anneal, search.routes or self.fallback, _HOT, search.seed))
+
+    def _bred_round(self, runs: int) -> Round:
+        self.rounds += 1
+        population = self._population
+        population.add(self._search.routes or self.fallback)
+        moves = _BRED_MOVES_PER_ROW * self._search.problem.rows
+        anneal = partial(self._anneal, moves=moves, cold=_BRED_COLD, seconds=math.inf)
 
         def run_it() -> Sequence[Route]:
-            found = _native.anneal(block, start, moves, _HOT, _COLD, deadline, seed, self._clock)
-            return [Route(selective, tuple(nodes)) for selective, nodes in found] or self._fallback
+            for _ in range(runs):
+                if self._clock.expired():
+                    break
+                population.breed(anneal)
+            return population.best
 
-        return Round(work, run_it)
+        return Round(runs * moves / _MOVES_PER_WORK, run_it)
+
+    @cached_property
+    def _population(self) -> Population:
+        problem = self._search.problem
+        return Population(problem, far_rows_first(problem), self.fallback, self._search.seed)
+
+    def _anneal(
+        self,
+        start: Sequence[Route],
+        hot: float,
+        seed: int,
+        *,
+        moves: int,
+        cold: float,
+        seconds: float,
+    ) -> Sequence[Route]:
+        found = _native.anneal(
+            self._native,
+            start,
+            moves=moves,
+            hot=hot,
+            cold=cold,
+            seconds=seconds,
+            seed=seed,
+            clock=self._clock,
+        )
+        return [Route(selective, tuple(nodes)) for selective, nodes in found] or self.fallback
+
+    def give_way(self, gives_way: bool) -> None:
+        """Whether rounds pause while the rest of the search has two threads at work."""
+        self._clock.give_way(gives_way)
 
     def cancel(self) -> None:
         """End a round that is under way."""

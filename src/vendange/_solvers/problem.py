@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vendange._model.instance import DIRECTIONS, Instance
-from vendange._model.plan import Pass, Trip
+from vendange._model.result import Pass, Trip
 from vendange._model.values import Integers
 from vendange._solvers import _native
 
@@ -33,7 +33,11 @@ class Route(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The graph, the loads and the limits."""
+    """The graph, the loads and the limits.
+
+    With an `a_price`, the quota is all the A there is, and a plan pays for each unit that it
+    leaves. Only the tree can solve that.
+    """
 
     cost: Integers  # [from node, to node], NO_ARC where there is no such drive
     total: Integers  # by row
@@ -41,6 +45,7 @@ class Problem:
     hopper: int  # the most A, and the most B, in a selective trip
     both_hoppers: int  # the most in a mixed trip; with a margin it may be 2 * hopper + 1
     quota: int
+    a_price: Fraction = Fraction(0)
 
     @classmethod
     def of(cls, instance: Instance, margin: Fraction = Fraction(0)) -> "Problem":
@@ -56,16 +61,31 @@ class Problem:
         )
 
     @cached_property
-    def native(self) -> _native.Block:
+    def native(self) -> _native.Problem:
         """The same graph, for the inner loops."""
-        return _native.Block(
-            self.cost, self.total, self.a, self.hopper, self.both_hoppers, self.quota
+        return _native.Problem(
+            cost=self.cost,
+            total=self.total,
+            a=self.a,
+            hopper=self.hopper,
+            both_hoppers=self.both_hoppers,
+            quota=self.quota,
         )
 
     @property
     def rows(self) -> int:
         """How many rows there are."""
         return len(self.total)
+
+    @property
+    def least_a(self) -> int:
+        """The A that every plan must sort."""
+        return 0 if self.a_price else self.quota
+
+    @property
+    def fewest_trips(self) -> int:
+        """How many trips the whole crop needs, if each is full."""
+        return max(-(-int(self.total.sum()) // max(self.both_hoppers, 1)), 1)
 
     @property
     def first_bin(self) -> int:
@@ -90,9 +110,19 @@ class Problem:
         most: Integers = (self.a * self.sortable).reshape(-1, 2).max(axis=1)
         return most
 
-    def cost_of(self, routes: Iterable[Route]) -> int:
-        """The objective: travel, and the time to empty if that counts."""
-        return sum(self.cost.item(arc) for route in routes for arc in pairwise(route.nodes))
+    def between_rows(self) -> Integers:
+        """By [from row, to row], the shortest drive in any directions, or NO_ARC."""
+        by_node = self.cost[: self.first_bin, : self.first_bin]
+        from_rows = np.minimum(by_node[0::2], by_node[1::2])
+        between: Integers = np.minimum(from_rows[:, 0::2], from_rows[:, 1::2])
+        return between
+
+    def cost_of(self, routes: Sequence[Route]) -> int:
+        """The objective: travel, the time to empty if that counts, and any A that is paid for."""
+        cost: int = sum(self.cost.item(arc) for route in routes for arc in pairwise(route.nodes))
+        if self.a_price:
+            cost += math.ceil(self.a_price * (self.quota - self.a_of(routes)))
+        return cost
 
     def a_of(self, routes: Iterable[Route]) -> int:
         """The A that `routes` sort."""
@@ -101,7 +131,7 @@ class Problem:
     def is_plan(self, routes: Sequence[Route]) -> bool:
         """Whether trips that each fit pick every row once, in one drive, and meet the quota."""
         picked = sorted(node // 2 for route in routes for node in route.nodes[1:-1])
-        if picked != list(range(self.rows)) or self.a_of(routes) < self.quota:
+        if picked != list(range(self.rows)) or self.a_of(routes) < self.least_a:
             return False
         drive = in_driving_order(self, routes)
         joined = all(one.nodes[-1] == other.nodes[0] for one, other in pairwise(drive))
@@ -135,10 +165,10 @@ def to_trips(instance: Instance, routes: Sequence[Route]) -> list[Trip]:
     first_bin = 2 * len(instance.rows)
     return [
         Trip(
-            "selective" if selective else "mixed",
-            [Pass(instance.rows[node // 2].id, DIRECTIONS[node % 2]) for node in nodes[1:-1]],
-            nodes[0] - first_bin,
-            nodes[-1] - first_bin,
+            mode="selective" if selective else "mixed",
+            passes=[Pass(instance.rows[v // 2].id, DIRECTIONS[v % 2]) for v in nodes[1:-1]],
+            from_bin=nodes[0] - first_bin,
+            to_bin=nodes[-1] - first_bin,
         )
         for selective, nodes in routes
     ]
@@ -151,8 +181,8 @@ def to_routes(instance: Instance, trips: Sequence[Trip]) -> list[Route]:
     routes = []
     for trip in trips:
         nodes = [2 * index[step.row] + DIRECTIONS.index(step.direction) for step in trip.passes]
-        ends = first_bin + trip.from_bin, first_bin + trip.to_bin
-        routes.append(Route(trip.mode == "selective", (ends[0], *nodes, ends[1])))
+        start, end = first_bin + trip.from_bin, first_bin + trip.to_bin
+        routes.append(Route(trip.mode == "selective", (start, *nodes, end)))
     return routes
 
 

@@ -18,7 +18,8 @@ def whole_front(problem: Problem, clock: _native.Clock) -> list[list[Route]] | N
 
     None if the block is too large, has several bins, or the clock runs out.
     """
-    return _best_plans(problem, clock, whole=True)[0]
+    plans, _ = _best_plans(problem, clock, whole=True)
+    return plans
 
 
 def solve(search: Search) -> None:
@@ -35,18 +36,47 @@ def _best_plans(
 ) -> tuple[list[list[Route]] | None, int]:
     if not 0 < problem.rows <= _MOST_ROWS or problem.bins > 1:
         return None, 0
-    depot, block, steps = problem.first_bin, problem.native, 0
+    bin_node = problem.first_bin
+    steps = 0
     arcs = np.where(problem.cost < NO_ARC, 0.0, np.inf)
+    no_cuts = np.zeros((0, problem.rows), dtype=bool)
     listings = []
     for selective in (False, True) if whole or problem.quota else (False,):
-        memory = _native.Memory(problem.rows)
-        pricing = _native.Pricing(block, arcs, selective, memory, [0] * 8, [0] * 8, 0, 0, clock)
-        listings.append(pricing.list(depot, depot, math.inf, _MOST_LABELS, _NO_LIMIT))
+        # With no gap to keep within, nothing is pruned, so no bound on a trip's rest is needed.
+        pricing = _native.Pricing(
+            problem.native,
+            costs=arcs,
+            selective=selective,
+            memory=_native.Memory(problem.rows),
+            cuts=_native.RankOneCuts(np.zeros(0), members=no_cuts, memory=no_cuts),
+            a_prices=np.zeros(8),
+            b_prices=np.zeros(8),
+            envelope_cells=0,
+            most_labels=0,
+            most_steps=0,
+            two_threads=False,
+            clock=clock,
+        )
+        listing = pricing.list(
+            start=bin_node,
+            end=bin_node,
+            gap=math.inf,
+            most_labels=_MOST_LABELS,
+            most_trips=_NO_LIMIT,
+        )
         steps += pricing.steps
-        if not listings[-1].complete:
+        if not listing.complete:
             return None, steps
+        listings.append(listing)
     plans, complete, more_steps = _native.partition(
-        block, listings, range(problem.rows), math.inf, _NO_LIMIT, whole, _NO_LIMIT, clock
+        problem.native,
+        listings,
+        order=range(problem.rows),
+        gap=math.inf,
+        below=_NO_LIMIT,
+        whole_front=whole,
+        most_steps=_NO_LIMIT,
+        clock=clock,
     )
     routes = [[Route(selective, tuple(nodes)) for selective, nodes in plan] for plan in plans]
-    return routes if complete else None, steps + more_steps
+    return (routes if complete else None), steps + more_steps

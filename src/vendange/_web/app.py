@@ -1,6 +1,6 @@
 """The page, and under /_private the calls that it makes. These may change in any release."""
 
-import math
+import io
 import mimetypes
 import tempfile
 from collections.abc import Callable, Collection
@@ -14,23 +14,40 @@ from flask import (
     current_app,
     g,
     jsonify,
+    make_response,
     render_template,
     request,
     send_file,
 )
 from werkzeug.exceptions import Conflict, HTTPException, NotFound, RequestEntityTooLarge
+from xstatic.pkg import leaflet
 
 from vendange import __version__
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_BINS
-from vendange._files.settings import flag, whole
-from vendange._reports.maps import SCREEN
+from vendange._common.settings import flag, whole
+from vendange._common.words.catalogue import (
+    ENGLISH,
+    Message,
+    Words,
+    languages,
+    message_of,
+    topic_keys,
+    words,
+)
+from vendange._harvest.replan.day import Update
+from vendange._outputs.maps.colours import SCREEN
+from vendange._reading.frame import latitude, longitude
 from vendange._web import limits
 from vendange._web.choices import Choices
 from vendange._web.form import boxes
-from vendange._web.guards import TAB_POLICIES, guard
+from vendange._web.guards import TAB_POLICIES, guard, page_policy
+from vendange._web.place import parse_place
 from vendange._web.search import message_for
+from vendange._web.sketch import DRAWN_FILES, shapes_from
+from vendange._web.tiles import Tiles, on_offer
 from vendange._web.uploads import plain_name, too_large, without_folder
+from vendange._web.views import told
 from vendange._web.visit import Visit
 from vendange._web.visitors import Visitors
 
@@ -38,32 +55,64 @@ PRIVATE = "/_private"
 # Room for the names and borders that a browser sends along with files.
 ENVELOPE_BYTES = 2**20
 
-_FURTHEST_METRES = 10**6
+# The phrases that the page's scripts share with the sheet and the report.
+_FROM_ELSEWHERE = (
+    "bin", "numbered_bin", "warning", "title", "trips_title", "load", "of_machine",
+    "mode_selective", "mode_mixed",
+)  # fmt: skip
 
 calls = Blueprint("calls", __name__, url_prefix=f"{PRIVATE}/visits/<key>")
 
 
-def create_app(visitors: Visitors, names: Collection[str] = (), is_shared: bool = False) -> Flask:
-    """The application. `names` and `is_shared` say under which hosts it answers."""
+def create_app(
+    visitors: Visitors,
+    names: Collection[str] = (),
+    is_shared: bool = False,
+    *,
+    language: str | None = None,
+    tiles: Tiles | None = None,
+) -> Flask:
+    """The application. `names` and `is_shared` say under which hosts it answers.
+
+    It speaks `language`, or else each browser's own. `tiles` is a further source of imagery.
+    """
     app = Flask(__name__, static_url_path=f"{PRIVATE}/static")
     app.config.update(
-        MAX_CONTENT_LENGTH=limits.MAX_FORM_BYTES, MAX_FORM_PARTS=limits.MAX_FILES, VISITORS=visitors
+        MAX_CONTENT_LENGTH=limits.MAX_FORM_BYTES,
+        MAX_FORM_PARTS=limits.MAX_FILES,
+        VISITORS=visitors,
+        LANGUAGE=language,
     )
     guard(app, names, is_shared)
     app.register_blueprint(calls)
+    app.register_blueprint(
+        Blueprint("leaflet", __name__, leaflet.BASE_DIR, static_url_path=f"{PRIVATE}/leaflet")
+    )
+    sources = on_offer(tiles)
     # Some Windows registries call a script plain text, which a browser then refuses to run.
     mimetypes.add_type("text/javascript", ".js")
 
     @app.get("/")
-    def page() -> str:
+    def page() -> Response:
+        # A policy is fixed when its page loads, so each source has an address of its own.
+        say, admitted = _say(), sources.get(request.args.get("imagery", ""), tiles)
         sizes = {"bytes": limits.MAX_UPLOAD_BYTES, "files": limits.MAX_FILES, "bins": MAX_BINS}
-        return render_template(
-            "page.html",
-            boxes=boxes(),
-            palette=SCREEN,
-            version=__version__,
-            limits=sizes | {"refusal": str(too_large())},
+        given = {
+            "limits": sizes | {"refusal": say.tell(message_of(too_large()))},
+            "words": {key: say.phrases[key] for key in (*_FROM_ELSEWHERE, *topic_keys("script"))},
+            "palette": SCREEN._asdict(),
+            "drawn": DRAWN_FILES,
+            "tiles": [source.view(say) for source in sources.values()],
+            "admitted": admitted and admitted.name,
+        }
+        html = render_template(
+            "page.html", say=say, boxes=boxes(say), palette=SCREEN, version=__version__, given=given
         )
+        response = make_response(html)
+        response.headers["Content-Security-Policy"] = page_policy(
+            admitted.origins if admitted else ()
+        )
+        return response
 
     @app.post(f"{PRIVATE}/visits")
     def arrive() -> Response:
@@ -72,9 +121,9 @@ def create_app(visitors: Visitors, names: Collection[str] = (), is_shared: bool 
     @app.errorhandler(Exception)
     def explain(fault: Exception) -> tuple[Response, int]:
         if isinstance(fault, RequestEntityTooLarge):
-            return jsonify(error=str(too_large())), 413
+            return jsonify(error=_for_visitor(message_of(too_large()))), 413
         if isinstance(fault, HTTPException):
-            return jsonify(error=fault.description), fault.code or 500
+            return jsonify(error=_for_visitor(fault.description or "")), fault.code or 500
         status = 400 if isinstance(fault, InputError) else 500
         return jsonify(error=_for_visitor(message_for(fault))), status
 
@@ -89,6 +138,7 @@ def _take_key(_: str | None, values: dict[str, Any] | None) -> None:
 @calls.before_request
 def _find_visit() -> None:
     g.visit = _visitors().find(g.key)
+    g.visit.language = _say().code
 
 
 def _visitors() -> Visitors:
@@ -96,19 +146,28 @@ def _visitors() -> Visitors:
     return visitors
 
 
-def _for_visitor(text: str) -> str:
+def _say() -> Words:
+    """The language that was set, or else the first of the browser's that there are words for."""
+    wanted = (tag[:2].lower() for tag, quality in request.accept_languages if quality)
+    found = next((code for code in wanted if code in languages()), ENGLISH)
+    return words(current_app.config["LANGUAGE"] or found)
+
+
+def _for_visitor(message: str) -> str:
+    text = _say().tell(message)
     return without_folder(text, g.visit.folder) if "visit" in g else text
 
 
 def _state(visit: Visit) -> Response:
     view = visit.view()
-    return jsonify(view | {k: _for_visitor(view[k]) for k in ("problem", "failure") if view[k]})
+    faults = {key: _for_visitor(view[key]) for key in ("problem", "failure") if view[key]}
+    return jsonify(told(view, _say()) | faults)
 
 
 def _form() -> dict[str, Any]:
     form = request.get_json(silent=True)
     if not isinstance(form, dict):
-        raise InputError("The form did not arrive whole. Reload the page.")
+        raise InputError(Message("form_broken"))
     return form
 
 
@@ -121,7 +180,7 @@ def _change(rule: str) -> Callable[[Callable[[Visit], None]], object]:
         def call() -> Response:
             with g.visit.lock:
                 if g.visit.is_searching:
-                    raise Conflict("A plan is being worked out. Stop it, or wait for it to end.")
+                    raise Conflict(Message("still_planning"))
                 alter(g.visit)
                 return _state(g.visit)
 
@@ -170,16 +229,54 @@ def choose(visit: Visit) -> None:
     visit.choose(Choices.from_form(_form()))
 
 
-@_change("/bins")
-def place_bins(visit: Visit) -> None:
-    """Put the bins at points of the map."""
-    try:
-        points = [(float(x), float(y)) for x, y in _form()["points"]]
-    except (LookupError, TypeError, ValueError, OverflowError):
-        points = [(math.nan, math.nan)]
-    if not all(math.hypot(*point) < _FURTHEST_METRES for point in points):
-        raise InputError("That is no place on the map. Click beside the rows.")
-    visit.place_bins(points)
+@_change("/shapes")
+def draw(visit: Visit) -> None:
+    """Take all that is drawn on the map."""
+    form = _form()
+    visit.draw(shapes_from(form), str(form["bearing"]) if "bearing" in form else None)
+
+
+@_change("/no-bins")
+def remove_bins(visit: Visit) -> None:
+    """Leave the bin's place to be found with each plan."""
+    visit.remove_bins()
+
+
+@_change("/block")
+def pick_block(visit: Visit) -> None:
+    """Choose one block of a farm, or the whole file."""
+    index = _form().get("index")
+    visit.pick(index if isinstance(index, int) else None)
+
+
+@calls.post("/place")
+def find_place() -> Response:
+    """Where pasted coordinates are."""
+    lat, lon = parse_place(str(_form().get("text")))
+    where = {"latitude": latitude(lat), "longitude": longitude(lon)}
+    return jsonify(at=(lat, lon), words=_say()("you_are_at", **where))
+
+
+@calls.get("/bounds/<name>")
+def picture_bounds(name: str) -> Response:
+    """Where one of the visitor's rasters lies on the map."""
+    with g.visit.lock:
+        return jsonify(g.visit.picture(name).bounds)
+
+
+@calls.get("/pictures/<name>")
+def picture(name: str) -> Response:
+    """That raster, as the map shows it."""
+    with g.visit.lock:
+        return send_file(io.BytesIO(g.visit.picture(name).png), "image/png")
+
+
+@calls.post("/curve")
+def curve() -> Response:
+    """What each quota costs, as far as it is known."""
+    may_start = _visitors().has_room_for_a_curve()
+    with g.visit.lock:
+        return jsonify(g.visit.curve(may_start))
 
 
 @_change("/plan")
@@ -201,8 +298,9 @@ def replan(visit: Visit) -> None:
         try:
             report[name] = whole(form[name])
         except ValueError as error:
-            raise InputError(f"{flag(name)} is {form[name]!r}. Give {error}.") from error
-    _visitors().start_search(visit, lambda: visit.replan(form.get("sheet", ""), report))
+            given = {"flag": flag(name), "value": repr(form[name])}
+            raise InputError(Message("setting_wrong", **given, wanted=message_of(error))) from error
+    _visitors().start_search(visit, lambda: visit.replan(form.get("sheet", ""), Update(**report)))
 
 
 @_change("/undo")
@@ -216,7 +314,8 @@ def undo(visit: Visit) -> None:
 def progress() -> Response:
     """How the search is going."""
     search = g.visit.search
-    return jsonify(search.view(request.args.get("seen", 0, int)) if search else {"running": False})
+    view = search.view(request.args.get("seen", 0, int)) if search else {"running": False}
+    return jsonify(told(view, _say()))
 
 
 @calls.post("/stop")
@@ -231,7 +330,7 @@ def stop() -> Response:
 def output(name: str) -> Response:
     """One file of a sheet. Only those that were written are looked for."""
     visit: Visit = g.visit
-    sheets = visit.planned.folder.sheets if visit.planned else []
+    sheets = visit.planned.kept.sheets if visit.planned else []
     for path in (sheet.folder / file for sheet in sheets for file in sheet.names):
         if path.relative_to(visit.folder).as_posix() == name:
             policy = TAB_POLICIES.get(path.suffix)
@@ -239,7 +338,7 @@ def output(name: str) -> Response:
             if policy:
                 response.headers["Content-Security-Policy"] = policy
             return response
-    raise NotFound("That file is of a plan that has been replaced. Go back to the page.")
+    raise NotFound(Message("file_replaced"))
 
 
 @calls.get("/everything")
@@ -248,9 +347,9 @@ def everything() -> Response:
     visit: Visit = g.visit
     with visit.lock:
         if visit.planned is None or visit.is_searching:
-            raise NotFound("There is no finished plan to download. Go back to the page.")
+            raise NotFound(Message("nothing_to_download"))
         file = tempfile.TemporaryFile(dir=visit.folder)  # noqa: SIM115 (the response closes it)
-        visit.planned.folder.pack(file)
+        visit.planned.kept.pack(file)
         file.seek(0)
-        title = (visit.planned.folder.project.name or "plan").replace("/", "-").replace("\\", "-")
+        title = (visit.planned.kept.project.name or "plan").replace("/", "-").replace("\\", "-")
     return send_file(file, as_attachment=True, download_name=plain_name(f"{title}.zip"))

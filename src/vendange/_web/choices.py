@@ -6,18 +6,22 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from vendange._common.errors import InputError
-from vendange._files.limits import MAX_PROJECT_BYTES, within_limit
-from vendange._files.settings import about, flag
-from vendange._files.text import decode
-from vendange._planning.project import Project, parse_project
-from vendange._planning.solve import DEFAULT_SECONDS
-from vendange._reports.outputs import EXPORTS
-from vendange._vineyard.survey.options import AUTO
+from vendange._common.settings import about, flag
+from vendange._common.text import decode
+from vendange._common.words.catalogue import Message, message_of
+from vendange._gis.formats import names_a_file
+from vendange._gis.limits import MAX_PROJECT_BYTES, within_limit
+from vendange._model.limits import Limits
+from vendange._outputs.files import EXPORTS
+from vendange._reading.options import AUTO, QUALITY_RULES
+from vendange._runs.project import Project
+from vendange._runs.project_file import parse_project
 from vendange._web import limits
+from vendange._web.sketch import DRAWN_FILES
 from vendange._web.uploads import Uploads, plain_name
 
 _SETTINGS = {item.name: item for item in fields(Project)}
-ROLES = ("rows", "zones", "yield_", "bin", "block", "own_plan")
+ROLES = ("rows", "zones", "yield_", "bin", "obstacles", "block", "own_plan")
 # The readers take these for a file's name if they are not a column's or a block's.
 _NAME_OR_FILE = ("yield_", "yield_column", "block")
 TYPED = tuple(
@@ -25,10 +29,20 @@ TYPED = tuple(
     for name, item in _SETTINGS.items()
     if name in ("bin", *_NAME_OR_FILE) or not (about(item).is_file or name == "export")
 )
-_FILE_ENDINGS = (
-    ".geojson", ".json", ".shp", ".zip", ".gpkg", ".kml", ".kmz", ".gpx", ".csv", ".xlsx",
-    ".tif", ".tiff",
-)  # fmt: skip
+# What says how to read each role's file, and so does not outlast a drawing taking its place.
+_HOW_TO_READ = {
+    "rows": ("block", "rows_where", "row_id", "rows_crs"),
+    "zones": ("zones_where", "zones_crs", "quality_column", "a_is", *QUALITY_RULES),
+    "obstacles": ("obstacles_where", "obstacles_crs"),
+    "bin": ("bin", "bin_where", "bin_crs"),
+}
+# And what does not outlast a file taking the place of a drawing.
+_OF_A_DRAWING = {"rows": ("spacing", "bearing"), "zones": ("a_values",)}
+
+
+def defaults(language: str) -> dict[str, str]:
+    """Where the page differs from the command line."""
+    return {"objective": "expected", "gap": "1%", "language": language}
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,36 +61,73 @@ class Choices:
             if not isinstance(part, dict) or not all(
                 name in allowed and isinstance(text, str) for name, text in part.items()
             ):
-                raise InputError("The form has a setting that this page does not. Reload the page.")
+                raise InputError(Message("form_unknown"))
             parts.append({name: text.strip() for name, text in part.items() if text.strip()})
         return cls(*parts)
 
     @classmethod
-    def from_project_file(cls, name: str, content: bytes) -> "Choices":
+    def from_project_file(cls, name: str, content: bytes, language: str) -> "Choices":
         """The settings of a project file. Each path in it means the upload of that name."""
         within_limit(len(content), MAX_PROJECT_BYTES, "bytes", name)
-        text = decode(content, name, None, [])
+        text, usual = decode(content, name), defaults(language)
         try:
-            project = parse_project(text)
+            project = parse_project(text, **usual)
         except InputError as error:
-            raise InputError(f"{name}: {error}") from error
+            raise InputError(Message("in_file", source=name, what=message_of(error))) from error
         choices = cls()
         for key, item in _SETTINGS.items():
             value = getattr(project, key)
             items = value if about(item).repeats else [value]
+            if key == "obstacles" and len(items) > 1:  # the drawn ones count without a role
+                items = [one for one in items if plain_name(str(one)) != DRAWN_FILES[key]]
             named = [str(one) for one in items if key in ROLES and _is_a_path(one)]
             if named and len(items) > 1:
-                raise InputError(
-                    f"{name}: gives the bins in several files or ways, but the page takes one. "
-                    "Put them in one file, or leave them out and place them on the map."
-                )
+                raise InputError(Message("several_for_one_role", name=name, flag=flag(key)))
             if named:
                 choices.files[key] = plain_name(named[0])
-            elif key in TYPED and value != item.default:
+            elif key in TYPED and value != usual.get(key, item.default):
                 choices.values[key] = "; ".join(map(_as_typed, items))
         return choices
 
-    def project(self, uploads: Uploads) -> Project:
+    def without(self, *names: str) -> "Choices":
+        """The same, with these settings neither typed nor given a file."""
+        files, values = (
+            {name: text for name, text in part.items() if name not in names}
+            for part in (self.files, self.values)
+        )
+        return Choices(files, values)
+
+    def with_drawing(self, role: str) -> "Choices":
+        """The same, with what is drawn as the file of `role`."""
+        is_beside_a_file = role == "obstacles" and role in self.files
+        if is_beside_a_file or self.files.get(role) == DRAWN_FILES[role]:
+            return self
+        rest = self.without(*_HOW_TO_READ[role])
+        only_a = {"a_values": "all"} if role == "zones" else {}
+        return Choices(rest.files | {role: DRAWN_FILES[role]}, rest.values | only_a)
+
+    def without_drawing(self, role: str, earlier: "Choices", uploads: Uploads) -> "Choices":
+        """The same, with `role` as it was in `earlier`, before a drawing took it."""
+        if self.files.get(role) != DRAWN_FILES[role]:
+            return self
+        rest, file = self.without(role, *_HOW_TO_READ[role]), earlier.files.get(role)
+        if file is not None and file not in uploads.sizes():
+            return rest
+        values = {name: text for name, text in earlier.values.items() if name in _HOW_TO_READ[role]}
+        return Choices(rest.files | ({role: file} if file else {}), rest.values | values)
+
+    def following(self, before: "Choices") -> "Choices":
+        """The same, without the settings of a drawing that was in use `before` and is no more."""
+        stale = [
+            name
+            for role, names in _OF_A_DRAWING.items()
+            if before.files.get(role) == DRAWN_FILES[role] != self.files.get(role)
+            for name in names
+            if self.values.get(name) == before.values.get(name)
+        ]
+        return self.without(*stale)
+
+    def project(self, uploads: Uploads, language: str) -> Project:
         """The project, with every export, and a search that ends."""
         given: dict[str, Any] = {
             name: [part for part in text.split(";") if part.strip()]
@@ -87,12 +138,14 @@ class Choices:
         }
         _refuse_paths(Project.of(**given))
         given |= {role: uploads.path(name) for role, name in self.files.items()}
-        project = Project.of(**given, export=EXPORTS)
-        seconds = DEFAULT_SECONDS if project.time_limit is None else project.time_limit
+        if DRAWN_FILES["obstacles"] in uploads.sizes():
+            both = given.get("obstacles"), uploads.path(DRAWN_FILES["obstacles"])
+            given["obstacles"] = list(dict.fromkeys(filter(None, both)))
+        project = Project.of(**defaults(language) | given, export=EXPORTS)
+        seconds = Limits(project.time_limit).seconds
         if seconds > limits.MAX_SEARCH_SECONDS:
             raise InputError(
-                f"--time-limit is {seconds:g}. On this page give {limits.MAX_SEARCH_SECONDS:,} "
-                "seconds or less; `vendange plan` has no such limit."
+                Message("search_too_long", seconds=seconds, limit=limits.MAX_SEARCH_SECONDS)
             )
         if project.work_limit is not None and project.time_limit is None:
             project = replace(project, time_limit=limits.MAX_SEARCH_SECONDS)
@@ -100,7 +153,7 @@ class Choices:
 
 
 def _is_a_path(value: Any) -> bool:
-    return isinstance(value, Path) or str(value).lower().endswith(_FILE_ENDINGS)
+    return isinstance(value, Path) or names_a_file(str(value))
 
 
 def _as_typed(value: Any) -> str:
@@ -117,10 +170,7 @@ def _refuse_paths(typed: Project) -> None:
     texts = ((name, getattr(typed, name)) for name in _NAME_OR_FILE)
     suspects += [(name, text) for name, text in texts if isinstance(text, str) and _is_place(text)]
     for name, text in suspects:
-        raise InputError(
-            f"{flag(name)} is {text!r}, which reads as the name of a file. "
-            "To use a file, add it to the page and choose it from the list."
-        )
+        raise InputError(Message("typed_a_file", flag=flag(name), text=text))
 
 
 def _is_place(text: str) -> bool:

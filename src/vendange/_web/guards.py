@@ -10,10 +10,9 @@ from werkzeug.exceptions import Forbidden
 # No form can send a header, and a script of another site must first ask, and is not answered.
 PAGE_HEADER = "X-Vendange"
 
+_POLICY = "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    ),
+    "Content-Security-Policy": _POLICY,
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -28,6 +27,12 @@ TAB_POLICIES = {
     ),
     ".pdf": "frame-ancestors 'none'",
 }
+
+
+def page_policy(origins: Collection[str]) -> str:
+    """For the page itself, which may also show pictures from the `origins` of its imagery."""
+    # Leaflet cancels a tile by giving it an empty picture as data.
+    return " ".join([f"{_POLICY}; img-src 'self' data:", *origins])
 
 
 def guard(app: Flask, names: Collection[str], is_shared: bool) -> None:

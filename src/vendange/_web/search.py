@@ -6,20 +6,21 @@ import time
 from collections.abc import Callable
 
 from vendange._common.errors import InputError, InternalError
-from vendange._planning.harvest import Harvest
+from vendange._common.words.catalogue import Message, message_of
+from vendange._harvest.harvest import Harvest
 from vendange._web.views import View, route_view, standing_view
 
 
 def message_for(fault: Exception) -> str:
     """What the command line would print."""
     if isinstance(fault, InputError):
-        return str(fault)
+        return message_of(fault)
     logging.getLogger(__name__).error("Internal fault", exc_info=fault)
-    cause = fault if isinstance(fault, InternalError) else f"{type(fault).__name__}."
-    return f"Internal fault: {cause} Please report it, with the input files."
+    cause = str(fault) if isinstance(fault, InternalError) else f"{type(fault).__name__}."
+    return Message("internal_fault", cause=cause)
 
 
-class Search:
+class BackgroundSearch:
     """Runs `work`, which reports to `improved` and heeds `stop`.
 
     Attributes
@@ -30,7 +31,9 @@ class Search:
         Whether nobody waits for the result any more.
     """
 
-    def __init__(self, work: Callable[["Search"], None], stage: str, limit: float) -> None:
+    def __init__(
+        self, work: Callable[["BackgroundSearch"], None], stage: str, limit: float
+    ) -> None:
         self.stage, self.limit = stage, limit
         self.stop = threading.Event()
         self.abandoned = False
@@ -76,7 +79,7 @@ class Search:
                 view["route"] = route_view(harvest)
         return view
 
-    def _run(self, work: Callable[["Search"], None]) -> None:
+    def _run(self, work: Callable[["BackgroundSearch"], None]) -> None:
         try:
             work(self)
         except Exception as fault:

@@ -12,6 +12,7 @@ from waitress import create_server, wasyncore
 from vendange._common.errors import InputError
 from vendange._web import limits
 from vendange._web.app import ENVELOPE_BYTES, create_app
+from vendange._web.tiles import Tiles
 from vendange._web.visitors import Visitors
 
 _THREADS = 8
@@ -29,7 +30,9 @@ class Server:
         Whether all its work has ended, once it is closed.
     """
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(
+        self, host: str, port: int, *, language: str | None = None, tiles: Tiles | None = None
+    ) -> None:
         listener = _listen(host, port)
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
@@ -44,7 +47,7 @@ class Server:
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._channels: dict[int, Any] = {}
         self._waitress = create_server(
-            create_app(self.visitors, names, self.is_shared),
+            create_app(self.visitors, names, self.is_shared, language=language, tiles=tiles),
             self._channels,
             sockets=[listener],
             threads=_THREADS,
@@ -76,7 +79,8 @@ def _listen(host: str, port: int) -> socket.socket:
                 f"Port {port} is taken, perhaps by another `vendange serve`. Use that one's page, "
                 "or give another --port; --port 0 picks a free one."
             ) from error
-        cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+        # The first error is the system's own, without the address that Python adds to it.
+        cause = getattr(error.__context__ or error, "strerror", None) or error
         raise InputError(
             f"Cannot listen on {host!r}, port {port} ({cause}). "
             "Give a --host of this computer, and a --port above 1023."

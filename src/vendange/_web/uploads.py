@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
 from vendange._common.writing import write_files
-from vendange._files.vectors import side_files
+from vendange._gis.formats import ENDINGS, side_files
+from vendange._reading.imagery import holds_only_rasters
 from vendange._web import limits
 
 INPUT = "input"
@@ -32,19 +35,22 @@ def plain_name(given: str) -> str:
 def too_large() -> InputError:
     """The error for more than a visitor may upload."""
     return InputError(
-        f"The page holds at most {limits.MAX_FILES} files and "
-        f"{limits.MAX_UPLOAD_BYTES // 2**20} MiB in all. Remove some, or cut them down to the "
-        "block that is to be planned."
+        Message("uploads_too_large", files=limits.MAX_FILES, mib=limits.MAX_UPLOAD_BYTES // 2**20)
     )
 
 
 class Uploads:
-    """The files in `folder`. `changes` counts each time that they are altered."""
+    """The files in `folder`. `changes` counts each time that they are altered.
+
+    `added_at` has that count for the latest version of each file.
+    """
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True)
         self.folder = folder
         self.changes = 0
+        self.added_at: dict[str, int] = {}
+        self._rasters: set[str] = set()
 
     def sizes(self) -> dict[str, int]:
         """The bytes in each file, by name."""
@@ -52,16 +58,21 @@ class Uploads:
         return {path.name: path.stat().st_size for path in files}
 
     def main_names(self) -> list[str]:
-        """The names, without those that only go with a Shapefile, GeoPackage or GeoTIFF."""
+        """The names, without those that only go with another, as a .dbf does with its .shp."""
         names = self.sizes()
-        leading = (n for n in names if n.lower().endswith((".shp", ".gpkg", ".tif", ".tiff")))
+        leading = (name for name in names if name.lower().endswith(ENDINGS))
         beside = {side.name for name in leading for side in side_files(self.folder / name)}
         return [name for name in names if name not in beside]
+
+    @property
+    def rasters(self) -> list[str]:
+        """The names of the files that hold a raster and nothing else."""
+        return [name for name in self.main_names() if name in self._rasters]
 
     def path(self, name: str) -> Path:
         """The file of that name. Nothing is looked for anywhere else."""
         if name not in self.sizes():
-            raise InputError(f"{name}: is not among your files. Add it, or choose another.")
+            raise InputError(Message("upload_unknown", name=name))
         return self.folder / name
 
     def add(self, files: Mapping[str, bytes]) -> list[str]:
@@ -72,6 +83,15 @@ class Uploads:
             raise too_large()
         self.changes += 1
         write_files({self.folder / name: content for name, content in named.items()})
+        # A part that comes later, such as a .prj, makes a new version of its main file.
+        for name in sizes:
+            if any(path.name in named for path in (Path(name), *side_files(self.folder / name))):
+                self.added_at[name] = self.changes
+        self._rasters -= set(named)
+        for name in named:
+            with suppress(InputError):  # the reader of its role will say what is wrong
+                if holds_only_rasters(self.folder / name):
+                    self._rasters.add(name)
         return list(named)
 
     def remove(self, name: str) -> None:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from werkzeug.exceptions import Gone, ServiceUnavailable
 
+from vendange._common.words.catalogue import Message
 from vendange._web import limits
-from vendange._web.search import Search
+from vendange._web.search import BackgroundSearch
 from vendange._web.visit import Visit
 
 _CLOSING_SECONDS = 1.5
@@ -23,7 +24,7 @@ class Visitors:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="vendange-serve-")).resolve()
         self._visits: dict[str, Visit] = {}
-        self._searches: list[Search] = []
+        self._searches: list[BackgroundSearch] = []
         self._lock = threading.RLock()
 
     def admit(self) -> str:
@@ -39,7 +40,7 @@ class Visitors:
         """The visit of that key, which has now been seen."""
         with self._lock:
             if key not in self._visits:
-                raise Gone("This visit has ended, and its files are deleted. Reload the page.")
+                raise Gone(Message("visit_ended"))
             visit = self._visits[key]
             visit.last_seen = time.monotonic()
             return visit
@@ -49,18 +50,22 @@ class Visitors:
         with self._lock:
             self._searches = [search for search in self._searches if search.running]
             if len(self._searches) >= limits.MAX_SEARCHES:
-                raise ServiceUnavailable(
-                    "Other plans are being worked out on this computer. Try again in a minute."
-                )
+                raise ServiceUnavailable(Message("computer_busy"))
             start()
             self._searches += filter(None, [visit.search])
+
+    def has_room_for_a_curve(self) -> bool:
+        """Whether the machine is quiet enough for work that nobody has asked for."""
+        with self._lock:
+            searches = [each for visit in self._visits.values() for each in visit.searches]
+        return sum(each.running and not each.abandoned for each in searches) < limits.MAX_SEARCHES
 
     def dismiss(self, key: str) -> None:
         """End a visit, and delete its files."""
         with self._lock:
             visit = self._visits.pop(key, None)
         if visit:
-            if search := visit.search:
+            for search in visit.searches:
                 search.abandon()
                 search.wait(_CLOSING_SECONDS)
             shutil.rmtree(visit.folder, ignore_errors=True)
@@ -76,6 +81,7 @@ class Visitors:
         """Stop every search and delete every file. False if a search has not yet ended."""
         deadline = time.monotonic() + _CLOSING_SECONDS
         with self._lock:
+            self._searches += (each for visit in self._visits.values() for each in visit.searches)
             self._visits.clear()
             for search in self._searches:
                 search.abandon()
@@ -93,7 +99,5 @@ class Visitors:
             and (not visit.uploads.changes or now - visit.last_seen > limits.GIVE_WAY_SECONDS)
         ]
         if not spare:
-            raise ServiceUnavailable(
-                f"The page has its limit of {limits.MAX_VISITORS} visitors. Try again later."
-            )
+            raise ServiceUnavailable(Message("too_many_visitors", limit=limits.MAX_VISITORS))
         self.dismiss(min(spare)[-1])

@@ -13,20 +13,20 @@ from tests.brute_force import least_cost, random_instance
 from tests.processes import ends
 from vendange import InputError, Instance, InternalError, Row, check, solve
 from vendange._research.families import paper_example, triangle
-from vendange._solvers.paper.cp import VARIANTS
-from vendange._solvers.paper.cp_process import explore
+from vendange._solvers.paper.cp.process import explore
+from vendange._solvers.paper.cp.variants import VARIANTS
 from vendange._solvers.problem import Problem, to_trips
 
 
 def plans(instance, variant, margin=0, nodes=math.inf):
     problem = Problem.of(instance, Fraction(str(margin)))
-    reports = explore(problem, 10**6, *VARIANTS[variant], nodes)
+    reports = explore(problem, 10**6, VARIANTS[variant], nodes)
     return problem, [report["routes"] for report in reports if report["event"] == "plan"]
 
 
 def choco_processes():
     children = psutil.Process().children()
-    return [child for child in children if "cp_process" in " ".join(child.cmdline())]
+    return [child for child in children if "cp.process" in " ".join(child.cmdline())]
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

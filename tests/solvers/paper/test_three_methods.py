@@ -48,3 +48,13 @@ def test_the_hybrid_gives_cp_a_share_of_the_work_and_enumerates_below_its_plan(m
     assert cost == result.statistics["cp_best_cost"]
     assert work == pytest.approx(0.05, abs=0.001)
     assert (options, result.status) == ({"pool_size": 9, "root_cuts": True}, "feasible")
+
+
+@pytest.mark.parametrize(("rows", "capacity"), [(16, 400), (20, 500)])
+def test_a_work_limit_bounds_the_listing_and_the_root_of_the_mip(rows, capacity):
+    instance = triangle(rows, capacity, 90)
+
+    first, again = (solve(instance, "enumeration", work_limit=0.7) for _ in range(2))
+
+    assert (first.ending, first) == ("work-limit", again)
+    assert first.statistics["work"] == again.statistics["work"] < 1.5

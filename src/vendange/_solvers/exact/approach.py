@@ -7,9 +7,10 @@ little to gain by circling, which keeps exact pricing cheap.
 
 import numpy as np
 
+from vendange._common.arrays import Floats
 from vendange._solvers.exact.counts import Counts
 from vendange._solvers.exact.master import Master, Solution
-from vendange._solvers.exact.network import Columns, Floats
+from vendange._solvers.exact.network import Columns
 from vendange._solvers.exact.pricing import Effort, Priced
 from vendange._solvers.exact.relaxation import Relaxation
 
@@ -17,7 +18,8 @@ _NARROW = Effort(beam=2, window=4, cells=64)
 _WIDE = Effort(beam=3, window=16, cells=64)
 _WHOLE = Effort(beam=8, cells=64)
 # As shares of a row's first guess.
-_WIDTH, _FIRST_SLOPE = 0.04, 0.002
+_WIDTH = 0.04
+_FIRST_SLOPE = 0.002
 
 
 class Approach:
@@ -33,25 +35,34 @@ class Approach:
         load = network.problem.total + 1e-3
         features = np.stack((load, load * network.away), axis=1)
         picks = self.master.matrix(plan)[:, : network.rows]
-        guess = np.maximum(features @ np.linalg.lstsq(picks @ features, plan.cost)[0], 0)
+        rates = np.linalg.lstsq(picks @ features, plan.cost)[0]
+        guess = np.maximum(features @ rates, 0)
         self._scale = guess + 0.2 * guess.mean() + 1e-3
         self._slope = _FIRST_SLOPE
-        self._duals: Floats = np.append(guess, np.zeros(1 + len(counts)))
+        price, most_a = self.master.a_price, network.problem.most_a
+        guess -= price * most_a * plan.a.sum() / max(most_a.sum(), 1)
+        others = np.append(price * self.master.a_unit, np.zeros(len(counts)))
+        self._duals: Floats = np.append(guess, others)
+
+    def glance(self) -> bool:
+        """A first bound, for little work. False if exact pricing is too dear."""
+        self._settle(_NARROW, most_rounds=6)
+        self._settle(_WHOLE, most_rounds=4)
+        return self._relaxation.price(self.master, self._duals, Effort()).least is not None
 
     def advance(self) -> bool:
         """One stage: settle, cut, prove a bound, and loosen. False if exact pricing is too dear."""
         network = self._relaxation.network
         if self._slope == _FIRST_SLOPE:
-            self._settle(_NARROW, 6)
-        solution = self._settle(_WIDE, 10)
+            self._settle(_NARROW, most_rounds=6)
+        solution = self._settle(_WIDE, most_rounds=10)
         # Past this size cuts add little, and are left for the later stages.
         for _ in range(2 if network.rows <= 250 or self._slope > _FIRST_SLOPE else 0):
             used = solution.used
-            self._add_cuts(
-                self._relaxation.separate(self.master.columns[used], solution.amounts[used])
-            )
-            solution = self._settle(_WIDE, 6)
-        self._settle(_WHOLE, 5)
+            cuts = self._relaxation.separate(self.master.columns[used], solution.amounts[used])
+            self._add_cuts(cuts)
+            solution = self._settle(_WIDE, most_rounds=6)
+        self._settle(_WHOLE, most_rounds=5)
         for _ in range(3):
             priced = self._relaxation.price(self.master, self._duals, Effort())
             if priced.least is None and not self._relaxation.bound:
@@ -59,7 +70,7 @@ class Approach:
             solution = self._step(priced)
             if solution.value - self._relaxation.bound < 0.002 * solution.value:
                 break
-            self._settle(_WHOLE, 2)
+            self._settle(_WHOLE, most_rounds=2)
         self._slope *= 3
         return True
 
@@ -80,7 +91,9 @@ class Approach:
         """Add the columns, and move half way to the master's duals."""
         master, rows = self.master, self._relaxation.network.rows
         self._relaxation.pause()
-        master.confine(self._duals[:rows], _WIDTH * self._scale, self._slope * self._scale)
+        master.confine(
+            centre=self._duals[:rows], width=_WIDTH * self._scale, slope=self._slope * self._scale
+        )
         master.add_columns(priced.columns)
         solution = master.solve()
         if len(master.columns) > 200 + 8 * rows:
@@ -94,6 +107,7 @@ class Approach:
         kept = ~master.counts.is_cut | (self._duals[first:] > 1e-4 * self._scale.mean())
         master.keep_counts(kept)
         master.add_counts(cuts)
+        self._relaxation.certificate = None  # its duals were for other counts
         self._duals = np.concatenate(
             (self._duals[:first], self._duals[first:][kept], np.zeros(len(cuts)))
         )

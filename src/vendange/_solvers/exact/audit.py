@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from vendange._common.arrays import Floats
 from vendange._common.errors import InternalError
 from vendange._solvers import small_blocks
 from vendange._solvers.exact.counts import Counts
 from vendange._solvers.exact.master import Master
-from vendange._solvers.exact.network import Floats, Network
+from vendange._solvers.exact.network import Flags, Network
 from vendange._solvers.exact.pricing import Priced
 from vendange._solvers.search import Search
 
@@ -21,7 +22,8 @@ class Audit:
         self._network, self._search = network, search
         problem = search.problem
         front = small_blocks.whole_front(problem, search.clock) or []
-        self._optima = [plan for plan in front if problem.a_of(plan) >= problem.quota][:1]
+        plans = [plan for plan in front if problem.a_of(plan) >= problem.least_a]
+        self._optima = sorted(plans, key=problem.cost_of)[:1]
 
     def columns(self, master: Master, duals: Floats, priced: Priced) -> None:
         """Each new column's reduced cost must be its label's."""
@@ -29,6 +31,20 @@ class Audit:
         error = np.abs(priced.columns.cost - terms.sum(axis=1) - priced.reduced_costs)
         if (error > 1e-6 + 1e-12 * np.abs(duals).sum()).any():
             raise InternalError(f"a label's reduced cost is off by {error.max():g}.")
+
+    def least(self, master: Master, duals: Floats, priced: Priced, open_arcs: Flags | None) -> None:
+        """No known trip over open arcs may cost less than exact pricing has proved."""
+        if priced.least is None:
+            return
+        network = self._network
+        known = master.columns + network.columns_of(route for p in self._optima for route in p)
+        known = known[~network.repeats_a_row(known)]
+        if open_arcs is not None:
+            known = known[network.keeps_to(open_arcs, known)]
+        proved = np.append(priced.least, np.inf)[known.paths // 2].min(axis=1)
+        error = proved - (known.cost - master.matrix(known) @ duals)
+        if (error > 1e-6 + 1e-12 * np.abs(duals).sum()).any():
+            raise InternalError(f"exact pricing missed a trip, by {error.max():g}.")
 
     def cuts(self, cuts: Counts) -> None:
         """No cut may rule out the optimum, or the best plan in hand."""

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from vendange._common.arrays import Floats
 from vendange._solvers.exact.counts import Counts, of_trips
-from vendange._solvers.exact.network import Columns, Flags, Floats, Network
+from vendange._solvers.exact.network import Columns, Flags, Network
 
 
 def balance(network: Network) -> Counts:
@@ -13,7 +14,7 @@ def balance(network: Network) -> Counts:
     for inside in np.eye(bins, dtype=bool) if bins > 1 else ():
         arriving = _net_arrivals(network, inside)
         weights = np.array([arriving, arriving * network.selective])
-        rows += of_trips(network, weights).bounded(1, -float(inside[0]))
+        rows += of_trips(network, weights).at_least(-float(inside[0]))
     return rows
 
 
@@ -32,8 +33,8 @@ def unreached_bins(network: Network, columns: Columns, amounts: Floats) -> list[
                 reaching += _net_arrivals(network, inside) * network.selective
             if starting @ trips > 1e-4 and reaching @ trips + inside[0] < 1 - 1e-4:
                 return [
-                    of_trips(network, starting[None]).bounded(-1, 0),
-                    of_trips(network, reaching[None]).bounded(1, 1.0 - inside[0]),
+                    of_trips(network, starting[None]).at_most(0),
+                    of_trips(network, reaching[None]).at_least(1.0 - inside[0]),
                 ]
     return []
 

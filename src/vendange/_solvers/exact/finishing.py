@@ -2,8 +2,8 @@
 
 import math
 
+from vendange._common.arrays import Floats
 from vendange._solvers import _native
-from vendange._solvers.exact.network import Floats
 from vendange._solvers.exact.relaxation import Relaxation
 from vendange._solvers.problem import Route
 
@@ -12,7 +12,9 @@ _MOST_LABELS = 1_000_000
 _MOST_TRIPS = 200_000
 _MOST_STEPS = 300_000_000
 # With this few rows there are few sets of them, and it pays to see the root's partition through.
-_FEW_ROWS, _STEPS_FOR_FEW = 26, 5_000_000_000
+_FEW_ROWS = 26
+_STEPS_FOR_FEW = 5_000_000_000
+_MORE_FOR_FEW = 1.7  # times the labels and trips
 _RETRY = 0.7
 
 
@@ -22,7 +24,8 @@ class Finisher:
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
         problem = relaxation.search.problem
-        self._widest = math.inf if problem.rows <= 64 and problem.bins == 1 else -math.inf
+        can_list = problem.rows <= 64 and problem.bins == 1 and not problem.a_price
+        self._widest = math.inf if can_list else -math.inf
 
     def finish(self, duals: Floats, gap: float) -> bool:
         """True if the node now holds no better plan. `gap` is the room that `duals` leave."""
@@ -31,15 +34,27 @@ class Finisher:
         if gap > self._widest:
             return False
         patient = network.rows <= _FEW_ROWS and self._widest == math.inf
-        complete, most_steps = False, _STEPS_FOR_FEW if patient else _MOST_STEPS
+        complete = False
+        most_steps = _STEPS_FOR_FEW if patient else _MOST_STEPS
+        more = _MORE_FOR_FEW if network.rows <= _FEW_ROWS else 1
         listings = relaxation.pricer.list_trips(
-            relaxation.master, duals, gap, _MOST_LABELS, _MOST_TRIPS
+            relaxation.master,
+            duals,
+            gap=gap,
+            most_labels=int(more * _MOST_LABELS),
+            most_trips=int(more * _MOST_TRIPS),
         )
         if listings is not None:
             plans, complete, steps = _native.partition(
-                search.problem.native, listings, network.order[::-1].tolist(),
-                gap, int(search.cost), False, most_steps, search.clock,
-            )  # fmt: skip
+                search.problem.native,
+                listings,
+                order=network.order[::-1].tolist(),
+                gap=gap,
+                below=int(search.cost),
+                whole_front=False,
+                most_steps=most_steps,
+                clock=search.clock,
+            )
             search.work += steps / _native.STEPS_PER_WORK
             for plan in plans:
                 search.offer([Route(selective, tuple(nodes)) for selective, nodes in plan])

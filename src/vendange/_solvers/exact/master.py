@@ -8,9 +8,10 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from vendange._common.arrays import Floats
 from vendange._common.errors import InternalError
 from vendange._solvers.exact.counts import Counts
-from vendange._solvers.exact.network import Columns, Flags, Floats, Network
+from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.search import OutOfTime, Search
 
 _PRIMAL, _DUAL = 4, 1
@@ -52,14 +53,18 @@ class Master:
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("presolve", "off")
         self.highs.setOptionValue("simplex_iteration_limit", _SLICE)
-        self._artificials = 4 * network.rows - 1 if boxed else network.rows + 1
+        self._artificials = 4 * network.rows if boxed else network.rows + 2
+        self._boxed = boxed
+        self._eased: range | None = None
         # The quota is counted in hoppers, so that its row is on the scale of the others.
         self.a_unit = max(network.problem.hopper, 1)
+        # A price takes the place of the quota's row, and is reported as that row's dual.
+        self.a_price = float(network.problem.a_price)
         self._method = _DUAL
         self.penalty = search.cost / network.step + 1
         self.columns: Columns
         self.counts: Counts
-        self._needs = np.append(np.ones(network.rows), network.problem.quota / self.a_unit)
+        self.in_use: Columns  # in the last solution
 
     def load(
         self, columns: Columns, counts: Counts, basis: highspy.HighsBasis | None = None
@@ -73,14 +78,18 @@ class Master:
         _ok(self.highs.addRows(len(lower), lower, upper, 0, none, none, np.empty(0)))
 
         # The first eases the quota and all counts at once, and the next add to one row each.
-        self._add_artificials(np.arange(rows, len(lower))[None], np.append(1, counts.sign), np.inf)
-        self._add_artificials(np.arange(rows)[:, None], np.ones(1), np.inf)
-        if self._artificials > rows + 1:
+        all_at_once = np.arange(rows, len(lower))[None]
+        each_row = np.arange(rows)[:, None]
+        self._add_artificials(all_at_once, np.append(1, counts.sign), most=np.inf)
+        self._add_artificials(each_row, np.ones(1), most=np.inf)
+        if self._boxed:
             order = self.network.order
             neighbours = np.stack((order[:-1], order[1:]), axis=1)
-            self._add_artificials(np.arange(rows)[:, None], -np.ones(1), 1)
-            self._add_artificials(neighbours, np.array([1.0, -1.0]), 1)
-            self._add_artificials(neighbours, np.array([-1.0, 1.0]), 1)
+            self._add_artificials(each_row, -np.ones(1), most=1)
+            self._add_artificials(neighbours, np.array([1.0, -1.0]), most=1)
+            self._add_artificials(neighbours, np.array([-1.0, 1.0]), most=1)
+        _ok(self.highs.addCol(self.penalty, 0, np.inf, 0, none, np.empty(0)))  # see `add_counts`
+        self._eased = None
         self.add_columns(columns)
         if basis is not None:
             _ok(self.highs.setBasis(basis))
@@ -101,19 +110,36 @@ class Master:
         """Add trips; `matrix` saves working out their coefficients again."""
         size = len(columns)
         entries = _sparse(self.matrix(columns) if matrix is None else matrix)
-        _ok(self.highs.addCols(size, columns.cost, np.zeros(size), np.full(size, np.inf), *entries))
+        costs = columns.cost - self.a_price * columns.a
+        _ok(self.highs.addCols(size, costs, np.zeros(size), np.full(size, np.inf), *entries))
         self.columns += columns
         self._method = _PRIMAL
 
-    def add_counts(self, counts: Counts) -> None:
-        """Add cuts or a branch."""
+    def add_counts(self, counts: Counts, broken_by: Floats | None = None, price: float = 0) -> None:
+        """Add cuts or a branch. Until `insist`, they may stay broken by `broken_by`, at `price`.
+
+        The trips that would meet them are yet to be found, and a full penalty gives wild duals.
+        """
+        self.insist()
         matrix = np.zeros((len(counts), self._artificials + len(self.columns)))
         matrix[:, 0] = counts.sign
+        if broken_by is not None and price:
+            first = self.network.rows + 1 + len(self.counts)
+            self._eased = range(first, first + len(counts))
+            matrix[:, self._artificials - 1] = counts.sign * broken_by
+            _ok(self.highs.changeColCost(self._artificials - 1, price))
         matrix[:, self._artificials :] = counts.of(self.columns).T
         lower, upper = counts.sides()
         _ok(self.highs.addRows(len(counts), lower, upper, *_sparse(matrix)))
         self.counts += counts
         self._method = _DUAL
+
+    def insist(self) -> bool:
+        """Enforce the counts that were eased. False if there are none."""
+        eased, self._eased = self._eased, None
+        for line in eased or ():
+            _ok(self.highs.changeCoeff(line, self._artificials - 1, 0))
+        return eased is not None
 
     def keep_columns(self, kept: Flags) -> None:
         """Drop the other columns."""
@@ -126,6 +152,7 @@ class Master:
         """Drop the other counts."""
         gone = (np.flatnonzero(~kept) + self.network.rows + 1).astype(np.int32)
         if len(gone):
+            self.insist()
             _ok(self.highs.deleteRows(len(gone), gone))
             self.counts = self.counts[kept]
 
@@ -140,7 +167,8 @@ class Master:
     def confine(self, centre: Floats, width: Floats, slope: Floats) -> None:
         """Hold the rows' duals within `width` of `centre`, and neighbours' within `slope`."""
         order = self.network.order
-        step, slope = centre[order[:-1]] - centre[order[1:]], slope[order[1:]]
+        step = centre[order[:-1]] - centre[order[1:]]
+        slope = slope[order[1:]]
         costs = np.concatenate((centre + width, width - centre, slope + step, slope - step))
         self._price_artificials(np.append(self.penalty, costs))
 
@@ -154,40 +182,66 @@ class Master:
         self._run()
         found = self.highs.getSolution()
         amounts, duals = np.array(found.col_value), np.array(found.row_dual)
-        sign = np.append(self._needs[-1] > 0, self.counts.sign)
-        duals[self.network.rows :] *= duals[self.network.rows :] * sign > 0
+        sign = np.append(self.network.problem.quota > 0, self.counts.sign)
+        signed = duals[self.network.rows :]  # a view
+        signed *= signed * sign > 0
+        if self.a_price:
+            signed[0] = self.a_price * self.a_unit
         first = self._artificials
+        self.in_use = self.columns[amounts[first:] > 1e-9]
         return Solution(
-            self.highs.getObjectiveValue(),
-            duals,
-            amounts[first:],
-            np.array(found.col_dual[first:]),
-            float(amounts[:first].sum()),
+            value=self.highs.getObjectiveValue() + self.a_price * self.network.problem.quota,
+            duals=duals,
+            amounts=amounts[first:],
+            reduced_costs=np.array(found.col_dual[first:]),
+            artificial=float(amounts[:first].sum()),
         )
 
     @contextmanager
-    def trying(self, branch: Counts, basis: highspy.HighsBasis) -> Iterator[None]:
-        """Add a count for a while. Then it and any new columns go, and `basis` is restored."""
+    def trying(
+        self, branch: Counts, broken_by: Floats, price: float, basis: highspy.HighsBasis
+    ) -> Iterator[list[Columns]]:
+        """Add a count for a while. Then it goes, and so do any new columns, which are listed."""
         columns, counts = len(self.columns), len(self.counts)
-        self.add_counts(branch)
-        yield
+        found: list[Columns] = []
+        self.add_counts(branch, broken_by, price)
+        yield found
+        found.append(self.columns[columns:])
         self.keep_counts(np.arange(len(self.counts)) < counts)
         self.keep_columns(np.arange(len(self.columns)) < columns)
         _ok(self.highs.setBasis(basis))
 
     def dual_value(self, duals: Floats) -> float:
         """What the duals are worth: a bound, if no trip has a negative reduced cost."""
-        return float(duals @ np.append(self._needs, self.counts.limit))
+        picks = np.ones(self.network.rows)
+        return float(duals @ np.concatenate((picks, [self._quota], self.counts.limit)))
+
+    def worth_of_sorting(self, duals: Floats) -> float:
+        """The part of `dual_value` that comes from the quota and from counts of selective trips."""
+        rows, weights = self.network.rows, self.counts.weights
+        sorts = weights[:, 0] != weights[:, -1]
+        return float(
+            duals[rows] * self._quota + duals[rows + 1 :][sorts] @ self.counts.limit[sorts]
+        )
+
+    @property
+    def _quota(self) -> float:
+        return self.network.problem.quota / self.a_unit
 
     def _sides(self) -> tuple[Floats, Floats]:
-        lower, upper = self.counts.sides()
-        return np.append(self._needs, lower), np.concatenate((self._needs[:-1], [np.inf], upper))
+        picks = np.ones(self.network.rows)
+        least, most = self.counts.sides()
+        lower = np.concatenate((picks, [-np.inf if self.a_price else self._quota], least))
+        upper = np.concatenate((picks, [np.inf], most))
+        return lower, upper
 
     def _add_artificials(self, constraints: NDArray[np.intp], values: Floats, most: float) -> None:
         size, width = constraints.shape
-        starts, indices = np.arange(size, dtype=np.int32) * width, constraints.astype(np.int32)
-        costs, upper = np.full(size, self.penalty), np.full(size, most, dtype=float)
-        entries = size * width, starts, indices.ravel(), np.tile(values, size)
+        starts = np.arange(size, dtype=np.int32) * width
+        indices = constraints.astype(np.int32).ravel()
+        entries = size * width, starts, indices, np.tile(values, size)
+        costs = np.full(size, self.penalty)
+        upper = np.full(size, most, dtype=float)
         _ok(self.highs.addCols(size, costs, np.zeros(size), upper, *entries))
 
     def _price_artificials(self, costs: Floats) -> None:
@@ -209,7 +263,8 @@ class Master:
             if status != _Status.kIterationLimit:
                 if retried:
                     raise InternalError(f"HiGHS ended with the status {status.name}.")
-                retried, self._method = True, _DUAL
+                retried = True
+                self._method = _DUAL
                 self.highs.clearSolver()
 
 

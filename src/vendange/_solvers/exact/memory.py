@@ -13,15 +13,27 @@ _NEIGHBOURS = 4
 class Memory:
     """A row remembers up to `most` rows. More tightens the bound, but multiplies the labels."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, most: int) -> None:
         self._network = network
-        self.most = 6
+        self.start_again(most)
+
+    def start_again(self, most: int) -> None:
+        """Forget all but each row's neighbours. That only relaxes pricing, so it is always safe."""
+        network = self._network
+        self.most = most
         self.native = _native.Memory(network.rows)
         self._known = [{row} for row in range(network.rows)]
         nearest = np.argsort(network.apart, axis=1, kind="stable")[:, : _NEIGHBOURS + 1]
         for row, others in enumerate(nearest.tolist()):
             for other in others:
                 self._remember(row, other)
+
+    def learn_from(self, other: "Memory") -> None:
+        """Remember what another does, as far as there is room. It may be in use meanwhile."""
+        for at, rows in enumerate(other._known if other is not self else ()):
+            for row in sorted(rows.copy()):
+                if len(self._known[at]) < self.most:
+                    self._remember(at, row)
 
     def forbid_cycles(self, columns: Columns, used: Flags) -> Flags:
         """Remember enough to rule out the cycles in the `used` columns. Returns those to keep."""

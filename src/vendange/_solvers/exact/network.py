@@ -9,11 +9,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vendange._common.arrays import Floats, Indices
+from vendange._model.values import Integers
 from vendange._solvers.problem import NO_ARC, Problem, Route
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+
+MID_SIZE_ROWS = range(37, 129)
+# A smaller block counts too, if it has this many rows and each trip takes so many of them.
+_FEWEST_ROWS, _LONG_TRIP = 26, 7
+
+
+def is_mid_size(problem: Problem) -> bool:
+    """Whether a block is priced by local search first, and gets rank-1 cuts.
+
+    In a smaller one, branching proves the plan sooner than those cuts do.
+    """
+    has_long_trips = problem.rows > _LONG_TRIP * problem.fewest_trips
+    fewest = min(MID_SIZE_ROWS.start, _FEWEST_ROWS) if has_long_trips else MID_SIZE_ROWS.start
+    return fewest <= problem.rows < MID_SIZE_ROWS.stop
+
+
+def trips_for(load: int, capacity: int) -> int:
+    """The fewest trips that can carry `load`."""
+    return -(-load // max(capacity, 1))
 
 
 class Kind(NamedTuple):
@@ -47,10 +66,10 @@ class Columns:
         paths[: len(self), : self.paths.shape[1]] = self.paths
         paths[len(self) :, : other.paths.shape[1]] = other.paths
         return Columns(
-            paths,
-            np.concatenate((self.kind, other.kind)),
-            np.concatenate((self.cost, other.cost)),
-            np.concatenate((self.a, other.a)),
+            paths=paths,
+            kind=np.concatenate((self.kind, other.kind)),
+            cost=np.concatenate((self.cost, other.cost)),
+            a=np.concatenate((self.a, other.a)),
         )
 
 
@@ -67,11 +86,16 @@ class Network:
         bins = range(problem.bins)
         self.kinds = [Kind(*kind) for kind in product(modes, bins, bins)]
         self.selective = np.array([kind.selective for kind in self.kinds])
-        self.step = max(int(np.gcd.reduce(problem.cost[problem.cost < NO_ARC])), 1)
+        common = int(np.gcd.reduce(problem.cost[problem.cost < NO_ARC]))
+        self.step = 1 if problem.a_price else max(common, 1)
+        self.is_mid_size = is_mid_size(problem)
         self.a = np.append(problem.a, 0).astype(float)
-        self.fewest_trips = max(-(-int(problem.total.sum()) // max(problem.both_hoppers, 1)), 1)
+        self.fewest_trips = problem.fewest_trips
         self.rows_per_trip = max(self.rows // self.fewest_trips, 6)
-        self._costs = np.where(problem.cost < NO_ARC, problem.cost // self.step, np.inf)
+        self._costs = self._in_steps(problem.cost)
+
+    def _in_steps(self, cost: Integers) -> Floats:
+        return np.where(cost < NO_ARC, cost // self.step, np.inf)
 
     def costs(self, kind: int) -> Floats:
         """A fresh matrix of one kind's arcs."""
@@ -94,12 +118,19 @@ class Network:
             tails = np.where(tails == self.bin, self.bin + ends[:, 1:2], tails)
             heads = np.where(heads == self.bin, self.bin + ends[:, 2:3], heads)
         cost = self._costs[tails, heads].sum(axis=1, where=self.arcs_of(nodes))
-        return Columns(nodes, kind, cost, self.a[nodes].sum(axis=1) * self.selective[kind])
+        a = self.a[nodes].sum(axis=1) * self.selective[kind]
+        return Columns(paths=nodes, kind=kind, cost=cost, a=a)
 
     def arcs_of(self, paths: NDArray[np.int16]) -> Flags:
         """Which steps of padded paths are real arcs."""
         real: Flags = paths[:, :-1] != paths[:, 1:]
         return real
+
+    def keeps_to(self, arcs: Flags, columns: Columns) -> Flags:
+        """Which columns use only these arcs, given as [kind, from, to]."""
+        paths = columns.paths
+        used = arcs[columns.kind[:, None], paths[:, :-1], paths[:, 1:]]
+        return np.asarray((used | ~self.arcs_of(paths)).all(axis=1))
 
     def repeats_a_row(self, columns: Columns) -> Flags:
         """Which columns circle, as pricing's relaxation lets them."""
@@ -112,7 +143,7 @@ class Network:
         sorts = bool(self.problem.quota)
         kinds, paths = [], []
         for selective, nodes in routes:
-            kind = Kind(selective and sorts, nodes[0] - self.bin, nodes[-1] - self.bin)
+            kind = Kind(selective and sorts, start=nodes[0] - self.bin, end=nodes[-1] - self.bin)
             kinds.append(self.kinds.index(kind))
             paths.append(nodes[1:-1])
         return self.columns(kinds, paths)
@@ -132,20 +163,29 @@ class Network:
 
     @cached_property
     def _least_for_trips(self) -> Floats:
+        # A pass enters its row by the end with its own number, and leaves by the other.
+        leaving = self._costs[np.arange(self.bin) ^ 1]
         entering = self._costs[self.bin :, : self.bin].min(axis=0)
-        leaving = self._costs[np.arange(self.bin) ^ 1, self.bin :].min(axis=1)
-        return np.cumsum(np.sort(np.minimum(entering, leaving)))[1::2]
+        to_bin = np.minimum(entering, leaving[:, self.bin :].min(axis=1))
+        turns = leaving[:, : self.bin]
+        # Any other end bears half of a turn.
+        least = np.minimum(np.minimum(turns.min(axis=0), turns.min(axis=1)) / 2, to_bin)
+        least[np.isinf(least)] = 0
+        return np.asarray(least.sum() + np.cumsum(np.sort(to_bin - least))[1::2])
 
     @cached_property
     def apart(self) -> Floats:
         """By pair of rows, the shortest drive between them."""
-        between = self._costs[: self.bin, : self.bin]
-        between = np.minimum(between[0::2], between[1::2])
-        apart: Floats = np.minimum(between[:, 0::2], between[:, 1::2])
-        apart = np.minimum(apart, apart.T)
+        between = self.problem.between_rows()
+        apart = self._in_steps(np.minimum(between, between.T))
         apart[np.isinf(apart)] = apart[np.isfinite(apart)].max(initial=0)
         np.fill_diagonal(apart, 0)
         return apart
+
+    @cached_property
+    def turn(self) -> float:
+        """A typical turn's cost: the mean drive to a row's fourth nearest."""
+        return float(np.sort(self.apart, axis=1)[:, :5].max(axis=1).mean())
 
     @cached_property
     def away(self) -> Floats:
@@ -163,3 +203,15 @@ class Network:
         nearer = self.apart[near] < self.apart[far]
         place = np.where(nearer, span - self.apart[far], self.apart[near])
         return np.argsort(place, kind="stable")
+
+    @cached_property
+    def stretches(self) -> Flags:
+        """Sets of rows, a row apart: those past each place across the block, and those before."""
+        rank, places = np.argsort(self.order), np.arange(1, self.rows)[:, None]
+        return np.concatenate((rank >= places, rank < places))
+
+    @cached_property
+    def far_sets(self) -> Flags:
+        """The rows beyond each distance from a bin. These differ on an uneven block."""
+        rank = np.argsort(np.argsort(self.away, kind="stable"))
+        return np.asarray(rank >= np.arange(1, self.rows)[:, None])

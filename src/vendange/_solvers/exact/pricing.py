@@ -1,35 +1,49 @@
 """Pricing: the trips that the duals make worth adding, and proof that there are no more."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from vendange._common.arrays import Floats, Indices
 from vendange._solvers import _native
 from vendange._solvers.exact.master import Master
 from vendange._solvers.exact.memory import Memory
-from vendange._solvers.exact.network import Columns, Flags, Floats, Indices, Network
+from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.search import Search
 
-_MOST_LABELS = 3_000_000
+_MOST_LABELS = 1_500_000  # in one sweep
+_TEMPERATURE = 0.1  # of local search, as a share of a typical turn
 
 _CACHE_BYTES = 2**26
+# The completion bounds' eight prices, as multiples of what room in a hopper and A are worth.
+_MIXED_ROOM = np.array([0, 0.1, 0.2, 0.4, 0.7, 1, 1.4, 1.9])
+_A_WORTH = np.array([0, 0.6, 1, 1, 1, 1, 0, 0])
+_A_ROOM = np.array([0, 0.02, 0.05, 0.2, 0.6, 1.5, 0, 0])
+_B_ROOM = np.array([0, 0, 0, 0, 0, 0, 0.15, 0.6])
 
 
 class Effort(NamedTuple):
-    """How hard to look. Only a search with no `beam` proves anything."""
+    """How hard to look. Only labeling with no `beam` proves anything."""
 
+    moves: int = 0  # for each row, of local search instead of labeling
     beam: int = 0  # labels kept for each node and load
+    both_ways: bool = False  # with a beam, label from both ends, as exact pricing does
     window: int = 0  # with a beam, search stretches as wide as this many trips, each by itself
     cells: int = 128  # the steps of load in the bound on a trip's rest
     most_labels: int = _MOST_LABELS
 
+    @property
+    def exact(self) -> bool:
+        """Whether it finds the best trip."""
+        return not (self.moves or self.beam)
+
 
 @dataclass(frozen=True, slots=True)
 class Priced:
-    """New columns. By row, no trip that ends with it is below `least`, if that was proved."""
+    """New columns. If `least` was proved, each trip has a row whose entry it is not below."""
 
     columns: Columns
     reduced_costs: Floats
@@ -39,14 +53,18 @@ class Priced:
 class Pricer:
     """Prices each kind of trip over the arcs that are still `open`."""
 
-    def __init__(self, network: Network, search: Search) -> None:
+    def __init__(self, network: Network, search: Search, memory: Memory) -> None:
         self.network = network
-        self.memory = Memory(network)
+        self.memory = memory
         self.open: Flags | None = None  # [kind, from, to]; None is all
+        self.core_is_free: Callable[[], bool] = lambda: False  # for half of exact pricing
+        self.most_work = np.inf  # for one exact sweep
         self._search = search
         self._costs: dict[int, Floats] = {}
         self._reduced = np.empty((network.size, network.size))
         self._calls = 0
+        none = np.zeros((0, network.rows), dtype=bool)
+        self._no_cuts = _native.RankOneCuts(np.zeros(0), members=none, memory=none)
 
     def restrict(self, open_arcs: Flags | None) -> None:
         """Price over these arcs only."""
@@ -67,12 +85,18 @@ class Pricer:
             gains += duals[network.rows] / master.a_unit * network.a
         weighted = duals[network.rows + 1 :] * counts.weights[:, kind]
         active = weighted != 0
-        borders = counts.leaves[active], counts.enters[active]
-        _native.reduce_costs(costs, gains, weighted[active], *borders, self._reduced)
+        _native.reduce_costs(
+            costs,
+            gains,
+            duals=weighted[active],
+            leaves=counts.leaves[active],
+            enters=counts.enters[active],
+            reduced=self._reduced,
+        )
         self._search.work += costs.size * 3e-9
         return self._reduced
 
-    def price(self, master: Master, duals: Floats, effort: Effort, threshold: float = 0) -> Priced:
+    def price(self, master: Master, duals: Floats, effort: Effort, threshold: float) -> Priced:
         """Search every kind of trip. Exact pricing looks only for those below `threshold`."""
         network = self.network
         kinds: list[int] = []
@@ -80,13 +104,23 @@ class Pricer:
         costs: list[float] = []
         least = []
         windows = self._windows(effort.window)
+        most = 20 + network.rows // len(windows)
+        # A dear search had better bring back more.
+        if effort.both_ways or (effort.exact and network.is_mid_size):
+            most *= 6
         for kind in range(len(network.kinds)):
             reduced = self.reduced_costs(master, duals, kind)
             for rows in windows:
-                with self._search_in(reduced, kind, duals, effort, rows) as pricing:
-                    most = 20 + network.rows // len(windows)
-                    if effort.beam:
-                        found = pricing.rough(effort.beam, rows is not None, most)
+                with self._search_in(master, reduced, kind, duals, effort, rows) as pricing:
+                    if effort.moves:
+                        found = self._improve(pricing, master, kind, effort)
+                    elif effort.beam:
+                        found = pricing.rough(
+                            effort.beam,
+                            elementary=rows is not None,
+                            both_ways=effort.both_ways,
+                            most_paths=most,
+                        )
                     else:
                         found = pricing.exact(threshold, most)
                 paths += found.paths if rows is None else _in_block(found.paths, rows)
@@ -95,6 +129,22 @@ class Pricer:
             kinds += [kind] * (len(paths) - len(kinds))
         proved = np.min(least, axis=0) if all(least) else None
         return Priced(network.columns(kinds, paths), np.array(costs), proved)
+
+    def _improve(
+        self, pricing: _native.Pricing, master: Master, kind: int, effort: Effort
+    ) -> _native.PricedPaths:
+        """Local search from the trips in use: those of this kind, and a few of the others."""
+        network, columns = self.network, master.in_use
+        self._calls += 1
+        sampled = (np.arange(len(columns)) + self._calls) % 8 == 0
+        paths = columns.paths[(columns.kind == kind) | sampled].tolist()
+        starts = [path[1 : path.index(network.bin, 1)] for path in paths]
+        return pricing.improve(
+            starts,
+            moves=effort.moves * network.rows // max(len(columns), network.rows // 2, 1),
+            temperature=_TEMPERATURE * network.turn,
+            seed=self._calls,
+        )
 
     def inspect(self, master: Master, duals: Floats, columns: Columns) -> Floats:
         """The reduced costs of known trips, added up along their arcs."""
@@ -107,17 +157,23 @@ class Pricer:
         return reduced
 
     def list_trips(
-        self, master: Master, duals: Floats, gap: float, most_labels: int, most_trips: int
+        self, master: Master, duals: Floats, *, gap: float, most_labels: int, most_trips: int
     ) -> list[_native.Listing] | None:
         """By kind, every trip within `gap` that a best plan may need, or None if too many."""
-        network, effort = self.network, Effort(most_labels=min(most_labels, _MOST_LABELS))
+        network = self.network
+        effort = Effort(most_labels=min(most_labels, _MOST_LABELS))
         listings: list[_native.Listing] = []
         # The selective kinds come last, and are the likelier to be too many.
         for kind, (_, start, end) in reversed(list(enumerate(network.kinds))):
             reduced = self.reduced_costs(master, duals, kind)
-            bins = network.bin + start, network.bin + end
-            with self._search_in(reduced, kind, duals, effort) as pricing:
-                listing = pricing.list(*bins, gap, most_labels, most_trips)
+            with self._search_in(master, reduced, kind, duals, effort) as pricing:
+                listing = pricing.list(
+                    start=network.bin + start,
+                    end=network.bin + end,
+                    gap=gap,
+                    most_labels=most_labels,
+                    most_trips=most_trips,
+                )
             if not listing.complete:
                 return None
             most_trips -= len(listing)
@@ -126,51 +182,82 @@ class Pricer:
 
     def close_arcs(self, master: Master, duals: Floats, gap: float) -> Flags:
         """Close each arc that no trip within `gap` uses. Returns the master's columns to keep."""
-        network, effort = self.network, Effort(most_labels=min(3_000 * self.network.rows, 300_000))
+        network = self.network
+        effort = Effort(most_labels=min(3_000 * network.rows, 300_000))
         still_open = np.zeros((len(network.kinds), network.size, network.size), dtype=bool)
         for kind in range(len(network.kinds)):
             reduced = self.reduced_costs(master, duals, kind)
-            with self._search_in(reduced, kind, duals, effort) as pricing:
+            with self._search_in(master, reduced, kind, duals, effort) as pricing:
                 if not pricing.mark_useful_arcs(gap, still_open[kind]):
                     still_open[kind] = reduced < np.inf
         self.restrict(still_open)
-        paths = master.columns.paths
-        used = still_open[master.columns.kind[:, None], paths[:, :-1], paths[:, 1:]]
-        return np.asarray((used | ~network.arcs_of(paths)).all(axis=1))
+        return network.keeps_to(still_open, master.columns)
 
     @contextmanager
     def _search_in(
-        self, reduced: Floats, kind: int, duals: Floats, effort: Effort, rows: Indices | None = None
+        self,
+        master: Master,
+        reduced: Floats,
+        kind: int,
+        duals: Floats,
+        effort: Effort,
+        rows: Indices | None = None,
     ) -> Iterator[_native.Pricing]:
         """The native search over a kind's reduced costs, or over some `rows`, numbered anew."""
         network, problem = self.network, self.network.problem
-        block, memory, chosen = problem.native, self.memory.native, np.arange(network.rows)
-        if rows is not None:
+        if rows is None:
+            rows = np.arange(network.rows)
+            searched, memory = problem.native, self.memory.native
+        else:
             nodes = np.append((2 * rows[:, None] + (0, 1)).ravel(), network.bin)
-            reduced, chosen = reduced[nodes].take(nodes, axis=1), rows
-            no_costs = np.empty((len(nodes), 0), dtype=np.int64)
-            loads = problem.total[rows], problem.a[nodes[:-1]]
-            block = _native.Block(no_costs, *loads, problem.hopper, problem.both_hoppers, 0)
+            reduced = reduced[nodes].take(nodes, axis=1)
+            searched = _native.Problem(
+                cost=np.empty((len(nodes), 0), dtype=np.int64),  # only the reduced costs are read
+                total=problem.total[rows],
+                a=problem.a[nodes[:-1]],
+                hopper=problem.hopper,
+                both_hoppers=problem.both_hoppers,
+                quota=0,
+            )
             memory = _native.Memory(len(rows))
         selective = network.kinds[kind].selective
+        a_prices, b_prices = self._prices(selective, duals, rows)
         pricing = _native.Pricing(
-            block, reduced, selective, memory, *self._prices(selective, duals, chosen),
-            effort.cells, effort.most_labels, self._search.clock,
-        )  # fmt: skip
+            searched,
+            costs=reduced,
+            selective=selective,
+            memory=memory,
+            cuts=self._rank_one(master, duals, rows),
+            a_prices=a_prices,
+            b_prices=b_prices,
+            envelope_cells=effort.cells,
+            most_labels=effort.most_labels,
+            most_steps=self.most_work * _native.STEPS_PER_WORK if not effort.beam else np.inf,
+            two_threads=self.core_is_free(),
+            clock=self._search.clock,
+        )
         yield pricing
         self._search.work += 1e-4 + reduced.size * 4e-9 + pricing.steps / _native.STEPS_PER_WORK
+
+    def _rank_one(self, master: Master, duals: Floats, rows: Indices) -> _native.RankOneCuts:
+        counts, prices = master.counts, -duals[self.network.rows + 1 :]
+        if len(rows) == self.network.rows and not counts.members.any():
+            return self._no_cuts
+        active = counts.members[:, rows].any(axis=1) & (prices > 0)
+        members = counts.members[active].take(rows, axis=1)
+        memory = counts.memory[active].take(rows, axis=1)
+        return _native.RankOneCuts(prices[active], members=members, memory=memory)
 
     def _prices(self, selective: bool, duals: Floats, rows: Indices) -> tuple[Floats, Floats]:
         """Prices for a unit of each hopper, spread about what room is worth. Any would be valid."""
         network, problem = self.network, self.network.problem
-        mean = self._search.cost / network.step / max(int(problem.total.sum()), 1)
-        room = mean * (network.away[rows].mean() + 1) / (network.away.mean() + 1)
+        room = self._search.cost / network.step / max(int(problem.total.sum()), 1)
+        if len(rows) < network.rows:
+            room *= (network.away[rows].mean() + 1) / (network.away.mean() + 1)
         if not selective:
-            return np.zeros(8), room * np.array([0, 0.1, 0.2, 0.4, 0.7, 1, 1.4, 1.9])
+            return np.zeros(8), room * _MIXED_ROOM
         worth = duals[network.rows] / max(problem.hopper, 1)
-        a = worth * np.array([0, 0.6, 1, 1, 1, 1, 0, 0])
-        a += room * np.array([0, 0.02, 0.05, 0.2, 0.6, 1.5, 0, 0])
-        return a, room * np.array([0, 0, 0, 0, 0, 0, 0.15, 0.6])
+        return worth * _A_WORTH + room * _A_ROOM, room * _B_ROOM
 
     def _windows(self, trips: int) -> list[Indices | None]:
         network = self.network

@@ -2,21 +2,72 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from vendange._common.arrays import Floats
+from vendange._solvers import _native
 from vendange._solvers.exact.audit import Audit
 from vendange._solvers.exact.counts import Counts
 from vendange._solvers.exact.cuts import separate
+from vendange._solvers.exact.fleet import fleet_cuts
 from vendange._solvers.exact.master import Master, Solution
-from vendange._solvers.exact.network import Columns, Floats, Network
+from vendange._solvers.exact.memory import Memory
+from vendange._solvers.exact.network import Columns, Network
 from vendange._solvers.exact.pricing import Effort, Priced, Pricer
+from vendange._solvers.exact.rank_one import separate_rank_one
 from vendange._solvers.search import OutOfTime, Search
 
-_EFFORTS = (Effort(beam=2, window=8, cells=64), Effort(beam=12), Effort())
+
+class Ladder(NamedTuple):
+    """The efforts of pricing, cheapest first. Only the first `rough` are used between cuts."""
+
+    efforts: tuple[Effort, ...]
+    rough: int
+    memory: int  # the most rows that a row remembers
+    descent: int = 1  # how far down to go after an effort that found many trips
+    rank_one: int = 0  # the most rank-1 cuts
+
+
+BEAMS = Ladder((Effort(beam=2, window=8, cells=64), Effort(beam=12), Effort()), rough=2, memory=6)
+SEARCHES = Ladder(
+    (
+        Effort(moves=40),
+        Effort(moves=120),
+        Effort(beam=4, both_ways=True, cells=64),
+        Effort(beam=20, both_ways=True),
+        Effort(),
+    ),
+    rough=1,
+    memory=12,
+    descent=3,
+    rank_one=_native.MOST_RANK_ONE_CUTS,
+)
+# An effort is spent when its best trip, taken for every trip, would gain this share of the gap.
+_SPENT_BETWEEN_CUTS = 0.1
+_SPENT = 0.05
 # Pricing ends when the bound is within this share of the gap from the master's value.
 _NEAR_ENOUGH = 0.01
+_NEAR_ENOUGH_IF_SLOW = 0.1
+_NEAR_ENOUGH_IF_HASTY = 0.2
+# The work of one exact pricing.
+_SLOW = 0.03
+# Exact pricing can afford this much work, or this share of all the work so far.
+_AFFORDABLE = 0.5
+_AFFORDABLE_SHARE = 0.07
+# Nor may a slow proof leave out more than this share of what it could gain.
+_LEFT_OF_GAIN = 0.4
+_NEAREST_IF_SLOW = 0.04
+# A node that leads its rivals needs no trip that would lose it less than this share of the lead.
+_SPARE_LEAD = 0.3
+# Fleet cuts take as long to list as most small blocks take to prove, so there they wait,
+# unless the block is likely to be slow: one of so many rows, with more than so many to a trip.
+_FLEET_ROWS, _FLEET_WORK = range(1, 129), 0.1
+_SLOW_ROWS, _SLOW_TRIP = 19, 5
+# New counts may stay broken, for a while, at this many times the gap.
+_EASING = 1.5
 
 
 class Certificate(NamedTuple):
@@ -29,26 +80,65 @@ class Certificate(NamedTuple):
 class Relaxation:
     """The master and the pricer, run against each other. Costs are in the network's steps."""
 
-    def __init__(self, search: Search, debug: bool = False) -> None:
+    def __init__(self, search: Search, debug: bool = False, ladder: Ladder = BEAMS) -> None:
         self.search = search
         self.network = Network(search.problem)
         self.master = Master(self.network, search)
-        self.pricer = Pricer(self.network, search)
+        self.ladder = ladder
+        self.pricer = Pricer(self.network, search, Memory(self.network, ladder.memory))
         self.audit = Audit(self.network, search) if debug else None
+        self._exact_work = 0.0
+        self.has_given_up = False  # on exact pricing, with no rank-1 cut to blame
+        self.worth_of_sorting = 0.0  # by the duals at which it did
         self.bound = 0.0  # for the node in hand
         self.certificate: Certificate | None = None  # the best of the last `solve`
+        self.rival = math.inf  # where the least bound is likely to be once this node is past it
         self.to_the_end = False  # go on even after a proof, to know the relaxation's own value
         self.on_bound: Callable[[], None] = lambda: None
         self.on_pause: Callable[[], None] = lambda: None
+
+    @cached_property
+    def _fleet_cuts(self) -> Counts:
+        self.search.work += 3e-4 * self.network.rows
+        return fleet_cuts(self.network)
+
+    @property
+    def is_mid_size(self) -> bool:
+        """Whether the block gets local search in pricing, rank-1 cuts and what goes with them."""
+        return self.ladder is not BEAMS
+
+    def learn_from(self, other: "Relaxation") -> None:
+        """Take over what another has found out about the cost of exact pricing."""
+        self._exact_work = other._exact_work
+        self.pricer.memory.start_again(other.pricer.memory.most)
 
     @property
     def closed(self) -> bool:
         """Whether the node in hand can hold no better plan."""
         return self.bound > self.search.cost / self.network.step - 1
 
+    @property
+    def affordable(self) -> float:
+        """The work that exact pricing may take. It grows as the search goes on."""
+        return max(_AFFORDABLE, _AFFORDABLE_SHARE * self.search.work)
+
+    @property
+    def exact_is_slow(self) -> bool:
+        """Whether the last exact pricing took long enough to be worth sparing."""
+        return self.is_mid_size and self._exact_work > _SLOW
+
+    @property
+    def exact_is_dear(self) -> bool:
+        """Whether the last exact pricing took so long that it must not be made harder."""
+        return self._exact_work > self.affordable
+
     def room_above(self, bound: float) -> float:
         """The reduced costs of a better plan add up to less, if the duals give this bound."""
         return self.search.cost / self.network.step - 1 - bound + 1e-6
+
+    def easing_price(self, value: float) -> float:
+        """What it is to cost, for a while, to leave new counts broken by a solution of `value`."""
+        return _EASING * max(self.room_above(value), 1) if self.is_mid_size else 0
 
     def publish(self, bound: float) -> None:
         """Tell the search that no better plan costs less than this."""
@@ -61,43 +151,81 @@ class Relaxation:
         if self.search.limit_reached or (self.search.proved and not self.to_the_end):
             raise OutOfTime
 
-    def solve(self, exact: bool = True) -> Solution:
-        """Add trips until the value is known. Unless `exact`, price exactly only to close it."""
-        master, rows, last = self.master, self.network.rows, len(_EFFORTS) - 1
+    def solve(self, exact: bool = True, hasty: bool = False) -> Solution:
+        """Add trips until the value is known. Unless `exact`, price exactly only to close it.
+
+        A `hasty` proof leaves more of the value unproved, where pricing is slow.
+        """
+        master, efforts = self.master, self.ladder.efforts
         level, centre = 0, None
-        self.certificate = None
+        self.certificate, before = None, self.bound
         solution = master.solve()
         while True:
             self.pause()
             # Half way back to the last duals, which damps their swings.
             duals = solution.duals if centre is None else (centre + solution.duals) / 2
-            priced = self.price(master, duals, _EFFORTS[level])
-            if self._settled(solution):
+            smoothed, effort = centre is not None, efforts[level]
+            priced = self.price(master, duals, effort)
+            if self._settled(solution, before, hasty) or (effort.exact and priced.least is None):
                 return solution
-            matrix = master.matrix(priced.columns)
-            useful = priced.columns.cost - matrix @ solution.duals < -solution.tolerance
+            columns = self.without_cycles(priced.columns)
+            matrix = master.matrix(columns)
+            reduced = columns.cost - matrix @ solution.duals
+            useful = reduced < -solution.tolerance
+            spent = not useful.any() or -reduced.min() < self._slight(solution, exact)
+            closing = exact or (not self.is_mid_size and self.room_above(solution.value) <= 0)
             if useful.any():
-                master.add_columns(priced.columns[useful], matrix[useful])
-                solution = master.solve()
-                if len(master.columns) > 200 + 12 * rows:
-                    solution = master.thin(solution, 100 + 6 * rows)
-                level, centre = (level if useful.sum() < 10 else max(level - 1, 0)), duals
-            elif duals is not solution.duals:
+                master.add_columns(columns[useful], matrix[useful])
+                solution = self.solve_master()
+                centre = duals
+            if spent and solution.artificial > 1e-7 and master.insist():
+                solution, centre = master.solve(), None
+            elif not spent:
+                if useful.sum() >= 10:
+                    level = max(level - self.ladder.descent, 0)
+            elif smoothed and level < 2:
                 centre = None
-            elif level < last - (not exact and self.room_above(solution.value) > 0):
+            elif level + 1 < (len(efforts) if closing else self.ladder.rough):
                 level += 1
-            elif level == last and solution.artificial > 1e-7 and master.penalty < 1e15:
+            elif not effort.exact:
+                return solution
+            elif useful.any() or len(columns) < len(priced.columns):
+                continue
+            elif smoothed:
+                centre = None
+            elif solution.artificial > 1e-7 and master.penalty < 1e15:
                 master.raise_penalty()
                 solution = master.solve()
             else:
                 return solution
+
+    def without_cycles(self, columns: Columns) -> Columns:
+        """Forbid their cycles at once, where the master is meant to hold elementary trips."""
+        if not self.is_mid_size or self.exact_is_dear:
+            return columns
+        return columns[self.pricer.memory.forbid_cycles(columns, np.ones(len(columns), dtype=bool))]
+
+    def _slight(self, solution: Solution, exact: bool) -> float:
+        """A trip that gains less than this is no reason to price again in the same way."""
+        if not self.is_mid_size:
+            return 0
+        share = _SPENT if exact else _SPENT_BETWEEN_CUTS
+        room = self.room_above(solution.value)
+        lead = solution.value - self.rival if self.exact_is_slow else 0
+        return max(share * abs(room), _SPARE_LEAD * lead) / self.network.fewest_trips
+
+    def solve_master(self) -> Solution:
+        """Solve it, and keep it from growing without end."""
+        master, size = self.master, 100 + 6 * self.network.rows
+        solution = master.solve()
+        return master.thin(solution, size) if len(master.columns) > 2 * size else solution
 
     def estimate(self, rounds: int) -> float:
         """The master's value after a few rounds of the roughest pricing. It is no bound."""
         solution = self.master.solve()
         for _ in range(rounds):
             self.pause()
-            priced = self.price(self.master, solution.duals, _EFFORTS[0])
+            priced = self.price(self.master, solution.duals, self.ladder.efforts[0])
             if not len(priced.columns):
                 break
             self.master.add_columns(priced.columns)
@@ -106,14 +234,21 @@ class Relaxation:
 
     def price(self, master: Master, duals: Floats, effort: Effort) -> Priced:
         """Price, and record the bound if one is proved."""
-        value, trips = master.dual_value(duals), max(self.network.most_trips(self.search.cost), 1)
+        value = master.dual_value(duals)
+        trips = max(self.network.most_trips(self.search.cost), 1)
         # Where the duals are worth more than the plan, trips a little below 0 cannot save the node.
         threshold = 0 if self.to_the_end else min(0.99 * self.room_above(value) / trips, 0)
+        began = self.search.work
         priced = self.pricer.price(master, duals, effort, threshold)
+        if effort.exact:
+            self._exact_work = self.search.work - began
+            if priced.least is None and not master.counts.is_rank_one.any():
+                self.has_given_up, self.worth_of_sorting = True, master.worth_of_sorting(duals)
         figures = self.search.statistics
         figures["columns_priced"] = figures.get("columns_priced", 0) + len(priced.columns)
         if self.audit:
             self.audit.columns(master, duals, priced)
+            self.audit.least(master, duals, priced, self.pricer.open)
         if priced.least is not None:
             # A plan costs at least the duals' value plus its trips' reduced costs.
             noise = 1e-6 + 1e-14 * float(np.abs(duals).sum()) * self.network.rows
@@ -127,18 +262,33 @@ class Relaxation:
 
     def separate(self, columns: Columns, amounts: Floats) -> Counts:
         """Cuts that a fractional plan breaks."""
-        cuts = separate(self.network, columns, amounts, self.search.clock)
+        network = self.network
+        is_slow = network.rows >= _SLOW_ROWS and network.rows > _SLOW_TRIP * network.fewest_trips
+        is_worth_it = self.is_mid_size or is_slow or self.search.work > _FLEET_WORK
+        has_fleet = network.problem.quota and network.rows in _FLEET_ROWS and is_worth_it
+        known = [self._fleet_cuts] if has_fleet else []
+        cuts = separate(network, columns, amounts, known, self.search.clock)
         self.search.work += 1e-3 + 1.5e-6 * self.network.rows**2
         if self.audit:
             self.audit.cuts(cuts)
         return cuts
 
-    def _settled(self, solution: Solution) -> bool:
+    def separate_rank_one(self, columns: Columns, amounts: Floats, most: int) -> Counts:
+        """Rank-1 cuts that a fractional plan breaks."""
+        cuts = separate_rank_one(self.network, columns, amounts, self.search, most)
+        if self.audit:
+            self.audit.cuts(cuts)
+        return cuts
+
+    def _settled(self, solution: Solution, before: float, hasty: bool) -> bool:
         """Whether further pricing could change little: the node is closed, or must be split."""
         if self.to_the_end:
             return False
         if self.closed or not self.certificate or solution.artificial > 1e-7:
             return self.closed
-        return solution.value - self.certificate.bound < _NEAR_ENOUGH * self.room_above(
-            solution.value
-        )
+        unproved, room = solution.value - self.certificate.bound, self.room_above(solution.value)
+        if not self.exact_is_slow:
+            return unproved < _NEAR_ENOUGH * room
+        share = _NEAR_ENOUGH_IF_HASTY if hasty else _NEAR_ENOUGH_IF_SLOW
+        of_gain = max(_LEFT_OF_GAIN * (solution.value - before), _NEAREST_IF_SLOW * room)
+        return unproved < min(share * room, of_gain) or self.bound > self.rival + 1

@@ -1,164 +1,137 @@
-"""The search tree: least bound first."""
+"""The search tree: its root, and the one or two threads that work through it."""
 
-import heapq
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
 
-import highspy
-
+from vendange._solvers.exact.anchor import drop_anchor
 from vendange._solvers.exact.approach import Approach
 from vendange._solvers.exact.bins import balance
-from vendange._solvers.exact.branching import Brancher
-from vendange._solvers.exact.counts import Counts
+from vendange._solvers.exact.branching import Branch
 from vendange._solvers.exact.cuts import first_cuts
-from vendange._solvers.exact.finishing import Finisher
-from vendange._solvers.exact.master import Solution
-from vendange._solvers.exact.network import Columns, Flags
-from vendange._solvers.exact.relaxation import Relaxation
-from vendange._solvers.first_plans import a_trip_for_each_row
-from vendange._solvers.search import Search
+from vendange._solvers.exact.explorer import Explorer
+from vendange._solvers.exact.frontier import Frontier, Node
+from vendange._solvers.exact.network import is_mid_size
+from vendange._solvers.exact.relaxation import BEAMS, SEARCHES, Relaxation
+from vendange._solvers.problem import Route
+from vendange._solvers.search import Beside, OutOfTime, Search
 
-# Cutting stops when it has lately closed less than this share of the gap.
-_STALL = 0.03
-# Arcs are closed again when the gap has shrunk to this share.
-_RECLOSE = 0.7
+_HELD_UP = 1.5
 
 
-@dataclass(order=True, slots=True)
-class _Node:
-    bound: float
-    number: int
-    columns: Columns = field(compare=False)
-    counts: Counts = field(compare=False)
-    branch: Counts = field(compare=False)
-    basis: highspy.HighsBasis | None = field(compare=False, default=None)
-    open_arcs: Flags | None = field(compare=False, default=None)
-    gap_at_closing: float = field(compare=False, default=math.inf)
+@dataclass(frozen=True, slots=True)
+class SecondCore:
+    """What the tree may do with another core, asked afresh each time."""
+
+    may_price: Callable[[], bool] = lambda: False
+    # A search whose nodes are on two threads does not repeat exactly.
+    may_explore: Callable[[], bool] = lambda: False
 
 
 class Tree:
-    """The open nodes. The bound is the least of theirs and the one in hand's.
+    """`on_pause` is called between steps, and `OutOfTime` raised once the search is over."""
 
-    `on_pause` is called between steps, and `OutOfTime` raised once the search is over.
-    """
+    def __init__(
+        self,
+        search: Search,
+        fallback: Sequence[Route],
+        *,
+        on_pause: Callable[[], None],
+        debug: bool,
+        second_core: SecondCore,
+    ) -> None:
+        self._search, self._debug, self._second_core = search, debug, second_core
+        ladder = SEARCHES if is_mid_size(search.problem) else BEAMS
+        self._relaxation = relaxation = Relaxation(search, debug, ladder)
+        self._second_is_busy = False
+        relaxation.pricer.core_is_free = lambda: (
+            second_core.may_price() and not self._second_is_busy
+        )
+        relaxation.on_bound = lambda: relaxation.publish(relaxation.bound)
+        relaxation.on_pause = on_pause
+        network = relaxation.network
+        columns = network.columns_of([*fallback, *(search.routes or ())])
+        self._root = Node(
+            bound=0.0,
+            columns=columns,
+            counts=balance(network),
+            branch=Branch(first_cuts(network), 0, columns[:0]),
+        )
 
-    def __init__(self, search: Search, on_pause: Callable[[], None], debug: bool) -> None:
-        self._search = search
-        self._relaxation = Relaxation(search, debug)
-        self._relaxation.on_bound = self._publish
-        self._relaxation.on_pause = on_pause
-        self._network = network = self._relaxation.network
-        self._finisher = Finisher(self._relaxation)
-        self._numbers = count(-1, -1)  # among equal bounds, the newest first
-        self._open: list[_Node] = []
-        # The least bound of any node that rounding left neither closed nor split.
-        self._undecided = math.inf
-        columns = network.columns_of([*a_trip_for_each_row(search.problem), *(search.routes or ())])
-        self._root = _Node(0.0, 0, columns, balance(network), first_cuts(network))
+    @property
+    def is_held_up_by_the_quota(self) -> bool:
+        """Whether pricing two hoppers is out of reach, with more to prove than sorting costs."""
+        relaxation = self._relaxation
+        left = relaxation.room_above((self._search.bound or 0) / relaxation.network.step)
+        return relaxation.has_given_up and left > _HELD_UP * relaxation.worth_of_sorting
 
     @cached_property
     def _approach(self) -> Approach:
         root = self._root
-        return Approach(self._relaxation, root.columns, root.counts + root.branch)
-
-    @cached_property
-    def _brancher(self) -> Brancher:
-        return Brancher(self._relaxation)
+        return Approach(self._relaxation, root.columns, root.counts + root.branch.counts)
 
     def approach(self, stages: int) -> bool:
-        """Give the root a bound, columns and cuts. False if exact pricing proves too dear."""
-        affordable = all(self._approach.advance() for _ in range(stages))
-        master = self._approach.master
-        self._root = _Node(
-            self._relaxation.bound, 0, master.columns, master.counts, master.counts[[]]
+        """Give the root a bound, columns and cuts. False if exact pricing proves too dear.
+
+        With no `stages`, the bound is only a first one.
+        """
+        approach, relaxation = self._approach, self._relaxation
+        affordable = all(approach.advance() for _ in range(stages)) if stages else approach.glance()
+        master = approach.master
+        anchor = drop_anchor(relaxation, master)
+        self._root = replace(
+            self._root,
+            bound=relaxation.bound,
+            columns=master.columns,
+            counts=master.counts,
+            branch=Branch(master.counts[[]], 0, master.columns[:0]),
+            anchor=anchor,
         )
         return affordable
 
     def explore(self) -> None:
         """Work until no node is left."""
-        relaxation, figures = self._relaxation, self._search.statistics
-        self._open = [self._root]
-        while self._open:
-            node = heapq.heappop(self._open)
-            relaxation.bound = node.bound
-            if not relaxation.closed:
-                figures["nodes"] = figures.get("nodes", 0) + 1
-                self._work_on(node)
-            relaxation.bound = math.inf
-            self._publish()
+        frontier = Frontier(self._root)
+        first = Explorer(self._relaxation, frontier)
+        beside, on_pause = Beside(self._search), self._relaxation.on_pause
+        second: Future[None] | None = None
 
-    def _publish(self) -> None:
-        relaxation = self._relaxation
-        relaxation.publish(
-            min(relaxation.bound, self._undecided, *(n.bound for n in self._open[:1]))
-        )
-        if relaxation.audit:
-            relaxation.audit.bound()
+        def pause() -> None:
+            nonlocal second
+            on_pause()
+            if second is None and self._second_core.may_explore() and frontier.has_open:
+                second = pool.submit(self._help, first, frontier, beside)
+            elif second and second.done():
+                second.result()
 
-    def _work_on(self, node: _Node) -> None:
-        relaxation = self._relaxation
-        master, pricer = relaxation.master, relaxation.pricer
-        master.load(node.columns, node.counts, node.basis)
-        master.add_counts(node.branch)
-        pricer.restrict(node.open_arcs)
-        solution = self._bound(patience=3 if node is self._root else 1)
-        if relaxation.closed:
-            return
-        if relaxation.certificate:
-            duals, bound = relaxation.certificate
-            gap = relaxation.room_above(bound)
-            if gap < _RECLOSE * node.gap_at_closing:
-                node.gap_at_closing = gap
-                master.keep_columns(pricer.close_arcs(master, duals, gap) | solution.used)
-            if self._finisher.finish(duals, gap):
-                return
-        solution = master.thin(master.solve(), 100 + 6 * self._network.rows)
-        self._take_plan(solution)
-        branches = self._brancher.split(solution)
-        if not branches and not relaxation.closed:
-            self._undecided = min(self._undecided, relaxation.bound)
-        state = master.highs.getBasis(), pricer.open, node.gap_at_closing
-        for branch in branches:
-            number = next(self._numbers)
-            child = _Node(relaxation.bound, number, master.columns, master.counts, branch, *state)
-            heapq.heappush(self._open, child)
+        self._relaxation.on_pause = pause
+        with ThreadPoolExecutor(max_workers=1, thread_name_prefix="vendange-tree") as pool:
+            try:
+                while not frontier.is_done:
+                    if node := frontier.take():
+                        first.work_on(node)
+                    else:
+                        self._relaxation.pause()
+            finally:
+                beside.clock.stop()
+        if second:
+            second.result()
 
-    def _bound(self, patience: int) -> Solution:
-        """Cut and price roughly while that pays, and then price exactly."""
-        relaxation = self._relaxation
-        values: list[float] = []
-        exact = False
-        while True:
-            solution = relaxation.solve(exact)
-            self._take_plan(solution)
-            if relaxation.closed:
-                return solution
-            values.append(solution.value)
-            gained = values[-1] - values[-1 - patience] if len(values) > patience else math.inf
-            stalled = gained < _STALL * relaxation.room_above(solution.value)
-            if stalled or not self._tighten(solution):
-                if exact or relaxation.certificate:
-                    return solution
-                exact = True
+    def _help(self, first: Explorer, frontier: Frontier, beside: Beside) -> None:
+        beside.work = self._search.work
+        explorer = Explorer(Relaxation(beside, self._debug, self._relaxation.ladder), frontier)
+        explorer.learn_from(first)
+        with suppress(OutOfTime):
+            while not (frontier.is_done or beside.over):
+                if node := frontier.take():
+                    self._set_busy(True)
+                    try:
+                        explorer.work_on(node)
+                    finally:
+                        self._set_busy(False)
 
-    def _tighten(self, solution: Solution) -> bool:
-        """Add cuts and forbid cycles. False if nothing was found."""
-        master, used = self._relaxation.master, solution.used
-        columns, amounts = master.columns[used], solution.amounts[used]
-        cuts = self._relaxation.separate(columns, amounts)
-        kept = self._relaxation.pricer.memory.forbid_cycles(master.columns, used)
-        if not len(cuts) and kept[used].all():
-            return False
-        slack = amounts @ master.counts.of(columns) - master.counts.limit
-        master.keep_counts(~master.counts.is_cut | (slack < 1e-4))
-        master.keep_columns(kept)
-        master.add_counts(cuts)
-        return True
-
-    def _take_plan(self, solution: Solution) -> None:
-        routes = self._network.routes_of(self._relaxation.master.columns[solution.amounts > 0.5])
-        if self._search.problem.is_plan(routes):
-            self._search.offer(routes)
+    def _set_busy(self, is_busy: bool) -> None:
+        self._second_is_busy = is_busy
+        self._search.clock.count_thread(1 if is_busy else -1)

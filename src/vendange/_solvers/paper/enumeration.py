@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from vendange._common.errors import InputError
+from vendange._model.limits import Ending
 from vendange._solvers.exact.bins import balance
 from vendange._solvers.exact.cuts import first_cuts
 from vendange._solvers.exact.master import Solution
@@ -19,6 +20,8 @@ from vendange._solvers.search import OutOfTime, Search
 POOL_SIZE = 500_000
 
 _MOST_LABELS = 16_000_000
+_LABELS_PER_WORK = 1_000_000
+_LABELS_PER_TRIP = 30
 _CUT_ROUNDS = 30
 _NODES_FOR_A_PLAN = 200
 
@@ -27,33 +30,30 @@ def run(search: Search, pool_size: int = POOL_SIZE, root_cuts: bool = False) -> 
     """The `enumeration` method. A plan that `search` already holds serves as the upper bound."""
     if search.problem.bins > 1:
         raise InputError("The paper's model has one bin. Use the method auto for several.")
-    if pool_size < 0:
-        raise InputError(f"The pool size is {pool_size}. Use a number of trips, such as 100000.")
     has_plan = search.routes is not None
-    singles = a_trip_for_each_row(search.problem)
-    search.offer(singles)
+    fallback = a_trip_for_each_row(search.problem)
+    search.offer(fallback)
     relaxation = Relaxation(search)
     network, master, figures = relaxation.network, relaxation.master, search.statistics
     relaxation.on_bound = lambda: relaxation.publish(relaxation.bound)
     search.raise_bound(0)
     with suppress(OutOfTime):
         with _phase(search, "root"):
-            master.load(network.columns_of(singles), balance(network))
+            master.load(network.columns_of(fallback), balance(network))
             _solve_root(relaxation, root_cuts)
         figures["root_bound"] = relaxation.bound * network.step
         if not has_plan and not search.proved:
             with _phase(search, "integer"):
-                _solve_pool(relaxation, master.columns, _NODES_FOR_A_PLAN)
+                _solve_pool(relaxation, master.columns, most_nodes=_NODES_FOR_A_PLAN)
         with _phase(search, "enumeration"):
             pool = _enumerate(relaxation, pool_size)
         if pool is not None:
             figures["columns_enumerated"] = len(pool)
             with _phase(search, "final"):
-                relaxation.publish(_solve_pool(relaxation, pool, None))
+                relaxation.publish(_solve_pool(relaxation, pool, most_nodes=None))
     if "root_bound" in figures:
-        figures["integrality_gap"] = (
-            max(1 - figures["root_bound"] / search.cost, 0) if search.cost else 0.0
-        )
+        gap = 1 - figures["root_bound"] / search.cost if search.cost else 0.0
+        figures["integrality_gap"] = max(gap, 0)
 
 
 @contextmanager
@@ -93,16 +93,20 @@ def _enumerate(relaxation: Relaxation, pool_size: int) -> Columns | None:
     if search.proved:
         return network.columns([], [])
     listings = None
+    most_labels = int(min(max(search.work_limit - search.work, 0) * _LABELS_PER_WORK, _MOST_LABELS))
     if relaxation.certificate:
         duals, bound = relaxation.certificate
         listings = relaxation.pricer.list_trips(
-            relaxation.master, duals, relaxation.room_above(bound), _MOST_LABELS, pool_size
+            relaxation.master,
+            duals,
+            gap=relaxation.room_above(bound),
+            most_labels=most_labels,
+            most_trips=pool_size,
         )
+    if listings is None and most_labels < min(_LABELS_PER_TRIP * pool_size, _MOST_LABELS):
+        raise OutOfTime  # the work ran out before the pool could have filled
     if listings is None:
-        search.reason = (
-            f"Stopped unproved: the gap holds more than the pool's {pool_size:,} trips, or "
-            f"{_MOST_LABELS:,} partial ones. Raise --pool-size, or use the method auto."
-        )
+        search.give_up(Ending.POOL_FULL, trips=pool_size, labels=most_labels)
         return None
     kinds = [kind for kind, listing in enumerate(listings) for _ in range(len(listing))]
     return network.columns(kinds, [path for listing in listings for path in listing.paths()])
@@ -134,4 +138,4 @@ def _solve_pool(relaxation: Relaxation, pool: Columns, most_nodes: int | None) -
     counts = master.counts
     master.load(*root)
     pool = pool[reduced < relaxation.room_above(bound)]
-    return max(bound, solve_in_integers(search, network, pool, counts, most_nodes))
+    return max(bound, solve_in_integers(search, network, pool, counts, most_nodes=most_nodes))

@@ -1,6 +1,8 @@
 """`--method hybrid`, the paper's proposed next step: CP's plan bounds the enumeration."""
 
-from vendange._solvers.paper import cp, enumeration
+from vendange._solvers.paper import enumeration
+from vendange._solvers.paper.cp import method as cp
+from vendange._solvers.paper.cp.variants import DEFAULT_VARIANT
 from vendange._solvers.search import Search
 
 # CP gets this much work, and no more than this share of either limit.
@@ -10,13 +12,14 @@ _CP_SHARE = 0.25
 
 def run(
     search: Search,
-    variant: str = "V3",
+    variant: str = DEFAULT_VARIANT,
     pool_size: int = enumeration.POOL_SIZE,
     root_cuts: bool = False,
 ) -> None:
     """Run M2 for a while, and then M1 with its best plan as the upper bound."""
     work = min(_CP_WORK, _CP_SHARE * search.work_limit)
-    proved = cp.improve(search, variant, work, _CP_SHARE * search.clock.remaining())
+    seconds = _CP_SHARE * search.clock.remaining()
+    proved = cp.improve(search, variant, work=work, seconds=seconds)
     figures = search.statistics | {"seconds": search.elapsed}
     search.statistics = {f"cp_{key}": value for key, value in figures.items()}
     # Even after a proof by CP, so that every run has the enumeration's figures.

@@ -1,5 +1,7 @@
 // Everything on the page is built from nodes, never from markup, so that names stay text.
 
+import { say } from "./words.js";
+
 export const byId = (id) => document.getElementById(id);
 export const all = (selector) => [...document.querySelectorAll(selector)];
 
@@ -10,7 +12,7 @@ export function element(tag, properties = {}, ...children) {
 }
 
 export function shape(tag, attributes, ...children) {
-  const node = document.createElementNS(byId("map").namespaceURI, tag);
+  const node = document.createElementNS(byId("curve").namespaceURI, tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children);
   return node;
@@ -18,6 +20,10 @@ export function shape(tag, attributes, ...children) {
 
 export function fillList(id, texts) {
   byId(id).replaceChildren(...texts.map((text) => element("li", {}, ...withFlags(text))));
+}
+
+export function fillWarnings(id, warnings = []) {
+  fillList(id, warnings.map((warning) => `${say("warning")} ${warning}`));
 }
 
 export function fillFacts(id, facts) {
@@ -37,7 +43,7 @@ function withFlags(text) {
   return text.split(/((?<![\w-])--[a-z]+(?:-[a-z]+)*)/).map((part, index) => {
     const box = index % 2 ? document.querySelector(`[data-flag="${part}"]`) : null;
     if (!box) return part;
-    const title = "Go to this setting";
+    const title = say("go_to_setting");
     return element("button", { className: "flag", title, onclick: () => reveal(box) }, part);
   });
 }
@@ -45,6 +51,7 @@ function withFlags(text) {
 function reveal(box) {
   const fold = box.closest("details");
   if (fold) fold.open = true;
+  if (byId("files-in-use").contains(box)) byId("files-in-use").hidden = false;
   box.scrollIntoView({ block: "center" });
   box.querySelector("input, select").focus({ preventScroll: true });
 }

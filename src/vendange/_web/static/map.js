@@ -1,79 +1,103 @@
-// The map. Lines are drawn once, in metres; marks are placed in pixels whenever the view moves.
+// The block, its plan and the rest of the farm, as layers of the map.
 
-import { Camera } from "./camera.js";
-import { all, byId, shape } from "./dom.js";
+import { all, byId, element, shape } from "./dom.js";
+import { marksOf } from "./marks.js";
+import { L } from "./view.js";
+import { given } from "./words.js";
 
-const INK = "#1d1b20";
-const LONGEST_NAME = 9;
-// Rows closer together than this many pixels have no room for arrows.
-const ARROW_PITCH = 7;
-
-const pathOf = (lines, end = "") => lines.map((line) => `M${line.join(" ")}${end}`).join("");
+const { palette } = given;
+const EXACT = { smoothFactor: 0, interactive: false };
+const area = (fillColor, edge) => ({ ...EXACT, fillColor, fillOpacity: 1, stroke: !!edge, color: edge, weight: 1 });
+const NO_ROUTE = { trips: [], bins: [], trespasses: [] };
 
 export class BlockMap {
-  #svg = byId("map");
   #block = null;
-  #trips = [];
-  #bins = [];
+  #route = NO_ROUTE;
   #picked = 0;
-  #place = null;
+  #farmShown = null;
   #waiting = false;
+  #marks = shape("svg", { id: "marks" });
+  #lines = L.layerGroup();
+  #farm = L.layerGroup();
+  // From the bottom up.
+  #ground = {
+    headland: L.polygon([], area(palette.headland)),
+    neighbours: L.polygon([], area(palette.neighbour)),
+    outline: L.polygon([], area(palette.b, palette.edge)),
+    a_zone: L.polygon([], area(palette.a)),
+    vines: L.polyline([], { ...EXACT, color: palette.vines, weight: 0.7 }),
+    trespasses: L.polyline([], { ...EXACT, color: palette.trespass, weight: 9 }),
+    obstacles: L.polygon([], area(palette.obstacle, palette.obstacle)),
+  };
 
   // `onPick` gets the number of the trip that is shown alone, or 0.
-  constructor(onPick) {
-    this.onPick = onPick;
-    this.camera = new Camera(this.#svg, () => this.#redraw(), (...click) => this.#point(...click));
+  constructor(view, onPick) {
+    Object.assign(this, { view, onPick });
+    const { map } = view;
+    for (const [name, layer] of Object.entries(this.#ground)) layer.addTo(map).getElement().id = `map-${name}`;
+    map.addLayer(this.#lines).addLayer(this.#farm);
+    map.createPane("marks").append(this.#marks);
+    map.on("move zoom resize", () => this.#redraw());
   }
 
-  get bins() {
-    return this.#bins;
+  // The places that a view of the whole block takes in.
+  get extent() {
+    return this.#block ? [...this.#block.headland.flat(), ...this.#route.bins.map(({ at }) => at)] : [];
   }
 
   show(block, route) {
-    const outline = pathOf(block?.outline ?? [], "Z");
-    if (outline !== byId("outline").getAttribute("d")) this.camera.isFitted = true;
     this.#block = block;
-    byId("empty").hidden = Boolean(block);
-    byId("outline").setAttribute("d", outline);
-    byId("a-zone").setAttribute("d", pathOf(block?.a_zone ?? [], "Z"));
-    byId("vines").setAttribute("d", pathOf(block?.vines ?? []));
-    this.showRoute(route ?? { trips: [], bins: block?.bins ?? [] });
+    for (const [name, layer] of Object.entries(this.#ground)) this.#fill(name, layer, block?.[name] ?? []);
+    byId("legend").hidden = !block;
+    this.showRoute(route ?? { ...NO_ROUTE, bins: block?.bins ?? [] });
   }
 
-  showRoute({ trips, bins }) {
-    [this.#trips, this.#bins] = [trips, bins];
-    for (const kind of ["travel", "passes"]) {
-      const lines = (trip) => ({ d: pathOf(trip[kind]), stroke: trip.colour, "data-trip": trip.number });
-      byId(kind).replaceChildren(...trips.map((trip) => shape("path", lines(trip))));
+  showRoute(route) {
+    const { trips, trespasses } = (this.#route = route);
+    this.#lines.clearLayers();
+    for (const kind of ["travel", "passes", "reversing"]) {
+      for (const trip of trips.filter((each) => each[kind].length)) {
+        const color = kind === "reversing" ? palette.reversing : trip.colour;
+        const line = L.polyline(trip[kind], { smoothFactor: 0, color, className: kind, lineCap: "butt" });
+        line.addTo(this.#lines).getElement().dataset.trip = trip.number;
+      }
     }
+    this.#fill("trespasses", this.#ground.trespasses, trespasses);
+    inLegend("plan", trips.length);
+    inLegend("reversing", trips.some((trip) => trip.reversing.length));
     this.pick(0);
-    if (this.#block) this.camera.frame([...this.#block.outline.flat(), ...bins.map((b) => b.at)], 12);
+  }
+
+  // The other blocks of a farm. `onChoose` gets the place in the list of the one that is clicked.
+  showFarm(farm, onChoose) {
+    const shown = JSON.stringify(farm);
+    if (shown === this.#farmShown) return;
+    this.#farmShown = shown;
+    this.#farm.clearLayers();
+    farm?.blocks.forEach(({ name, outline }, index) => {
+      const isPicked = index === farm.picked;
+      const look = { className: isPicked ? "farm picked" : "farm", interactive: !isPicked };
+      L.polygon(outline, { ...look, bubblingMouseEvents: false })
+        .bindTooltip(element("span", {}, name), { sticky: true })
+        .on("click", () => onChoose(index))
+        .addTo(this.#farm);
+    });
   }
 
   // Show one trip alone. Picking it again shows them all.
   pick(number) {
     this.#picked = number === this.#picked ? 0 : number;
-    this.#svg.classList.toggle("picked", this.#picked > 0);
-    for (const line of all("#ground [data-trip]")) {
+    byId("map").classList.toggle("picked", this.#picked > 0);
+    for (const line of all("#map path[data-trip]")) {
       line.classList.toggle("on", Number(line.dataset.trip) === this.#picked);
     }
     this.onPick(this.#picked);
     this.#redraw();
   }
 
-  // The next click gives its point to `place`. With null, clicks pick trips again.
-  awaitPoint(place) {
-    this.#place = place;
-    this.#svg.classList.toggle("placing", Boolean(place));
-    if (place) {
-      this.#svg.focus({ preventScroll: true });
-      this.#svg.scrollIntoView({ block: "nearest" });
-    }
-  }
-
-  #point(ground, target) {
-    if (this.#place) this.#place(ground);
-    else this.pick(Number(target.closest("[data-trip]")?.dataset.trip ?? 0));
+  #fill(name, layer, lines) {
+    layer.setLatLngs(lines);
+    inLegend(name, lines.length);
   }
 
   #redraw() {
@@ -81,115 +105,21 @@ export class BlockMap {
     this.#waiting = true;
     requestAnimationFrame(() => {
       this.#waiting = false;
-      byId("marks").replaceChildren(...(this.#block ? this.#draw() : []));
+      this.#marks.replaceChildren(...(this.#block ? this.#draw() : []));
     });
   }
 
   #draw() {
-    const { scale, size } = this.camera;
-    const project = this.camera.projection();
-    const pitch = this.#block.spacing * scale;
-    byId("ground").setAttribute("transform", `translate(${project([0, 0])}) scale(${scale} ${-scale})`);
-    byId("passes").setAttribute("stroke-width", Math.min(Math.max(0.4 * pitch, 1.3), 4));
-    drawScale(scale);
-
-    const crowd = new Crowd(size);
-    const bins = this.#bins.map(({ number, at }) => {
-      const text = this.#bins.length > 1 ? `Bin ${number}` : "Bin";
-      crowd.admit(project(at), 20);
-      return plate(project(at), text, INK, "#fff", 2, { class: "bin" });
-    });
-    const shown = this.#trips.filter((trip) => !this.#picked || trip.number === this.#picked);
-    const hasArrows = pitch > ARROW_PITCH || this.#picked;
-    const arrows = hasArrows ? shown.map((trip) => arrowsOf(trip, project, pitch)) : [];
-    // Every trip gets one number before any gets a second, and a crowded map gets no more.
-    const rounds = pitch > 12 ? Math.max(0, ...shown.map((trip) => trip.passes.length)) : 1;
-    const badges = [];
-    for (let round = 0; round < rounds; round++) {
-      for (const trip of shown) badges.push(badgeOf(trip, round, rounds > 1, project, crowd));
-    }
-    const clear = this.#trips.length ? 9 : 3;
-    const names = this.#block.names.map((name) => rowName(name, clear * scale, project, crowd));
-    return [...names, ...arrows, ...badges, ...bins].filter(Boolean);
+    const { map, scale } = this.view;
+    const pair = ({ x, y }) => [x, y];
+    const project = (place) => pair(map.latLngToContainerPoint(place));
+    L.DomUtil.setPosition(this.#marks, map.containerPointToLayerPoint([0, 0]));
+    const width = Math.min(Math.max(0.4 * this.#block.spacing * scale, 1.3), 4);
+    byId("map").style.setProperty("--pass-width", width);
+    return marksOf(this.#block, this.#route, this.#picked, { size: pair(map.getSize()), scale, project });
   }
 }
 
-// The marks placed so far, so that no other is put on top of one or off the map.
-class Crowd {
-  #taken = [];
-
-  constructor(size) {
-    this.size = size;
-  }
-
-  admit([x, y], radius) {
-    if (x < radius || y < radius || x > this.size[0] - radius || y > this.size[1] - radius) return false;
-    if (this.#taken.some(([a, b, r]) => Math.hypot(a - x, b - y) < r + radius)) return false;
-    this.#taken.push([x, y, radius]);
-    return true;
-  }
-}
-
-// The point at a share of the way along a line, and the unit vector of its direction there.
-function along(line, share) {
-  const lengths = line.slice(1).map(([x, y], i) => Math.hypot(x - line[i][0], y - line[i][1]));
-  let left = share * lengths.reduce((sum, length) => sum + length, 0);
-  let i = 0;
-  while (i < lengths.length - 1 && left > lengths[i]) left -= lengths[i++];
-  const way = [0, 1].map((axis) => (line[i + 1][axis] - line[i][axis]) / (lengths[i] || 1));
-  return [[0, 1].map((axis) => line[i][axis] + way[axis] * left), way];
-}
-
-function plate(at, text, fill, ink, corner, attributes) {
-  const width = Math.max(19, 7 * text.length + 7);
-  return shape(
-    "g",
-    { transform: `translate(${at})`, ...attributes },
-    shape("rect", { x: -width / 2, y: -9.5, width, height: 19, rx: corner, fill }),
-    shape("text", { fill: ink }, text),
-  );
-}
-
-function badgeOf(trip, round, onEachPass, project, crowd) {
-  const passes = onEachPass ? trip.passes.slice(round, round + 1) : trip.passes;
-  for (const share of [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8, 0.05, 0.95]) {
-    for (const pass of passes) {
-      const [at] = along(pass.map(project), share);
-      if (!crowd.admit(at, 11.5)) continue;
-      const corner = trip.mode === "selective" ? 9.5 : 1;
-      return plate(at, String(trip.number), trip.colour, trip.ink, corner, { "data-trip": trip.number });
-    }
-  }
-  return null;
-}
-
-function arrowsOf(trip, project, pitch) {
-  const size = Math.min(Math.max(0.45 * pitch, 4), 7);
-  const heads = trip.passes.flatMap((pass) =>
-    [0.13, 0.87].map((share) => {
-      const [[x, y], way] = along(pass.map(project), share);
-      const [dx, dy] = way.map((part) => part * size);
-      return [[x + 1.3 * dx, y + 1.3 * dy], [x - dx - dy, y - dy + dx], [x - dx + dy, y - dy - dx]];
-    }),
-  );
-  return shape("path", { d: pathOf(heads, "Z"), fill: trip.colour });
-}
-
-// A row's name stands past its far end, in line with it.
-function rowName([name, end], clear, project, crowd) {
-  const text = name.length > LONGEST_NAME ? `…${name.slice(1 - LONGEST_NAME)}` : name;
-  const [[x, y], [dx, dy]] = along(end.map(project), 1);
-  const reach = clear + 4 + 3 * text.length;
-  const at = [x + dx * reach, y + dy * reach];
-  if (!crowd.admit(at, 7)) return null;
-  const turn = text.length > 2 ? (Math.atan(dy / (dx || 1e-9)) * 180) / Math.PI : 0;
-  return shape("text", { class: "name", transform: `translate(${at}) rotate(${turn})` }, text);
-}
-
-function drawScale(scale) {
-  const most = 120 / scale;
-  const power = 10 ** Math.floor(Math.log10(most));
-  const metres = [5, 2, 1].map((step) => step * power).find((length) => length <= most);
-  byId("scale").style.width = `${metres * scale}px`;
-  byId("scale").textContent = `${metres} m`;
+function inLegend(name, isShown) {
+  for (const entry of all(`#legend .of-${name}`)) entry.hidden = !isShown;
 }

@@ -1,14 +1,21 @@
 // The page's wiring. The server holds the visit; each change goes to it, and its answer is shown.
 
-import { all, byId, fillFacts, fillList, showMessage } from "./dom.js";
+import { followCurve } from "./curve.js";
+import { all, byId, fillFacts, fillList, fillWarnings, showMessage } from "./dom.js";
 import { readChoices, showChoices, showQuota } from "./form.js";
-import { BlockMap } from "./map.js";
 import { markTrip, readReport, showPlan, showSearch } from "./result.js";
 import { arrive, get, leave, post } from "./server.js";
+import { Stage } from "./stage.js";
+import { given, say } from "./words.js";
 
 const POLL_MS = 250;
-const limits = JSON.parse(document.body.dataset.limits);
-const map = new BlockMap(markTrip);
+const { limits } = given;
+const stage = new Stage({
+  onTrip: markTrip,
+  onDrawing: (change, onAnswer) => act(say("reading"), () => post("/shapes", change).finally(onAnswer)),
+  onBlock: (index) => act(say("reading"), () => post("/block", { index })),
+});
+const { map } = stage;
 
 let visit = null;
 let queue = Promise.resolve();
@@ -19,7 +26,7 @@ function act(doing, call, where = "problem") {
   waiting++;
   document.body.ariaBusy = true;
   queue = queue.then(async () => {
-    byId("status").textContent = doing;
+    stage.wait(doing);
     try {
       show(await call(), where);
       if (visit.searching) await watch(where);
@@ -27,7 +34,7 @@ function act(doing, call, where = "problem") {
       if (visit) show({ ...visit, searching: false }, where);
       showMessage(where, error.message);
     }
-    byId("status").textContent = "";
+    stage.wait("");
     document.body.ariaBusy = --waiting > 0;
   });
 }
@@ -35,10 +42,9 @@ function act(doing, call, where = "problem") {
 function show(state, where) {
   visit = state;
   const { block, plan, searching } = state;
-  placing(null);
-  showChoices(state, (name) => act("Reading…", () => post("/remove", { name })));
+  showChoices(state, (name) => act(say("reading"), () => post("/remove", { name })));
   showMessage("replan-problem", null);
-  showMessage("problem", state.problem);
+  showMessage("problem", state.next_step ? null : state.problem);
   if (state.failure) showMessage(where, state.failure);
   byId("block-step").disabled = byId("afresh").disabled = searching;
   byId("bin-step").disabled = searching || !block;
@@ -50,19 +56,20 @@ function show(state, where) {
   byId("understood").hidden = !block;
   fillFacts("facts", block?.facts ?? []);
   fillList("notes", block?.notes ?? []);
-  fillList("warnings", (block?.warnings ?? []).map((warning) => `Warning: ${warning}`));
+  fillWarnings("warnings", block?.warnings);
   document.title = block ? `${block.name} · vendange` : "vendange";
   showPlan(plan, (number) => {
     map.pick(number);
     byId("map-card").scrollIntoView({ block: "nearest" });
   });
-  map.show(block, plan?.fits_map && plan.bins && !searching ? plan : null);
+  stage.show(state);
+  if (!searching) followCurve(block?.two_qualities && !state.problem);
 }
 
 async function watch(where) {
-  byId("status").textContent = "";
+  stage.wait("");
   byId("stop").focus({ preventScroll: true });
-  showSearch({ stage: "Starting", seconds: 0 });
+  showSearch({ stage: say("starting"), seconds: 0 });
   byId("map-card").scrollIntoView();
   for (let seen = 0; ; ) {
     const search = await get(`/search?seen=${seen}`);
@@ -79,7 +86,7 @@ async function watch(where) {
 }
 
 function sendChoices() {
-  act("Reading…", () => {
+  act(say("reading"), () => {
     for (const box of all("[data-unsent]")) delete box.dataset.unsent;
     return post("/choices", readChoices());
   });
@@ -91,34 +98,31 @@ function upload(files) {
   const form = new FormData();
   for (const file of files) form.append("files", file);
   const hasZip = files.some(({ name }) => name.toLowerCase().endsWith(".zip"));
-  if (hasZip && !mayLoseTheDay("If this zip is a downloaded plan, it")) return;
-  act("Reading your files…", () => {
+  if (hasZip && !mayLoseTheDay("confirm_zip")) return;
+  act(say("reading_files"), () => {
     if (bytes > limits.bytes || files.length > limits.files) throw new Error(limits.refusal);
     return post("/files", form);
   });
 }
 
-// `button` is the one that waits for a click on the map, if any does.
-function placing(button) {
-  for (const each of [byId("move-bin"), byId("add-bin")]) each.ariaPressed = each === button;
-  byId("status").textContent = button ? "Click where the bin stands, or use the arrow keys and Enter." : "";
-  map.awaitPoint(button && ((at) => putBins([...(button.id === "add-bin" ? visit.block.bins : []), { at }])));
+async function goToPlace() {
+  try {
+    const { at, words } = await post("/place", { text: byId("place").value });
+    showMessage("problem", visit.next_step ? null : visit.problem);
+    stage.goTo(at, words);
+  } catch (error) {
+    showMessage("problem", error.message);
+  }
 }
 
-function putBins(bins) {
-  placing(null);
-  map.showRoute({ trips: [], bins: bins.map(({ at }, index) => ({ at, number: index + 1 })) });
-  act("Placing the bin…", () => post("/bins", { points: bins.map((bin) => bin.at) }));
-}
-
-function mayLoseTheDay(what) {
-  return !visit?.plan?.replans || confirm(`${what} takes the place of the replans made so far. Go on?`);
+function mayLoseTheDay(question) {
+  return !visit?.plan?.replans || confirm(say(question));
 }
 
 for (const box of all("[data-value], [data-role]")) {
   box.addEventListener("input", () => (box.dataset.unsent = "yes"));
   box.addEventListener("change", () => {
-    // Positions that were put on the map give way to a file, which names its own system.
+    // Positions that were typed give way to a file, which names its own system.
     if (box.dataset.role === "bin" && byId("bin").value) {
       for (const id of ["bin", "bin_crs"]) Object.assign(byId(id), { value: "" }).dataset.unsent = "yes";
     }
@@ -146,26 +150,36 @@ for (const name of ["dragover", "dragleave", "drop"]) {
   });
 }
 byId("demo").onclick = () => {
-  if (visit?.uploads.length && !confirm("The demo takes the place of your files and plan. Go on?")) return;
-  act("Opening the demo…", () => post("/demo"));
+  if (visit?.uploads.length && !confirm(say("confirm_demo"))) return;
+  stage.close();
+  act(say("opening_demo"), () => post("/demo"));
 };
 byId("afresh").onclick = () => {
-  if (confirm("This removes your files and plan from the page. Go on?")) act("", leave);
+  if (!confirm(say("confirm_afresh"))) return;
+  stage.close();
+  act("", leave);
 };
 
-for (const button of [byId("move-bin"), byId("add-bin")]) {
-  // A change that is still on its way would end the placing as soon as it was answered.
-  button.onclick = () => queue.then(() => placing(button.ariaPressed === "true" ? null : button));
-}
-byId("auto-bin").onclick = () => putBins([]);
-addEventListener("keydown", ({ key }) => key === "Escape" && !waiting && placing(null));
+byId("draw").onclick = () => {
+  stage.open();
+  byId("map-card").scrollIntoView();
+  if (stage.sketch.isTooFarOut) byId("place").focus({ preventScroll: true });
+  else stage.sketch.use("outline");
+};
+byId("go").onclick = goToPlace;
+byId("place").onkeydown = ({ key }) => key === "Enter" && goToPlace();
+byId("farm-block").onchange = ({ target }) => stage.onBlock(target.value ? Number(target.value) : null);
+byId("auto-bin").onclick = () => act(say("reading"), () => post("/no-bins"));
 
 byId("plan").onclick = () => {
-  if (mayLoseTheDay("A new plan")) act("Starting…", () => post("/plan"));
+  stage.sketch.use(null);
+  if (!mayLoseTheDay("confirm_plan")) return;
+  stage.view.fit();
+  act(`${say("starting")}…`, () => post("/plan"));
 };
 byId("stop").onclick = () => post("/stop").catch((error) => showMessage("problem", error.message));
 byId("replan").onclick = () => {
-  if (!waiting) act("Starting…", () => post("/replan", readReport()), "replan-problem");
+  if (!waiting) act(`${say("starting")}…`, () => post("/replan", readReport()), "replan-problem");
 };
 byId("undo").onclick = () => {
   if (!waiting) act("", () => post("/undo", { sheet: visit.plan.sheet }), "replan-problem");

@@ -1,14 +1,15 @@
 // The plan: its figures, its files, its trips, and the report of the day that replans it.
 
-import { all, byId, element, fillFacts, fillList } from "./dom.js";
+import { all, byId, element, fillFacts, fillList, fillWarnings } from "./dom.js";
 import { address } from "./server.js";
+import { say } from "./words.js";
 
 let sheetShown = null;
 
 export function showSearch({ stage, seconds, limit, standing }) {
   byId("result").hidden = byId("clock").hidden = false;
   byId("finished").hidden = byId("stale").hidden = byId("day").hidden = true;
-  byId("headline").textContent = standing?.figures.length ? `So far: ${lowered(standing.headline)}` : "Working";
+  byId("headline").textContent = standing?.figures.length ? say("so_far", standing) : say("working");
   byId("explanation").textContent = `${stage}… ${seconds.toFixed(0)} s`;
   Object.assign(byId("clock"), { max: limit || 1, value: seconds });
   fillFacts("figures", standing?.figures ?? []);
@@ -23,14 +24,16 @@ export function showPlan(plan, onPick) {
   if (!plan) return;
   byId("finished").hidden = false;
   byId("stale").hidden = plan.is_current;
-  byId("headline").textContent = plan.replans ? `Replan ${plan.replans}: ${lowered(plan.headline)}` : plan.headline;
+  const { headline, replans: number } = plan;
+  byId("headline").textContent = number ? say("replan_headline", { number, headline }) : headline;
   byId("explanation").textContent = plan.explanation;
   fillFacts("figures", plan.figures);
+  fillWarnings("plan-warnings", plan.warnings);
   fillList("messages", plan.messages);
   // What has been typed of the day stays until there is a fresh sheet.
   if (!isNew) return;
   showFiles(plan);
-  byId("day-title").textContent = plan.replans ? "Trips left" : "Trips";
+  byId("day-title").textContent = say(plan.replans ? "trips_left" : "trips_title");
   byId("to-do").hidden = byId("replan").hidden = !plan.trips.length;
   byId("undo").hidden = !plan.replans;
   byId("trips").replaceChildren(...plan.trips.map((trip) => tripLine(trip, onPick)));
@@ -52,13 +55,11 @@ export function readReport() {
     const weights = loads.map((box) => box.value.trim().replace(/(\d)$/, "$1kg"));
     if (done.checked) report.done += `\ntrip ${index + 1}`;
     if (!weights.some(Boolean)) return;
-    if (!weights.every(Boolean)) throw new Error(`Trip ${index + 1} has one load. Give both A and B, or neither.`);
+    if (!weights.every(Boolean)) throw new Error(say("one_load_only", { number: index + 1 }));
     report.loads += `\n${index + 1}=${weights.join("+")}`;
   });
   return { ...report, sheet: sheetShown };
 }
-
-const lowered = (text) => text[0].toLowerCase() + text.slice(1);
 
 function showFiles({ files, sheet }) {
   const href = (name) => address(`/outputs/${sheet}/${name}`);
@@ -66,12 +67,12 @@ function showFiles({ files, sheet }) {
     element("a", { href: href(name), target: "_blank", className }, text);
   const sheets = files.filter((name) => name.endsWith(".pdf")).map((name) => {
     const machine = /\d+/.exec(name);
-    return tab(name, machine ? `Sheet for machine ${machine}` : "Driver’s sheet", "button main");
+    return tab(name, say(machine ? "sheet_for_machine" : "title", { number: machine }), "button main");
   });
   byId("links").replaceChildren(
     ...sheets,
-    ...(files.includes("report.html") ? [tab("report.html", "Full report")] : []),
-    element("a", { href: address("/everything"), download: "", className: "button" }, "Download everything"),
+    ...(files.includes("report.html") ? [tab("report.html", say("full_report"))] : []),
+    element("a", { href: address("/everything"), download: "", className: "button" }, say("download_everything")),
   );
   const link = (name) => element("li", {}, element("a", { href: href(name), download: "" }, name));
   byId("files").replaceChildren(...files.map(link));
@@ -81,13 +82,14 @@ function tripLine(trip, onPick) {
   const { number, mode } = trip;
   const badge = element(
     "button",
-    { className: `badge ${mode}`, ariaLabel: `Show trip ${number}`, onclick: () => onPick(number) },
+    { className: `badge ${mode ?? "mixed"}`, ariaLabel: say("show_trip", { number }), onclick: () => onPick(number) },
     String(number),
   );
   Object.assign(badge.style, { background: trip.colour, color: trip.ink });
   const load = (what, kg) =>
-    entry(`${what} (kg)`, { ariaLabel: `${what} of trip ${number} in kg`, placeholder: kg, inputMode: "decimal" });
-  const kind = (mode === "selective" ? "Selective" : "Mixed") + (trip.machine ? `, machine ${trip.machine}` : "");
+    entry(`${what} (kg)`, { ariaLabel: say("load_of_trip", { what, number }), placeholder: kg, inputMode: "decimal" });
+  const kinds = [mode && say(`mode_${mode}`), trip.machine && say("of_machine", { number: trip.machine })];
+  const kind = kinds.filter(Boolean).join(", ");
   const last = trip.rows.length - 1;
   const rows = trip.rows.flatMap((row, index) => [element("span", {}, index < last ? `${row},` : row), " "]);
   return element(
@@ -95,9 +97,9 @@ function tripLine(trip, onPick) {
     {},
     element("td", {}, badge),
     element("td", {}, ...rows, element("small", {}, kind)),
-    entry("Done", { type: "checkbox", ariaLabel: `Trip ${number} is done` }),
-    mode === "selective" ? load("A", trip.a_kg) : element("td"),
-    load(mode === "selective" ? "B" : "Load", trip.b_kg),
+    entry(say("done"), { type: "checkbox", ariaLabel: say("trip_is_done", { number }) }),
+    mode === "selective" ? load("A", trip.a_kg) : element("td", { className: "of-two-qualities" }),
+    load(mode === "selective" ? "B" : say("load"), trip.b_kg),
   );
 }
 

@@ -1,10 +1,12 @@
 // Calls to `vendange serve`. The visit's key is kept by origin: a cookie would go to every port.
 
+import { forAllTabs } from "./memory.js";
+import { say } from "./words.js";
+
 const VISITS = "/_private/visits";
-const KEY = "vendange-visit";
 const GONE = 410;
 
-let key = remembered();
+let key = forAllTabs("visit");
 
 export const address = (path) => `${VISITS}/${key}${path}`;
 export const get = (path) => send("GET", address(path));
@@ -18,22 +20,13 @@ export async function arrive() {
     if (error.status !== GONE) throw error;
   }
   key = (await send("POST", VISITS)).key;
-  remembered(key);
+  forAllTabs("visit", key);
   return get("");
 }
 
 export async function leave() {
   await send("DELETE", address("")).catch(() => {});
   return arrive();
-}
-
-function remembered(value) {
-  try {
-    if (value) localStorage.setItem(KEY, value);
-    return localStorage.getItem(KEY);
-  } catch {
-    return null; // with storage turned off, a visit lasts until the page is reloaded
-  }
 }
 
 async function send(method, url, body) {
@@ -43,11 +36,7 @@ async function send(method, url, body) {
     body = JSON.stringify(body);
   }
   const response = await fetch(url, { method, headers, body }).catch(() => {
-    throw new Error(
-      body instanceof FormData
-        ? "The files could not be sent. Check that they are files rather than folders, and that vendange serve is still running."
-        : "vendange serve does not answer. Start it again, and reload this page.",
-    );
+    throw new Error(say(body instanceof FormData ? "files_not_sent" : "no_answer"));
   });
   const answer = await response.json().catch(() => ({ error: response.statusText }));
   if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });

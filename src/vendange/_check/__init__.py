@@ -1,1 +1,0 @@
-"""The plan checker. It shares no code with the solvers."""

@@ -1,0 +1,232 @@
+"""Settings that are defined once, and serve as keyword, flag and key of the project file."""
+
+import difflib
+import math
+import re
+import reprlib
+from collections.abc import Callable, Iterable
+from dataclasses import Field, dataclass, field, fields
+from numbers import Real
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, Self
+
+from vendange._common.errors import InputError
+from vendange._common.text import decimal_mark, to_number
+from vendange._common.words.catalogue import Message, message_of
+
+_BACKSLASHES = str.maketrans(
+    {"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}
+)
+# Of the surrogates, only those that stand for undecoded bytes can be in a file's name.
+_NOT_IN_A_PATH = re.compile("[\x00\ud800-\udc7f\udd00-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class About:
+    """What a setting means, and how to take its value.
+
+    Attributes
+    ----------
+    convert
+        Takes what a user may give, or raises `ValueError` with what was expected.
+    repeats
+        Whether the flag may be given several times, for a tuple of values.
+    is_file
+        Whether the value may be the path of a file or folder.
+    """
+
+    panel: str
+    metavar: str
+    help: str
+    convert: Callable[[Any], Any]
+    repeats: bool
+    is_file: bool
+
+
+def setting(
+    panel: str,
+    metavar: str,
+    convert: Callable[[Any], Any],
+    help: str,
+    default: Any = None,
+    *,
+    repeats: bool = False,
+) -> Any:
+    """A field of a `SettingList`."""
+    is_file = "FILE" in metavar or metavar == "DIR"
+    about = About(panel, metavar, help, convert, repeats=repeats, is_file=is_file)
+    return field(default=() if repeats else default, metadata={"about": about})
+
+
+def about(item: Field[Any]) -> About:
+    """What `setting` recorded for a field."""
+    found: About = item.metadata["about"]
+    return found
+
+
+def flag(name: str) -> str:
+    """A setting's name on the command line."""
+    return "--" + name.strip("_").replace("_", "-")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SettingList:
+    """Fields made by `setting`, converted and checked on construction."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = _without_numpy(getattr(self, item.name))
+            convert = about(item).convert
+            try:
+                if value is None or (isinstance(value, str) and not value.strip()):
+                    value = item.default
+                elif about(item).repeats:
+                    value = tuple(map(convert, _several(value)))
+                else:
+                    value = convert(value)
+            except InputError:
+                raise
+            except (ValueError, OverflowError) as error:
+                shown = reprlib.repr(value)
+                raise InputError(
+                    Message(
+                        "setting_wrong", flag=flag(item.name), value=shown, wanted=message_of(error)
+                    )
+                ) from error
+            object.__setattr__(self, item.name, value)
+
+    @classmethod
+    def of(cls, /, **values: Any) -> Self:
+        """Settings by name, as values or as typed. None and an empty text give the default."""
+        return cls(**{cls.name_of(key): value for key, value in values.items()})
+
+    @classmethod
+    def name_of(cls, key: str) -> str:
+        """The field that a key means, whatever its case and hyphens."""
+        names = {item.name.strip("_"): item.name for item in fields(cls)}
+        word = key.strip().lower().replace("-", "_").strip("_")
+        if word not in names:
+            close = difflib.get_close_matches(word[:50], names, 1)
+            remedy = f"Did you mean {close[0]}?" if close else f"Use: {', '.join(names)}."
+            raise InputError(f"There is no setting {reprlib.repr(key)}. {remedy}")
+        return names[word]
+
+
+def _without_numpy(value: Any, depth: int = 2) -> Any:
+    """NumPy's numbers and arrays as Python's own, in a list of positions too."""
+    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
+        # Through text, so that a float32 of 0.1 is 0.1 and not the double next to it.
+        is_float = value.ndim == 0 and value.dtype.kind == "f"
+        return float(str(value)) if is_float else value.tolist()
+    if depth and type(value) in (list, tuple):
+        return type(value)(_without_numpy(item, depth - 1) for item in value)
+    return value
+
+
+def _several(value: Any) -> Iterable[Any]:
+    is_list = isinstance(value, list | tuple)
+    is_position = is_list and len(value) == 2 and all(isinstance(v, Real) for v in value)
+    return value if is_list and not is_position else [value]
+
+
+def text(value: Any) -> str:
+    """A word or a name. A number is taken too, as names often are."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("a text")
+    return str(value).strip()
+
+
+def words(value: Any) -> tuple[str, ...]:
+    """A list, or a text with commas."""
+    items = value if isinstance(value, list | tuple) else text(value).split(",")
+    return tuple(word for word in map(text, items) if word)
+
+
+def path(value: Any) -> Path:
+    """A file or folder on this machine."""
+    name = fspath(value) if isinstance(value, str | PathLike) else None
+    if not isinstance(name, str) or _NOT_IN_A_PATH.search(name):
+        raise ValueError("the path of a file")
+    if "://" in name or name.startswith("/vsi"):
+        raise ValueError("a file on this machine: nothing is fetched from the network")
+    return Path(value)
+
+
+def with_slashes(written: str) -> str:
+    r"""A path from a TOML file that was written on Windows, as any system takes it.
+
+    Between double quotes, TOML has made one character of each of \b, \f, \n, \r and \t.
+
+    Examples
+    --------
+    >>> with_slashes("data\rows.shp"), with_slashes("data\\zones.shp")
+    ('data/rows.shp', 'data/zones.shp')
+    """
+    return written.translate(_BACKSLASHES)
+
+
+def is_file(candidate: Path) -> bool:
+    """Whether there is such a file. A name that no file could have is no error."""
+    try:
+        return candidate.is_file()
+    except (OSError, ValueError):
+        return False
+
+
+def switch(value: Any) -> bool:
+    """Yes or no."""
+    answer = truth(str(value))
+    if answer is None:
+        raise ValueError("true or false")
+    return answer
+
+
+def truth(word: str) -> bool | None:
+    """Whether a word says yes or no, if it says either."""
+    if word.strip().lower() in ("true", "t", "yes", "y", "on", "1", "x", "oui", "vrai", "si", "ja"):
+        return True
+    no = ("false", "f", "no", "n", "off", "0", "", "non", "faux", "nein")
+    return False if word.strip().lower() in no else None
+
+
+def typed_number(value: Any) -> float | None:
+    """The number in a value or in a text, which may have a decimal comma."""
+    if isinstance(value, str):
+        mark = decimal_mark([value.strip()])
+        if "," in value and mark != ",":
+            return None
+        return to_number(value.strip(), mark or ".")
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
+
+
+def number(least: float = -math.inf, most: float = math.inf) -> Callable[[Any], float]:
+    """A converter to a number in a range."""
+
+    def convert(value: Any) -> float:
+        found = typed_number(value)
+        if found is None or not least <= found <= most:
+            wanted = "wanted_number_in_range" if most < math.inf else "wanted_number"
+            raise ValueError(Message(wanted, least=least, most=most))
+        return found
+
+    return convert
+
+
+def whole(value: Any) -> int:
+    """A whole number."""
+    digits = str(value).strip()
+    if not (digits.isascii() and digits.removeprefix("-").isdigit() and len(digits) < 21):
+        raise ValueError(Message("wanted_whole"))
+    return int(digits)
+
+
+def choice(*choices: str) -> Callable[[Any], str]:
+    """A converter to one of some words."""
+
+    def convert(value: Any) -> str:
+        if (word := str(value).strip().lower()) not in choices:
+            raise ValueError(Message("wanted_choice", choices=choices))
+        return word
+
+    return convert

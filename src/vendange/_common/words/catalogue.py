@@ -1,0 +1,210 @@
+"""Phrases by key, and the figures in them."""
+
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from numbers import Integral, Real
+from pathlib import Path
+from string import Formatter
+from typing import TYPE_CHECKING, Any, Self
+
+from vendange._common.errors import InputError
+
+if TYPE_CHECKING:
+    from babel import Locale
+
+ENGLISH = "en"
+# A phrase may ask for any of these methods of `Words`, as in "{kg:tonnes}".
+FIGURES = ("kilograms", "tonnes", "distance", "duration", "chance", "percent", "listed", "all")
+
+_FOLDER = Path(__file__).parent
+_MOST_LISTED = 8
+_LONGEST_LISTED = 60
+
+
+class Message(str):
+    """Something to tell the user, kept as a `key` and its `facts` until its language is known.
+
+    Code reads the key and the facts, and never the text. It is a `str`, in English, because the
+    public interface gives notes, warnings and reasons as text.
+
+    Examples
+    --------
+    >>> message = Message("rows", count=3)
+    >>> message, message.facts, words("fr").tell(message)
+    ('3 rows', {'count': 3}, '3 rangs')
+    """
+
+    key: str
+    facts: dict[str, Any]
+
+    def __new__(cls, key: str, /, **facts: Any) -> Self:
+        message = super().__new__(cls, words(ENGLISH)(key, **facts))
+        message.key, message.facts = key, facts
+        return message
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.key,), self.facts
+
+
+def message_of(error: Exception) -> str:
+    """What an error says: a `Message`, if it was raised with one."""
+    said = error.args[0] if len(error.args) == 1 else None
+    return said if isinstance(said, Message) else str(error)
+
+
+@dataclass(frozen=True)
+class Words(Formatter):
+    """One language's phrases. Its plurals and the marks in its numbers are Babel's.
+
+    Examples
+    --------
+    >>> say = words("en")
+    >>> say("rows", count=1), say("rows", count=3), say.duration(4000)
+    ('1 row', '3 rows', '1 h 07 min')
+    """
+
+    code: str
+    phrases: dict[str, Any]
+
+    def __call__(self, key: str, /, **facts: object) -> str:
+        """The phrase `key`, filled in, and in the singular if its `count` calls for that.
+
+        A phrase that has no translation is given whole in English.
+        """
+        if key not in self.phrases and self.code != ENGLISH:
+            return words(ENGLISH)(key, **facts)
+        count = facts.get("count")
+        is_one = isinstance(count, Integral) and self._locale.plural_form(int(count)) == "one"
+        if is_one and f"{key}_one" in self.phrases:
+            key = f"{key}_one"
+        return self.vformat(self.phrases[key], (), facts)
+
+    @cached_property
+    def _locale(self) -> "Locale":
+        from babel import Locale  # only now, to keep a command's start quick
+
+        return Locale.parse(self.code)
+
+    @cached_property
+    def _marks(self) -> dict[int, str]:
+        from babel.numbers import get_decimal_symbol, get_group_symbol
+
+        return {
+            ord(","): get_group_symbol(self._locale),
+            ord("."): get_decimal_symbol(self._locale),
+            ord("%"): self._locale.percent_formats[None].suffix[0],
+        }
+
+    def tell(self, message: str) -> str:
+        """A `Message` in this language. Other text, such as a name, stays as it is."""
+        return self(message.key, **message.facts) if isinstance(message, Message) else message
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        """One blank of a phrase."""
+        if format_spec in FIGURES:
+            return str(getattr(self, format_spec)(value))
+        if isinstance(value, Real):
+            return self.number(value, format_spec)
+        return format(self.tell(value), format_spec)
+
+    def number(self, value: object, digits: str = "g") -> str:
+        """A number with the `digits` of Python's `format`, and this language's marks.
+
+        Examples
+        --------
+        >>> words("fr").number(2.5), words("en").number(1234.56, ",.1f")
+        ('2,5', '1,234.6')
+        """
+        return format(value, digits).translate(self._marks)
+
+    def side(self, compass_point: str) -> str:
+        """The word for `north`, `south-west` and so on."""
+        return str(self.phrases["sides"][compass_point])
+
+    def country(self, code: str) -> str:
+        """The name of the country with that two-letter code."""
+        return str(self._locale.territories[code])
+
+    def kilograms(self, kg: float) -> str:
+        """A weight to the kilogram."""
+        return f"{self.number(kg, ',.0f')}\N{NO-BREAK SPACE}kg"
+
+    def tonnes(self, kg: float) -> str:
+        """A weight, in kilograms if it is small.
+
+        Examples
+        --------
+        >>> words("en").tonnes(4321), words("en").tonnes(87.2)
+        ('4.32 t', '87 kg')
+        """
+        return f"{self.number(kg / 1000, ',.2f')} t" if kg >= 999.5 else f"{kg:.0f} kg"
+
+    def distance(self, metres: float) -> str:
+        """A length, in kilometres if it is long."""
+        if metres >= 9999.5:
+            return f"{self.number(metres / 1000, ',.2f')} km"
+        return f"{self.number(metres, ',.0f')} m"
+
+    def duration(self, seconds: float) -> str:
+        """A time to the nearest minute, or in seconds if it is under one."""
+        if seconds < 59.5:
+            return self("seconds", seconds=round(seconds))
+        hours, minutes = divmod(round(seconds / 60), 60)
+        return self("hours" if hours else "minutes", hours=hours, minutes=minutes)
+
+    def percent(self, share: float) -> str:
+        """`share` in whole percent."""
+        return self.number(round(100 * share) / 100, ".0%")
+
+    def chance(self, share: float) -> str:
+        """A share that is never rounded to none or to all.
+
+        Examples
+        --------
+        >>> [words("en").chance(share) for share in (0.304, 0.002, 0.999, 1)]
+        ['30%', '<1%', '>99%', '100%']
+        """
+        if 0 < share < 0.005:
+            return f"<{self.percent(0.01)}"
+        if 0.995 <= share < 1:
+            return f">{self.percent(0.99)}"
+        return self.percent(share)
+
+    def all(self, values: Iterable[Any]) -> str:
+        """Every one of some values."""
+        return ", ".join(str(self.tell(value)) for value in values) or self("none_listed")
+
+    def listed(self, values: Iterable[Any]) -> str:
+        """Distinct values, cut short."""
+        distinct = list(dict.fromkeys(str(self.tell(value))[:_LONGEST_LISTED] for value in values))
+        shown = ", ".join(distinct[:_MOST_LISTED]) or self("none_listed")
+        more = len(distinct) - _MOST_LISTED
+        return self("and_more", listed=shown, count=more) if more > 0 else shown
+
+
+def languages() -> list[str]:
+    """The codes of the languages that there is a folder for."""
+    return sorted(file.parent.name for file in _FOLDER.glob("*/common.toml"))
+
+
+@cache
+def topic_keys(topic: str) -> tuple[str, ...]:
+    """The keys of the phrases in one file."""
+    return tuple(tomllib.loads((_FOLDER / ENGLISH / f"{topic}.toml").read_text(encoding="utf-8")))
+
+
+@cache
+def words(language: str) -> Words:
+    """The words of `language`, a code such as `fr`."""
+    code = language.strip().lower()
+    if code not in languages():
+        raise InputError(
+            f"There are no words in the language {language!r}. "
+            f"Use one of: {', '.join(languages())}."
+        )
+    phrases: dict[str, Any] = {}
+    for topic in sorted((_FOLDER / code).glob("*.toml")):
+        phrases |= tomllib.loads(topic.read_text(encoding="utf-8"))
+    return Words(code, phrases)

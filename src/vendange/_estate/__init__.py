@@ -1,0 +1,1 @@
+"""Many blocks that share one quota."""

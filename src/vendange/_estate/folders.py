@@ -1,0 +1,170 @@
+"""An estate's files: a folder for each block, drawn on the workers, and the summary."""
+
+import base64
+import zlib
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from vendange._check import check
+from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message, words
+from vendange._common.writing import refuse_locked, refuse_overwrite, writable_folder, write_files
+from vendange._estate.blocks import block_files, folder_names
+from vendange._estate.shares import Estate, EstateBlock
+from vendange._estate.summary import estate_json, estate_page
+from vendange._harvest.harvest import Harvest
+from vendange._harvest.planning import check_real_loads
+from vendange._jobs.cluster import Outcome, run_jobs
+from vendange._model.result import Result
+from vendange._outputs.files import PLAN_FILE, REPORT_FILE, OutputChoices, record_files
+from vendange._runs.folder import Contents, PlanFolder
+from vendange._runs.sources import is_instance_file, open_source
+
+SUMMARY_FILES = ("estate.json", "estate.html")
+
+
+class EstateFolder:
+    """The folder of an estate's plan, checked on construction, before any search.
+
+    `choices` may hold `export`, `language` and `paper`, in place of each project's own.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        blocks: Sequence[Path],
+        choices: Mapping[str, Any],
+        inputs: Iterable[Path] = (),
+    ) -> None:
+        self.path, self.store = writable_folder(path), path / "saved"
+        self._choices = choices
+        self._inputs = [*inputs, *(file for block in blocks for file in block_files(block))]
+        summaries = [path / file for file in SUMMARY_FILES]
+        refuse_overwrite(summaries, self._inputs)
+        refuse_locked(summaries)
+        outputs = OutputChoices.of(**choices)
+        self._say = words(outputs.language)
+        self._folders = {
+            name: PlanFolder(path / "blocks" / name, outputs, inputs=self._inputs).check()
+            for name in folder_names(blocks)
+        }
+
+    def write(
+        self,
+        estate: Estate,
+        name: str = "",
+        *,
+        scheduler: str | None = None,
+        workers: int | None = None,
+        on_outcome: Callable[[Outcome, int, int], None] | None = None,
+    ) -> tuple[dict[str, str], list[Message]]:
+        """Write each block's folder, and then the summary. The rest is as for `plan_estate`.
+
+        Returns the error of each block that was not written, and any warnings.
+        """
+        errors: dict[str, str] = {}
+        warnings: list[Message] = []
+        doubts: dict[str, Sequence[str]] = {}
+        told: dict[str, Sequence[str]] = {}
+        written: dict[str, Collection[str]] = {}
+
+        def save(block_id: str, make: Callable[[], Mapping[str, Any]]) -> None:
+            try:
+                made = make()
+                doubts[block_id], told[block_id] = made["warnings"], made.get("told", ())
+                warnings.extend(
+                    Message("of_block", block=block_id, warning=text) for text in made["warnings"]
+                )
+                files = {file: _unpacked(text) for file, text in made["files"].items()}
+                warnings.extend(self._folders[block_id].store(Contents(files)))
+                written[block_id] = set(files)
+            except InputError as error:
+                errors[block_id] = str(error)
+
+        def on_drawn(outcome: Outcome, done: int, total: int) -> None:
+            if outcome.error is None:
+                save(outcome.name, lambda: outcome.value)
+            else:
+                errors[outcome.name] = outcome.error
+            if on_outcome:
+                on_outcome(outcome, done, total)
+
+        jobs = []
+        for block in (block for block in estate.blocks if block.result):
+            is_instance = is_instance_file(block.source)
+            job = block.job(
+                {**estate.settings, **({} if is_instance else self._choices)},
+                result=block.result,
+                quota=block.quota,
+                quota_kg=block.quota_kg,
+                folder=str(self._folders[block.id].path.absolute()),
+            )
+            if is_instance:  # too little work to be worth sending
+                save(block.id, partial(block_outputs, **job.arguments))
+            else:
+                jobs.append(job)
+        run_jobs(
+            block_outputs,
+            jobs,
+            self.store,
+            scheduler=scheduler,
+            workers=workers,
+            on_outcome=on_drawn,
+        )
+        estate = replace(estate, blocks=tuple(_warned(b, doubts.get(b.id)) for b in estate.blocks))
+        reports = [block_id for block_id, files in written.items() if REPORT_FILE in files]
+        shown = replace(estate, blocks=tuple(_warned(b, told.get(b.id)) for b in estate.blocks))
+        page = estate_page(shown, name, errors, reports, self._say)
+        texts = estate_json(estate, name, errors), page
+        summary = zip(SUMMARY_FILES, texts, strict=True)
+        write_files(
+            {self.path / file: text.encode(errors="replace") for file, text in summary},
+            self._inputs,
+        )
+        blocks = self.path / "blocks"
+        there = {plan.parent.name for plan in blocks.glob(f"*/{PLAN_FILE}")}
+        if stale := sorted(there - set(written)):
+            warnings.append(Message("stale_blocks", folder=blocks, names=stale))
+        return errors, warnings
+
+
+def _warned(block: EstateBlock, warnings: Sequence[str] | None) -> EstateBlock:
+    """The block with the warnings on its plan, which include those on its field."""
+    if not (block.curve and warnings):
+        return block
+    return replace(block, curve=replace(block.curve, warnings=warnings))
+
+
+def block_outputs(
+    path: str, settings: Mapping[str, Any], result: Result, quota: int, quota_kg: float, folder: str
+) -> dict[str, Any]:
+    """A worker's job: a block's `files` by name, packed as text, and its plan's `warnings`.
+
+    `told` has the same warnings in the report's language. It writes nothing.
+    """
+    block = open_source(Path(path), settings)
+    instance = replace(block.instance, min_a=quota)
+    if violations := check(instance, result).violations:
+        raise InputError(
+            f"{path}: has changed since its curve was traced ({violations[0].message}). "
+            "Run the same command again."
+        )
+    if block.field is None:
+        return {"files": _packed(record_files(instance, result)), "warnings": []}
+    project = replace(block.project, quota=f"{int(quota_kg * 100 + 1e-6) / 100:.2f}kg")
+    harvest = Harvest(block.field, project.settings(), instance, result)
+    check_real_loads(harvest)
+    files = PlanFolder.of(project, Path(folder)).draw(harvest, project).files
+    told = [words(project.language).tell(warning) for warning in harvest.warnings]
+    return {"files": _packed(files), "warnings": harvest.warnings, "told": told}
+
+
+def _packed(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: base64.b64encode(zlib.compress(data)).decode() for name, data in files.items()}
+
+
+def _unpacked(text: str) -> bytes:
+    return zlib.decompress(base64.b64decode(text))

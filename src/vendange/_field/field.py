@@ -1,0 +1,352 @@
+"""A block laid out for a machine: from here to an instance, and from a plan back to lines."""
+
+import reprlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from numbers import Real
+from typing import Any, Literal, get_args
+
+import numpy as np
+from shapely import LineString, Point
+from shapely.ops import substring
+
+from vendange._common.errors import InputError
+from vendange._common.limits import check_bin_count
+from vendange._common.quantities import Quota, parse_margin
+from vendange._common.words.catalogue import Message
+from vendange._field import rounding
+from vendange._field.ground.roads import Roads, build_roads
+from vendange._field.ground.travel import HEAD, TAIL, Reversal, Stop, Travel
+from vendange._field.machine import Machine
+from vendange._field.rows.courses import Layout, find_layout, name_rows, notes_on_gaps
+from vendange._field.rows.crop import Crop, weigh
+from vendange._field.rows.cutting import cut_again, cut_strips
+from vendange._field.rows.ending import end_at_obstacles
+from vendange._field.rows.strip import Strip
+from vendange._field.vineyard import Vineyard
+from vendange._model import values
+from vendange._model.instance import Bin, Direction, Instance
+from vendange._model.result import Pass, Trip, trips_of
+from vendange._model.values import Integers
+
+Objective = Literal["travel", "time"]
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """A line in the vineyard's metres, in the direction driven. `trip` counts from 1.
+
+    A pass has its `strip` and `direction`. Travel has the rows that it `straddles` empty, other
+    than those that it leaves and enters, and its `reversals`: the pieces driven in reverse.
+    """
+
+    kind: Literal["pass", "travel"]
+    trip: int
+    line: LineString
+    strip: Strip | None = None
+    direction: Direction | None = None
+    straddles: tuple[str, ...] = ()
+    reversals: tuple[Reversal, ...] = ()
+
+    @property
+    def forward_lines(self) -> list[LineString]:
+        """The pieces of the line that are not reversals."""
+        marks = [
+            at for back in self.reversals for at in (back.start, back.start + back.line.length)
+        ]
+        spans = np.reshape([0, *marks, self.line.length], (-1, 2))
+        return [substring(self.line, *span) for span in spans if span[1] - span[0] > 1e-3]
+
+
+@dataclass(frozen=True, slots=True)
+class TripTotals:
+    """A trip's real figures. All of a mixed trip's load is `b_kg`.
+
+    The metres are those of the drawn lines, and the `seconds` count the `gear_changes` too.
+    """
+
+    a_kg: float
+    b_kg: float
+    picking_metres: float
+    travel_metres: float
+    seconds: float
+    gear_changes: int = 0
+
+    @property
+    def metres(self) -> float:
+        """Picking and travel together."""
+        return self.picking_metres + self.travel_metres
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A vineyard's rows in order, their loads, and the ways between them. See `lay_out`.
+
+    Attributes
+    ----------
+    strips
+        The instance's rows, in order across the block.
+    margin
+        The forecast error for which heavy rows were cut.
+    bin_numbers
+        The number by which people know each bin, if those are not 1, 2, ….
+    """
+
+    vineyard: Vineyard
+    machine: Machine
+    margin: Fraction
+    strips: tuple[Strip, ...]
+    layout: Layout
+    crops: tuple[Crop, ...]
+    roads: Roads
+    bin_numbers: tuple[int, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Field {self.vineyard.name!r}: {len(self.strips)} strip(s), {self.hectares:.2f} ha, "
+            f"{self.total_kg:,.0f} kg, at most {self.most_a_kg:,.0f} kg of A, "
+            f"{len(self.bins)} bin(s), {len(self.warnings)} warning(s)>"
+        )
+
+    def _repr_html_(self) -> str:
+        from vendange._outputs.report.notebook import field_html
+
+        return field_html(self)
+
+    @property
+    def bins(self) -> tuple[Point, ...]:
+        """The drive starts at the first. There is none while one is still to be placed."""
+        return self.vineyard.bins
+
+    @property
+    def spacing(self) -> float:
+        """The usual metres between rows."""
+        return self.layout.spacing
+
+    @property
+    def has_quality_map(self) -> bool:
+        """Whether the block has two qualities. With one, there is nothing to sort."""
+        return not (self.vineyard.a_zone.is_empty and self.vineyard.b_zone.is_empty)
+
+    @property
+    def hectares(self) -> float:
+        """The area under vines."""
+        return sum(strip.area for strip in self.strips) / 10_000
+
+    @property
+    def total_kg(self) -> float:
+        """The whole crop."""
+        return sum(strip.total for strip in self.strips)
+
+    @property
+    def mapped_a_kg(self) -> float:
+        """What grows in A zones."""
+        return sum(strip.a_mapped for strip in self.strips)
+
+    @property
+    def most_a_kg(self) -> float:
+        """The most A that can be had: what a quota of 100% asks for."""
+        return sum(strip.most_a for strip in self.strips)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was chosen in reading and laying out the block, as sentences."""
+        notes = [*self.vineyard.notes, *self.layout.notes, *notes_on_gaps(self.layout.courses)]
+        if cut := [strip.row for strip in self.strips if strip.is_cut]:
+            notes.append(Message("heavy_rows_cut", rows=name_rows(cut)))
+        return tuple(notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may make the plan wrong, as sentences."""
+        return (*self.vineyard.warnings, *self.layout.warnings, *self.roads.warnings)
+
+    def strip(self, strip_id: str) -> Strip:
+        """The strip that a pass names."""
+        strip_id = values.name(_plain(strip_id), "The row's id")
+        if strip_id not in self._by_id:
+            raise InputError(f'There is no row "{strip_id}". Use the ids of the plan\'s instance.')
+        return self._by_id[strip_id]
+
+    def quota_kg(self, quota: str | Quota) -> float:
+        """A quota such as `60%` or `4t`, in kilograms."""
+        quota = Quota.parse(quota)
+        return float(quota.kilograms or 0) if quota.share is None else quota.share * self.most_a_kg
+
+    def instance(
+        self,
+        quota: str | Quota,
+        *,
+        margin: str | float | Fraction | None = None,
+        objective: Objective = "travel",
+        drive_back: bool = True,
+    ) -> Instance:
+        """The problem in integers, rounded so that its plans hold with the real loads.
+
+        A drive costs its metres, and for each change of gear those that could be driven meanwhile.
+        Give the `margin` with which it will be solved, if that is not the field's own.
+        """
+        if not self.bins:
+            raise InputError("The block has no bin. Give one, or let `plan` find a place for it.")
+        values.one_of(objective, "The objective", get_args(Objective))
+        _expect(_plain(drive_back), bool, "drive_back", "True or False")
+        share = self.margin if margin is None else _margin(margin)
+        rows = [rounding.whole_row(strip) for strip in self.strips]
+        travel, units = self._travel, rounding.whole_distances
+        bins = [Bin(*map(units, travel.bin_drives(b))) for b in range(len(self.bins))]
+        first = bins[0]
+
+        def matrix(leaves: int, enters: int) -> Integers:
+            drives = np.pad(units(travel.between(leaves, enters)), (1, 0))
+            if leaves == enters:
+                drives[0, 1:] = (first.to_head, first.to_tail)[enters]
+                drives[1:, 0] = (first.from_head, first.from_tail)[leaves]
+            return drives
+
+        stop = self.machine.emptying_time * self.machine.headland_speed / 3.6
+        return Instance(
+            rows=rows,
+            capacity=rounding.whole_hopper(self.machine.hopper),
+            min_a=rounding.whole_quota(self.quota_kg(quota), self.strips, rows, share),
+            head=matrix(HEAD, HEAD),
+            tail=matrix(TAIL, TAIL),
+            name=self.vineyard.name,
+            head_to_tail=matrix(HEAD, TAIL) if drive_back else None,
+            tail_to_head=matrix(TAIL, HEAD) if drive_back else None,
+            other_bins=bins[1:],
+            trip_cost=round(stop / rounding.METRES_PER_UNIT) if objective == "time" else 0,
+            gear_change_cost=round(self.machine.gear_change_metres / rounding.METRES_PER_UNIT),
+            metres_per_unit=rounding.METRES_PER_UNIT,
+            kg_per_unit=rounding.KG_PER_UNIT,
+            bin_numbers=self.bin_numbers,
+            rounded_up_kg=rounding.rounded_up_kg(self.strips, rows),
+        )
+
+    def drive(self, trips: Sequence[Trip]) -> list[Stretch]:
+        """Every line driven, in order. Parts picked without a break have no travel between."""
+        trips = trips_of(trips, "trips")
+        return [part for number, trip in enumerate(trips, 1) for part in self._drive(trip, number)]
+
+    def totals(self, trip: Trip) -> TripTotals:
+        """A trip's unrounded loads, and the lengths of the lines that `drive` gives for it."""
+        passes = self._passes(trip)
+        load = sum(strip.total for strip, _ in passes)
+        a = sum(strip.a(way) for strip, way in passes) if trip.mode == "selective" else 0.0
+        picking = sum(strip.length for strip, _ in passes)
+        stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin]
+        drives = list(map(self._travel.measure, stops, stops[1:])) if passes else []
+        travel = float(sum(metres for metres, _ in drives))
+        gear_changes = sum(changes for _, changes in drives)
+        return TripTotals(
+            a_kg=a,
+            b_kg=max(load - a, 0.0),
+            picking_metres=picking,
+            travel_metres=travel,
+            seconds=self.machine.seconds(picking, travel, stops=1, gear_changes=gear_changes),
+            gear_changes=gear_changes,
+        )
+
+    def with_bins(self, bins: Sequence[Point], *, keep_heads: bool = False) -> "Field":
+        """The same block with other bins. The heads move to the first one's side unless kept."""
+        check_bin_count(len(bins))
+        vineyard = replace(self.vineyard, bins=tuple(bins))
+        moved = replace(self, vineyard=vineyard, roads=self.roads.with_bins(bins), bin_numbers=())
+        if keep_heads:
+            return moved
+        strips = cut_strips(self.layout, self.crops, bins, self.machine.hopper, self.margin)
+        return replace(moved, strips=strips)
+
+    def recut(self, margin: str | float | Fraction | None = None) -> "Field":
+        """The field with any strip cut further that is too heavy, as it stands or with `margin`.
+
+        The strips may have been scaled, or some left out. Those that fit keep their ids.
+        """
+        share = self.margin if margin is None else _margin(margin)
+        strips = cut_again(self.strips, self.crops, self.machine.hopper, share)
+        if len(strips) == len(self.strips):
+            return self
+        return replace(self, strips=strips, margin=share)
+
+    @cached_property
+    def _by_id(self) -> dict[str, Strip]:
+        return {strip.id: strip for strip in self.strips}
+
+    @cached_property
+    def _travel(self) -> Travel:
+        return Travel(self.roads, self.strips)
+
+    def _passes(self, trip: Trip) -> list[tuple[Strip, Direction]]:
+        _expect(trip, Trip, "A trip", "a Trip, such as one of `result.trips`")
+        for step in trip.passes:
+            _expect(step, Pass, "A pass", "a Pass")
+        if (highest := max(trip.from_bin, trip.to_bin)) >= len(self.bins):
+            raise InputError(f"There is no bin {highest}. Use the bins of the plan's instance.")
+        return [(self.strip(step.row), step.direction) for step in trip.passes]
+
+    def _drive(self, trip: Trip, number: int) -> Iterator[Stretch]:
+        passes = self._passes(trip)
+        stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin] if passes else []
+        for here, there in pairwise(stops):
+            if drive := self._travel.drive(here, there):
+                yield Stretch(
+                    kind="travel",
+                    trip=number,
+                    line=drive.line,
+                    straddles=drive.straddles,
+                    reversals=drive.reversals,
+                )
+            if not isinstance(there, int):
+                strip, way = there
+                line = strip.line if way == "forward" else strip.line.reverse()
+                yield Stretch("pass", number, line, strip, way)
+
+
+def lay_out(
+    vineyard: Vineyard, machine: Machine | None = None, *, margin: str | float | Fraction = 0
+) -> Field:
+    """Work out a vineyard's rows, loads and drives for a machine.
+
+    Parameters
+    ----------
+    margin
+        The forecast error to leave room for: a row that would not fit the hoppers with it is
+        cut into parts. An instance holds no margin, so give the same one to `solve` too.
+    """
+    _expect(vineyard, Vineyard, "The vineyard", "what `read_vineyard` returns")
+    machine = Machine() if machine is None else machine
+    _expect(machine, Machine, "The machine", "a Machine, such as Machine(hopper=1200)")
+    share = _margin(margin)
+    check_bin_count(len(vineyard.bins))
+    if vineyard.refill and vineyard.refill.headland != machine.headland:
+        vineyard = replace(vineyard.refill.read(machine.headland), bins=vineyard.bins)
+    layout = end_at_obstacles(find_layout(vineyard.rows, machine.headland), vineyard, machine)
+    crops = weigh(vineyard, layout.courses, machine.latency)
+    strips = cut_strips(layout, crops, vineyard.bins, machine.hopper, share)
+    roads = build_roads(vineyard, layout, machine).with_bins(vineyard.bins)
+    return Field(
+        vineyard=vineyard,
+        machine=machine,
+        margin=share,
+        strips=strips,
+        layout=layout,
+        crops=crops,
+        roads=roads,
+    )
+
+
+def _expect(value: Any, kind: Any, what: str, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{what} is {reprlib.repr(value)}. Give {wanted}.")
+
+
+def _plain(value: Any) -> Any:
+    """Python's own number for one of NumPy's."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _margin(margin: Any) -> Fraction:
+    _expect(margin, str | Real, "The margin", 'a share, such as "15%" or 0.15')
+    return parse_margin(margin)

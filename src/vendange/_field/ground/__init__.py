@@ -1,0 +1,1 @@
+"""Where the machine may drive when it is not picking, and the shortest ways there."""

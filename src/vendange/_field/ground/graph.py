@@ -1,0 +1,243 @@
+"""Links and tracks as one graph, and the shortest drives in it.
+
+A node says where the machine is and which way it moves. It is two states: in forward gear, and in
+reverse. Changing gear turns the movement round. Only about a dead end may the machine stay in
+reverse from one edge to the next, so that no plan backs along a row that it could drive round.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
+
+from vendange._common.arrays import Floats, Indices
+from vendange._field.ground.all_pairs import bypassed, lightest, shortest, shortest_by_slices
+from vendange._field.ground.curves import Mask
+from vendange._field.ground.links import Links
+
+# One double weighs an edge by its penalty first, then by its cost, then by its changes of gear.
+_PENALTY = 2.0**17
+# Costs are multiples of this, so that sums are exact and a drive costs as much as its reverse.
+_GRAIN = 2.0**-13
+_CHANGE = 2.0**-20
+# In metres: well short of what stands for a drive that cannot be made.
+_MOST_TOLL = 5e5
+
+
+class Track(NamedTuple):
+    """A one-way edge that follows given points, and the row that it straddles, if any."""
+
+    source: int
+    target: int
+    points: Floats
+    row: str | None = None
+    penalty: float = 0
+
+
+class Leg(NamedTuple):
+    """An edge as it is driven: its points, and whether each step between two is in reverse."""
+
+    points: Floats
+    reversing: Mask
+    row: str | None = None
+
+
+class _Edges(NamedTuple):
+    """From state to state. `piece` counts through links, their opposites, and tracks."""
+
+    source: Indices
+    target: Indices
+    weight: Floats
+    piece: Indices
+
+    def take(self, chosen: Indices | Mask) -> "_Edges":
+        return _Edges._make(column[chosen] for column in self)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Links, each also driven the opposite way, and tracks.
+
+    Attributes
+    ----------
+    gear_change
+        What a change of gear costs, in metres.
+    backed
+        The row ends whose links and tracks may also be driven in reverse.
+    ends
+        How many row ends there are.
+    outlying
+        The poses of the bins and of the ways over open ground, which are never backed to.
+    """
+
+    links: Links
+    tracks: tuple[Track, ...]
+    gear_change: float
+    ends: int
+    backed: tuple[int, ...] = ()
+    outlying: tuple[int, ...] = ()
+
+    def plus(self, *more: Links, tracks: Sequence[Track] = ()) -> "Graph":
+        """A larger graph."""
+        joined = Links.joined([self.links, *more])
+        return replace(self, links=joined, tracks=(*self.tracks, *tracks))
+
+    def with_outlying(self, poses: Iterable[int]) -> "Graph":
+        """The same graph, with more poses that are outlying."""
+        return replace(self, outlying=(*self.outlying, *poses))
+
+    def groups(self, nodes: Indices) -> Indices:
+        """A number for each of `nodes`, shared by those that can all reach one another."""
+        states = self._state(nodes)
+        is_known = self._states[states] == 2 * nodes
+        return np.where(is_known, self._groups[states], -1 - nodes)
+
+    def reached(self, hub: int, nodes: Indices, *, towards: bool) -> Mask:
+        """Which of `nodes` can be reached from `hub`, or else can reach it."""
+        matrix = self._matrix.T if towards else self._matrix
+        found = breadth_first_order(matrix, self._state(hub), return_predecessors=False)
+        return np.isin(2 * nodes, self._states[found])
+
+    def weights(self, sources: Indices, targets: Indices, *, towards: bool = False) -> Floats:
+        """The best drive from each of `sources` to each of `targets`, or back if `towards`.
+
+        It is the cheapest of those with the least penalty. `cost_of` gives its cost.
+        """
+        matrix = self._matrix.T.tocsr() if towards else self._matrix
+        return shortest(matrix, self._state(sources), self._state(targets))
+
+    def weights_between_ends(self, across: Floats) -> Floats:
+        """The same, out of each end and into each. `across` is each pose's place in the block."""
+        exits = 2 * np.arange(self.ends)
+        sources, targets = self._state(exits), self._state(exits + 1)
+        places = across[self._states // 4]
+        matrix = bypassed(self._matrix, kept=np.append(sources, targets))
+        return shortest_by_slices(matrix, sources, targets, places)
+
+    def split(self, cost: float) -> tuple[float, int]:
+        """The metres and the changes of gear in a cost."""
+        changes = round(cost % _GRAIN / _CHANGE)
+        return cost - changes * self._change_cost, changes
+
+    def route(self, source: int, target: int, cost: float) -> list[Leg] | None:
+        """The best drive between two nodes, whose cost is known. None if there is no way."""
+        start, states = int(self._state(source)), [int(self._state(target))]
+        for limit in (cost + 1, np.inf):  # the second, for a drive that has a penalty
+            before = dijkstra(self._matrix, indices=start, limit=limit, return_predecessors=True)[1]
+            if before[states[0]] >= 0:
+                break
+        while states[-1] != start:
+            if before[states[-1]] < 0:
+                return None
+            states.append(int(before[states[-1]]))
+        path = np.array(states[::-1])
+        keys = path[:-1] * len(self._states) + path[1:]
+        taken = self._edges.take(np.searchsorted(self._keys, keys))
+        return self._legs(taken.take(taken.piece >= 0))
+
+    def _legs(self, edges: _Edges) -> list[Leg]:
+        count, legs = len(self.links.source), []
+        drawn = iter(self.links.curves[edges.piece[edges.piece < 2 * count] % count].draw())
+        for piece, gear in zip(edges.piece, self._states[edges.source] % 2 == 1, strict=True):
+            if piece >= 2 * count:
+                track = self.tracks[piece - 2 * count]
+                legs.append(Leg(track.points, np.full(len(track.points) - 1, gear), track.row))
+            else:
+                points, reversing = next(drawn)
+                way = 1 if piece < count else -1
+                legs.append(Leg(points[::way], reversing[::way] != gear))
+        return legs
+
+    def _state(self, nodes: Indices | int) -> Indices:
+        """The matrix's number for each node, in forward gear."""
+        return np.asarray(np.searchsorted(self._states, 2 * nodes)).clip(max=len(self._states) - 1)
+
+    @property
+    def _change_cost(self) -> float:
+        return round(self.gear_change / _GRAIN) * _GRAIN + _CHANGE
+
+    @cached_property
+    def _every_edge(self) -> _Edges:
+        """Between the states 2n, for the node n in forward gear, and 2n + 1, for it in reverse."""
+        links, tracks = self.links, self.tracks
+        ends = np.array([track[:2] for track in tracks], dtype=np.intp).reshape(-1, 2).T
+        source = np.concatenate([links.source, links.target ^ 1, ends[0]])
+        target = np.concatenate([links.target, links.source ^ 1, ends[1]])
+        metres = np.concatenate([np.tile(links.curves.metres, 2), _lengths(tracks)])
+        cost = np.maximum(np.rint(metres / _GRAIN), 1) * _GRAIN
+        cost[: 2 * len(links.source)] += np.tile(links.curves.gear_changes, 2) * self._change_cost
+        penalty = np.concatenate([np.tile(links.penalty, 2), [track.penalty for track in tracks]])
+        forward = _Edges(2 * source, 2 * target, cost + _PENALTY * penalty, np.arange(len(cost)))
+
+        poses = np.array([source // 2, target // 2])
+        is_outlying = np.isin(poses, self.outlying).any(axis=0)
+        backing = forward.take(
+            np.flatnonzero(np.isin(poses, self.backed).any(axis=0) & ~is_outlying)
+        )
+        backing = backing._replace(source=backing.source + 1, target=backing.target + 1)
+        in_reverse = np.unique([backing.source, backing.target])
+        states = np.concatenate([in_reverse, in_reverse ^ 3])
+        changing = _Edges(
+            source=states,
+            target=states ^ 3,
+            weight=np.full(len(states), self._change_cost),
+            piece=np.full(len(states), -1),
+        )
+        return _Edges._make(map(np.concatenate, zip(forward, backing, changing, strict=True)))
+
+    @cached_property
+    def _states(self) -> Indices:
+        """Those that are in use, which are all that the matrix has."""
+        edges = self._every_edge
+        stops = 4 * np.array([*range(self.ends), *self.outlying])
+        in_use = np.concatenate([edges.source, edges.target, stops, stops + 2])
+        return np.flatnonzero(np.bincount(in_use))
+
+    @cached_property
+    def _edges(self) -> _Edges:
+        """The best edge for each pair of states, by their numbers in the matrix, in order."""
+        edges = self._every_edge
+        numbers = np.zeros(self._states[-1] + 1, dtype=np.intp)
+        numbers[self._states] = np.arange(len(self._states))
+        source, target = numbers[edges.source], numbers[edges.target]
+        keys = source * len(self._states) + target
+        return edges._replace(source=source, target=target).take(lightest(keys, edges.weight))
+
+    @cached_property
+    def _keys(self) -> Indices:
+        return self._edges.source * len(self._states) + self._edges.target
+
+    @cached_property
+    def _matrix(self) -> csr_array:
+        edges, size = self._edges, len(self._states)
+        where = edges.source.astype(np.int32), edges.target.astype(np.int32)
+        return csr_array((edges.weight, where), shape=(size, size))
+
+    @cached_property
+    def _groups(self) -> Indices:
+        return np.asarray(connected_components(self._matrix, connection="strong")[1])
+
+
+def without_penalty(weight: float) -> float:
+    """The metres of one drive with its changes of gear."""
+    return weight % _PENALTY if weight < np.inf else weight
+
+
+def cost_of(weights: Floats, toll: float = 0) -> Floats:
+    """The metres of drives with their changes of gear, and `toll` for each unit of penalty."""
+    if weights.max(initial=0) < _PENALTY:
+        return weights
+    penalties = np.where(np.isinf(weights), 0, np.floor(weights / _PENALTY))
+    return np.asarray(weights - penalties * _PENALTY + np.minimum(penalties * toll, _MOST_TOLL))
+
+
+def _lengths(tracks: Sequence[Track]) -> Floats:
+    points = np.concatenate([track.points for track in tracks])
+    counts = np.array([len(track.points) for track in tracks])
+    steps = np.append(np.hypot(*np.diff(points, axis=0).T), 0)
+    steps[np.cumsum(counts) - 1] = 0
+    return np.add.reduceat(steps, np.cumsum(counts) - counts)

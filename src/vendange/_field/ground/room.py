@@ -1,0 +1,234 @@
+"""Where the machine may go. Every shape here is about the middle of the machine."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import Geometry, STRtree
+
+from vendange._common.arrays import Floats
+from vendange._common.errors import InputError
+from vendange._field.ground.curves import Mask, Shapes
+from vendange._field.rows.courses import Layout
+from vendange._field.vineyard import Vineyard, filled
+
+MAX_EDGE_METRES = 100_000
+
+# Where some trespass cannot be helped, each metre of it has a penalty: with the machine's side
+# over the line, more with its middle past the headland, and far more with it in an obstacle.
+_SIDE_OVER, _MIDDLE_OVER, _IN_OBSTACLE = 0.25, 0.75, 8
+_SAMPLE_METRES = 0.5
+# Rows that were cut at an obstacle end just on the line, which is no trespass.
+_SLACK = 0.1
+
+
+class _Locator:
+    """A test of which points are in an area.
+
+    GEOS counts the edges level with a point, and those are many along a headland that runs east.
+    So the axes are swapped where that makes them fewer.
+    """
+
+    def __init__(self, area: Geometry) -> None:
+        corners, self._order = shapely.get_coordinates(area), 1
+        if len(corners):
+            width, height = np.ptp(corners, axis=0)
+            east, north = abs(np.diff(corners, axis=0)).sum(axis=0)
+            self._order = 1 if north * width <= east * height else -1
+        self._area = shapely.transform(area, lambda points: points[:, :: self._order])
+
+    def __call__(self, points: Floats) -> Mask:
+        return np.asarray(shapely.intersects_xy(_prepared(self._area), *points.T[:: self._order]))
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """The rows and their headland, less the obstacles.
+
+    Attributes
+    ----------
+    clearance
+        Half the width of the machine.
+    planted
+        The rows, their clearance, and the alleys between them that are too narrow to drive.
+    closed
+        The rows, widened by `closing` metres: just enough to shut those alleys.
+    headland
+        The block out to the far edge of its headland. It alone is drawn as it lies on the ground.
+    width
+        The metres of that headland.
+    obstacles, blocked
+        The obstacles, and the same with their clearance.
+    allowed
+        Where the machine may be, on a row or off it.
+    land
+        The block that the headland runs round, unless its outline includes the headland.
+    bounds
+        A narrower headland, to which the machine keeps for the present.
+    lenient
+        Whether only the vines stop a drive. All else is then trespass, and has its penalty.
+    """
+
+    clearance: float
+    vines: STRtree
+    planted: Geometry
+    closed: Geometry
+    closing: float
+    headland: Geometry
+    width: float
+    obstacles: Geometry
+    blocked: Geometry
+    allowed: Geometry
+    land: Geometry | None
+    bounds: Geometry | None = None
+    lenient: bool = False
+
+    @cached_property
+    def free(self) -> Geometry:
+        """Where the machine may drive when it is not on a row."""
+        return self.allowed.difference(self.planted)
+
+    @cached_property
+    def walls(self) -> Geometry:
+        """What is in the way even on open ground."""
+        return self.planted.union(self.blocked)
+
+    def fits(self, lines: Shapes) -> Mask:
+        """Whether each of `lines` may be driven, off the rows."""
+        if self.lenient:
+            return ~np.asarray(shapely.intersects(_prepared(self.planted), lines))
+        fits = np.asarray(shapely.contains_properly(_prepared(self.free), lines))
+        if self.bounds is not None:
+            fits[fits] = shapely.contains_properly(_prepared(self.bounds), lines[fits])
+        return fits
+
+    def holds(self, points: Floats) -> Mask:
+        """Whether the machine may be at each of `points`, off the rows."""
+        if self.lenient:
+            return ~self._in_planted(points)
+        holds = self._in_free(points)
+        if self.bounds is not None:
+            holds[holds] = shapely.intersects_xy(_prepared(self.bounds), *points[holds].T)
+        return holds
+
+    def allows(self, shapes: Shapes) -> Mask:
+        """Whether each of `shapes` is no trespass. It may lie on a row."""
+        return np.asarray(shapely.contains_properly(_prepared(self._nearly_allowed), shapes))
+
+    def narrowed(self, headland: float) -> "Room":
+        """The same room, if the headland were no wider than that."""
+        if self.land is None:
+            return self
+        return self._with(bounds=self.land.buffer(max(headland - self.clearance, 0)))
+
+    def leniently(self) -> "Room":
+        """The same room, in which a drive may trespass."""
+        return self._with(lenient=True)
+
+    def with_way(self, way: Geometry) -> "Room":
+        """The same room, with a strip of open ground as well."""
+        return replace(self, allowed=self.allowed.union(way.difference(self.blocked)))
+
+    def penalties(self, lines: Shapes) -> Floats:
+        """How badly each of `lines` trespasses, as a whole number that is 0 if it does not."""
+        penalties = np.zeros(len(lines))
+        wrong = np.flatnonzero(~self.allows(lines) & (shapely.length(lines) > 0))
+        points, owner = shapely.get_coordinates(lines[wrong], return_index=True)
+        chords = np.diff(points, axis=0)
+        sizes = np.hypot(*chords.T) * (np.diff(owner) == 0)
+        counts = np.ceil(sizes / _SAMPLE_METRES).astype(np.intp)
+        chord = np.repeat(np.arange(len(counts)), counts)
+        share = (np.arange(len(chord)) - (np.cumsum(counts) - counts)[chord] + 0.5) / counts[chord]
+        steps, middles = (
+            sizes[chord] / counts[chord],
+            points[chord] + chords[chord] * share[:, None],
+        )
+        over = ~self._in_nearly_allowed(middles)
+        east, north = middles[over].T
+        rates = (
+            _SIDE_OVER
+            + _MIDDLE_OVER * ~shapely.intersects_xy(_prepared(self.headland), east, north)
+            + _IN_OBSTACLE * shapely.intersects_xy(_prepared(self._struck), east, north)
+        )
+        penalties[wrong] = 1 + np.bincount(owner[chord[over]], steps[over] * rates, len(wrong)) // 1
+        return penalties
+
+    def _with(self, **rules: Any) -> "Room":
+        """The same shapes under other rules, with all that has been worked out from them."""
+        other = replace(self, **rules)
+        vars(other).update(vars(self) | rules)
+        return other
+
+    @cached_property
+    def _in_free(self) -> _Locator:
+        return _Locator(self.free)
+
+    @cached_property
+    def _in_planted(self) -> _Locator:
+        return _Locator(self.planted)
+
+    @cached_property
+    def _in_nearly_allowed(self) -> _Locator:
+        return _Locator(self._nearly_allowed)
+
+    @cached_property
+    def _nearly_allowed(self) -> Geometry:
+        return self.allowed.buffer(_SLACK, quad_segs=2)
+
+    @cached_property
+    def _struck(self) -> Geometry:
+        return self.obstacles.buffer(self.clearance / 2, quad_segs=2)
+
+
+def find_room(vineyard: Vineyard, layout: Layout, headland: float) -> Room:
+    """The room about a block's courses, with a headland of so many metres."""
+    lines = np.array(layout.lines)
+    clearance = layout.clearance
+    # Alleys up to twice this are closed, so that a path cannot slip down between two rows.
+    closing = max(1.875, 0.75 * layout.spacing)
+    closed = shapely.union_all(shapely.buffer(shapely.simplify(lines, 0.02), closing, quad_segs=4))
+    if closed.length > MAX_EDGE_METRES:
+        raise InputError(
+            f"The headlands and tracks run for {closed.length / 1000:,.0f} km, but the limit is "
+            f"{MAX_EDGE_METRES // 1000} km. Plan one block at a time."
+        )
+    land = _land(vineyard, layout)
+    if vineyard.inset:
+        edge, within = land, land.buffer(-clearance)
+    else:
+        edge, within = land.buffer(headland), land.buffer(max(headland - clearance, 0))
+    solid = [each.shape for each in vineyard.obstacles if each.kind != "neighbour"]
+    others = shapely.union_all([o.shape for o in vineyard.obstacles if o.kind == "neighbour"])
+    # Another block's vines stand back from its edge as ours do, so they never narrow our own land.
+    beside = others.buffer(clearance, quad_segs=4).difference(land)
+    blocked = shapely.union_all([beside, *shapely.buffer(solid, clearance, quad_segs=4)])
+    return Room(
+        clearance=clearance,
+        vines=STRtree(lines),
+        planted=closed.buffer(clearance - closing, quad_segs=4),
+        closed=closed,
+        closing=closing,
+        headland=edge,
+        width=headland,
+        obstacles=shapely.GeometryCollection([others.difference(land), *solid]),
+        blocked=blocked,
+        allowed=within.difference(blocked),
+        land=None if vineyard.inset else land,
+    )
+
+
+def _land(vineyard: Vineyard, layout: Layout) -> Geometry:
+    """The block that the headland runs round: its outline, or else the ground of its rows."""
+    if vineyard.outline is not None:
+        return filled(vineyard.outline)
+    lines = shapely.simplify(layout.whole_lines, 0.02)
+    # A little over half, so that the strips of neighbouring rows merge.
+    strips = shapely.buffer(lines, 0.505 * layout.spacing, cap_style="flat", quad_segs=2)
+    return shapely.union_all(strips).simplify(0.02)
+
+
+def _prepared(shape: Geometry) -> Geometry:
+    shapely.prepare(shape)
+    return shape

@@ -1,0 +1,183 @@
+"""The drives between strips: along the roads, and empty along a row to where a part begins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+import shapely
+from shapely import LineString
+from shapely.ops import substring
+
+from vendange._common.arrays import Floats
+from vendange._field.ground.graph import Leg, cost_of, without_penalty
+from vendange._field.ground.roads import Roads
+from vendange._field.rows.strip import Strip
+from vendange._model.instance import Direction
+
+Stop = int | tuple[Strip, Direction]  # a bin's number, or a pass
+
+HEAD, TAIL = 0, 1
+
+# Stands for a drive that only a pass against a one-way row could need.
+_NO_WAY = 1e6
+_SAME_POINT = 1e-4
+
+
+@dataclass(frozen=True, slots=True)
+class Reversal:
+    """A piece of a drive that is in reverse, from so many metres along it.
+
+    `rows` are those that it backs along, if any.
+    """
+
+    line: LineString
+    start: float
+    rows: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    """The line of a drive, the other rows that it `straddles` forward, and where it reverses."""
+
+    line: LineString
+    straddles: tuple[str, ...] = ()
+    reversals: tuple[Reversal, ...] = ()
+
+
+class Travel:
+    """Costs for the instance and lines for the map, both from the same roads.
+
+    A cost is the metres driven, and for each change of gear those that could be driven meanwhile.
+    """
+
+    def __init__(self, roads: Roads, strips: Sequence[Strip]) -> None:
+        self._roads = roads
+        self._ends = np.array([strip.ends for strip in strips], dtype=np.intp).reshape(-1, 2).T
+        self._insets = np.array(
+            [[self._inset(strip, side) for strip in strips] for side in (HEAD, TAIL)]
+        )
+        self._spans = np.array([[s.start for s in strips], [s.stop for s in strips]])
+
+    def between(self, leaves: int, enters: int) -> Floats:
+        """The cost from one side, HEAD or TAIL, of each strip to one side of each other."""
+        insets = self._insets[leaves][:, None] + self._insets[enters]
+        weights = self._roads.between[np.ix_(self._ends[leaves], self._ends[enters])]
+        metres = cost_of(weights, self._roads.toll) + insets
+        if leaves == enters:
+            np.fill_diagonal(metres, 0)
+        else:
+            gap = self._spans[enters] - self._spans[leaves][:, None]
+            gap *= 1 if leaves == TAIL else -1
+            ahead = (self._ends[HEAD][:, None] == self._ends[HEAD]) & (gap >= 0)
+            metres[ahead] = gap[ahead]
+        return np.asarray(np.minimum(metres, _NO_WAY))
+
+    def bin_drives(self, number: int) -> list[Floats]:
+        """The cost from a bin to each head and each tail, then from those to the bin."""
+        roads = self._roads
+        return [
+            np.minimum(costs[self._ends[side]] + self._insets[side], _NO_WAY)
+            for costs in cost_of(np.array([roads.from_bins, roads.to_bins])[:, number], roads.toll)
+            for side in (HEAD, TAIL)
+        ]
+
+    def measure(self, here: Stop, there: Stop) -> tuple[float, int]:
+        """The metres of one drive, and its changes of gear."""
+        if span := _straight_on(here, there):
+            return abs(span[2] - span[1]), 0
+        if (cost := self._road(here, there)[2]) >= _NO_WAY:
+            return _NO_WAY, 0
+        sides = _side(here, leaving=True), _side(there, leaving=False)
+        metres, changes = self._roads.graph.split(cost)
+        return metres + sum(self._inset(*side) for side in sides if side), changes
+
+    def drive(self, here: Stop, there: Stop) -> Drive | None:
+        """One drive. None if there is no way to go."""
+        if span := _straight_on(here, there):
+            return None if span[1] == span[2] else Drive(substring(*span))
+        legs = self._roads.route(*self._road(here, there))
+        if leaving := _side(here, leaving=True):
+            legs = self._from_strip(legs, *leaving)
+        if entering := _side(there, leaving=False):
+            legs = _turned_round(self._from_strip(_turned_round(legs), *entering))
+        return _drawn(legs)
+
+    def _road(self, here: Stop, there: Stop) -> tuple[int, int, float]:
+        """The nodes between which a drive is on the roads, and the cost."""
+        roads = self._roads
+        sides = _side(here, leaving=True), _side(there, leaving=False)
+        out, into = (side[0].ends[side[1]] if side else -1 for side in sides)
+        source, target = 2 * out, 2 * into + 1
+        if isinstance(here, int):
+            source, weight = roads.bin_nodes[here], roads.from_bins.item(here, into)
+        elif isinstance(there, int):
+            target, weight = roads.bin_nodes[there] + 1, roads.to_bins.item(there, out)
+        else:
+            weight = roads.between.item(out, into)
+        return source, target, without_penalty(weight)
+
+    def _inset(self, strip: Strip, side: int) -> float:
+        """What a drive gains by starting from one side of a strip, and not from its course's end.
+
+        Before a dead end it is shorter, as the machine backs out from where it stops picking.
+        """
+        metres = strip.start if side == HEAD else float(strip.course.length - strip.stop)
+        return -metres if self._roads.dead_ends[strip.ends[side]] else metres
+
+    def _from_strip(self, legs: list[Leg], strip: Strip, side: int) -> list[Leg]:
+        """A drive from the end of a course, made to start from that side of one of its strips."""
+        at = strip.start if side == HEAD else strip.stop
+        own_end, far_end = (0, strip.course.length)[:: 1 if side == HEAD else -1]
+        backs_out = self._inset(strip, side) < 0
+        points = shapely.get_coordinates(
+            substring(strip.course, at, far_end if backs_out else own_end)
+        )
+        leg = Leg(points, np.full(len(points) - 1, backs_out), strip.row if backs_out else None)
+        return [leg, *legs[backs_out:]]
+
+
+def _side(stop: Stop, *, leaving: bool) -> tuple[Strip, int] | None:
+    """The strip of a pass, and the side by which the pass leaves or enters it."""
+    if isinstance(stop, int):
+        return None
+    return stop[0], TAIL if (stop[1] == "forward") == leaving else HEAD
+
+
+def _turned_round(legs: Sequence[Leg]) -> list[Leg]:
+    return [Leg(leg.points[::-1], leg.reversing[::-1], leg.row) for leg in reversed(legs)]
+
+
+def _drawn(legs: Sequence[Leg]) -> Drive | None:
+    """Legs as one line. Its ends are exact, so that each stretch begins where the last ended."""
+    points = np.concatenate([legs[0].points[:1], *(leg.points[1:] for leg in legs)])
+    points[-1] = legs[-1].points[-1]
+    reversing = np.concatenate([leg.reversing for leg in legs])
+    rows = np.repeat(np.array([leg.row for leg in legs]), [len(leg.reversing) for leg in legs])
+    steps = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > _SAME_POINT)
+    if not len(steps):
+        return None
+    points = np.concatenate([points[:1], points[steps[:-1] + 1], points[-1:]])
+    reversals, first = [], 0
+    for is_reversing, group in groupby(steps, reversing.__getitem__):
+        own = list(group)
+        if is_reversing:
+            backed = dict.fromkeys(row for row in rows[own] if row is not None)
+            line = LineString(points[first : first + len(own) + 1])
+            start = np.hypot(*np.diff(points[: first + 1], axis=0).T).sum()
+            reversals.append(Reversal(line, float(start), tuple(backed)))
+        first += len(own)
+    straddles = [leg.row for leg in legs if leg.row is not None and not leg.reversing.any()]
+    return Drive(LineString(points), tuple(straddles), tuple(reversals))
+
+
+def _straight_on(here: Stop, there: Stop) -> tuple[LineString, float, float] | None:
+    """The course and the metres along it, if the next part lies ahead in the same row."""
+    if isinstance(here, int) or isinstance(there, int):
+        return None
+    (one, way), (other, next_way) = here, there
+    if one.ends != other.ends or way != next_way:
+        return None
+    if way == "forward":
+        return (one.course, one.stop, other.start) if other.start >= one.stop else None
+    return (one.course, one.start, other.stop) if other.stop <= one.start else None

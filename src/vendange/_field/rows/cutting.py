@@ -1,0 +1,167 @@
+"""From courses to strips: heads on the bin's side, and heavy rows cut into parts that fit."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from shapely import Point
+
+from vendange._common.arrays import Floats
+from vendange._common.errors import InputError
+from vendange._common.limits import MAX_ROWS
+from vendange._common.words.catalogue import Message
+from vendange._field import rounding
+from vendange._field.rows.courses import Layout
+from vendange._field.rows.crop import Crop
+from vendange._field.rows.strip import Strip
+from vendange._model.instance import DIRECTIONS
+
+# Distances that differ by less than this are a tie, which noise must not decide.
+_TIE = 0.01
+_NOTHING = 1e-8
+_HALVINGS = 12
+
+
+def cut_strips(
+    layout: Layout, crops: Sequence[Crop], bins: Sequence[Point], hopper: float, margin: Fraction
+) -> tuple[Strip, ...]:
+    """The block's strips from the side of the first bin, and each row's from its head."""
+    lines = np.array(layout.lines)
+    last = layout.courses[-1].place
+    flip = mirror = False
+    if bins:
+        starts = shapely.distance(bins[0], shapely.get_point(lines, 0))
+        stops = shapely.distance(bins[0], shapely.get_point(lines, -1))
+        flip = bool(starts.mean() > stops.mean() + _TIE)
+        nearest = np.minimum(starts, stops)
+        mirror = nearest[0] > nearest[-1] + _TIE
+    strips = []
+    for i, course in enumerate(layout.courses):
+        line = course.line.reverse() if flip else course.line
+        crop = crops[i].reversed() if flip else crops[i]
+        whole = Strip(
+            id=course.row,
+            row=course.row,
+            part=1,
+            parts=1,
+            place=last - course.place if mirror else course.place,
+            course=line,
+            start=0.0,
+            stop=line.length,
+            one_way=DIRECTIONS[(course.one_way < 0) != flip] if course.one_way else None,
+            ends=(2 * i + 1, 2 * i) if flip else (2 * i, 2 * i + 1),
+            **crop.between(0, np.inf),
+        )
+        strips += _parts(whole, crops, hopper, margin)
+    strips.sort(key=lambda s: (s.place, -s.ends[0] if flip else s.ends[0], s.start))
+    return _within_limit(_numbered(strips), hopper)
+
+
+def _numbered(strips: Sequence[Strip]) -> list[Strip]:
+    """The strips with ids of their own, counted within each row."""
+    parts = Counter(strip.row for strip in strips)
+    seen = Counter[str]()
+    taken = set(parts)
+    named = []
+    for strip in strips:
+        seen[strip.row] += 1
+        part, count = seen[strip.row], parts[strip.row]
+        name = _part_id(strip.row, part, count, taken)
+        named.append(replace(strip, id=name, part=part, parts=count))
+    return named
+
+
+def cut_again(
+    strips: Iterable[Strip], crops: Sequence[Crop], hopper: float, margin: Fraction
+) -> tuple[Strip, ...]:
+    """The same strips, but for any that no longer fits, which is cut into parts."""
+    strips = list(strips)
+    taken, named = {strip.id for strip in strips}, []
+    for strip in strips:
+        parts = _parts(strip, crops, hopper, margin)
+        for number, part in enumerate(parts, 1):
+            named.append(replace(part, id=_part_id(strip.id, number, len(parts), taken)))
+    return _within_limit(named, hopper)
+
+
+def _crop_of(strip: Strip, crops: Sequence[Crop]) -> Crop:
+    """The crop of the strip's course, from its head, and scaled as the strip has been."""
+    course, flipped = divmod(strip.ends[0], 2)
+    crop = crops[course].reversed() if flipped else crops[course]
+    forecast = crop.between(strip.start, strip.stop)
+    a, b = forecast["a_mapped"], forecast["total"] - forecast["a_mapped"]
+    on_b = (strip.total - strip.a_mapped) / b if b > _NOTHING else 1
+    return crop.scaled(strip.a_mapped / a if a > _NOTHING else 1, on_b)
+
+
+def _parts(strip: Strip, crops: Sequence[Crop], hopper: float, margin: Fraction) -> list[Strip]:
+    """As few parts as can each be sorted, about equally full, and cut at whole metres."""
+    if rounding.fits_alone(strip, hopper, margin):
+        return [strip]
+    crop = _crop_of(strip, crops)
+    inner = np.arange(np.floor(strip.start) + 1, strip.stop - _TIE)
+    marks = np.concatenate([[strip.start], inner, [strip.stop]])
+    total, forward, backward = (
+        np.interp(marks, crop.at, running)
+        for running in (crop.total, crop.a_forward, crop.a_backward)
+    )
+    sorted_loads = np.array([forward, backward, total - forward, total - backward])
+    # Parts may fill a hopper exactly, unless rounding them would then overfill it.
+    for room in (hopper / float(1 + margin) + _NOTHING, rounding.safe_load(hopper, margin)):
+        parts = [
+            replace(strip, start=start, stop=stop, **crop.between(start, stop))  # type: ignore[arg-type]
+            for start, stop in pairwise(marks[_even_cuts(sorted_loads, total, room)].tolist())
+        ]
+        if parts and all(rounding.fits_alone(part, hopper, margin) for part in parts):
+            return parts
+    raise InputError(
+        Message("metre_too_heavy", row=strip.row, kg=np.diff(total).max(), hopper=hopper)
+    )
+
+
+def _even_cuts(sorted_loads: Floats, total: Floats, room: float) -> list[int]:
+    """The fewest cuts, moved so that the fullest part is as light as it can be."""
+    cuts, too_little = _cuts(sorted_loads, total, room), 0.0
+    for _ in range(_HALVINGS):
+        trial = _cuts(sorted_loads, total, middle := (too_little + room) / 2)
+        if 0 < len(trial) <= len(cuts):
+            cuts, room = trial, middle
+        else:
+            too_little = middle
+    return cuts
+
+
+def _cuts(sorted_loads: Floats, total: Floats, room: float) -> list[int]:
+    """The marks to cut at if each part runs as far as it fits; none if a metre is too heavy."""
+    cuts = [0]
+    while (here := cuts[-1]) < len(total) - 1:
+        loads = sorted_loads[:, here:] - sorted_loads[:, here, None]
+        # A part with no A need not be sorted, and may fill both hoppers.
+        all_b = (loads[:2] <= 0).all(axis=0) & (total[here:] - total[here] <= 2 * room)
+        reach = int(np.flatnonzero((loads <= room).all(axis=0) | all_b)[-1])
+        if not reach:
+            return []
+        cuts.append(here + reach)
+    return cuts
+
+
+def _part_id(whole: str, part: int, parts: int, taken: set[str]) -> str:
+    if parts == 1:
+        return whole
+    name = f"{whole} ({part}/{parts})"
+    while name in taken:
+        name += "*"
+    taken.add(name)
+    return name
+
+
+def _within_limit(strips: Sequence[Strip], hopper: float) -> tuple[Strip, ...]:
+    if len(strips) > MAX_ROWS:
+        raise InputError(
+            Message("too_many_passes", hopper=hopper, count=len(strips), limit=MAX_ROWS)
+        )
+    return tuple(strips)

@@ -1,0 +1,148 @@
+"""A block as it was read: geometry in metres, before anything is made of it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+from shapely import LineString, MultiPolygon, Point
+
+
+@dataclass(frozen=True, slots=True)
+class VineRow:
+    """A row under the grower's name, in one part or several, each drawn either way.
+
+    `one_way` means that it may be picked only in the direction in which it is drawn.
+    """
+
+    name: str
+    parts: tuple[LineString, ...]
+    one_way: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Obstacle:
+    """Something that the machine keeps clear of, under a `name` that messages can use.
+
+    Its `kind` is `obstacle` if the user gave it as one, `hole` for a hole in the block's outline,
+    and `neighbour` for another block.
+    """
+
+    name: str
+    shape: shapely.Geometry
+    kind: Literal["obstacle", "hole", "neighbour"] = "obstacle"
+
+
+class YieldMap(Protocol):
+    """The forecast. It must pickle, so that blocks can be sent to other processes."""
+
+    def __call__(self, row: str, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Tonnes per hectare at each (x, y) of `points`, which lie on the row of that name."""
+
+
+@dataclass(frozen=True, slots=True)
+class EvenYield:
+    """The same tonnes per hectare everywhere."""
+
+    tonnes_per_hectare: float
+
+    def __call__(self, row: str, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.full(len(points), self.tonnes_per_hectare)
+
+
+@dataclass(frozen=True, slots=True)
+class RowYield:
+    """Tonnes per hectare by the row's name."""
+
+    by_row: dict[str, float]
+
+    def __call__(self, row: str, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.full(len(points), self.by_row[row])
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """The options with which a vineyard was read, and the folder that their paths start from."""
+
+    options: Mapping[str, Any]
+    folder: Path
+
+
+@dataclass(frozen=True, slots=True)
+class Refill:
+    """For rows that were laid out short of their outline: by what `headland`, and how to again."""
+
+    headland: float
+    read: Callable[[float], "Vineyard"]
+
+
+@dataclass(frozen=True, slots=True)
+class Vineyard:
+    """Rows, zones, bins and yield, all in one metric coordinate system.
+
+    Attributes
+    ----------
+    rows
+        In any order, with names that differ.
+    a_zone, b_zone
+        Each quality's polygons, merged. Whatever is not in `a_zone` is picked as B.
+    bins
+        The drive starts at the first. With none, the best place for one is to be found.
+    forecast_t_ha, forecast_tonnes
+        If one is given, `yield_map` is only a pattern, and is scaled to it.
+    notes
+        What was chosen and left out in reading, as sentences.
+    warnings
+        What may make the plan wrong, as sentences.
+    source
+        How to read it again, if it came from files alone.
+    outline
+        The outline that the rows were laid out in, or that is `inset`.
+    inset
+        Whether the outline includes the headlands, so that all driving stays inside it.
+    refill
+        If the rows depend on the headland, how to read the block for another.
+    keep_rows
+        Whether rows run on through obstacles, as they do on a sheet that is already in use.
+    """
+
+    name: str
+    crs: CRS
+    rows: tuple[VineRow, ...]
+    a_zone: MultiPolygon
+    b_zone: MultiPolygon
+    bins: tuple[Point, ...]
+    yield_map: YieldMap
+    forecast_t_ha: float | None = None
+    forecast_tonnes: float | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    source: Source | None = field(default=None, compare=False)
+    obstacles: tuple[Obstacle, ...] = ()
+    outline: MultiPolygon | None = None
+    inset: bool = False
+    refill: Refill | None = field(default=None, compare=False)
+    keep_rows: bool = False
+
+    def __repr__(self) -> str:
+        metres = sum(part.length for row in self.rows for part in row.parts)
+        return (
+            f"<Vineyard {self.name!r}: {len(self.rows)} row(s), {metres:,.0f} m of vines, "
+            f"{len(self.bins)} bin(s), {len(self.warnings)} warning(s)>"
+        )
+
+
+def filled(outline: shapely.Geometry) -> shapely.Geometry:
+    """An outline without its holes."""
+    rings = shapely.get_exterior_ring(shapely.get_parts(outline))
+    return shapely.union_all(shapely.polygons(rings))
+
+
+def polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    """The polygons in whatever an overlay has left."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))

@@ -1,0 +1,135 @@
+"""GeoJSON files, and Python objects with `__geo_interface__`.
+
+Shapely builds the geometries. GDAL is not used here, as it follows a `crs` link to the network.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+
+from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
+from vendange._gis import limits
+from vendange._gis.features import LON_LAT_IF_IT_FITS, UNSTATED, Features
+from vendange._gis.formats import not_read
+from vendange._gis.limits import within_limit
+
+_BAD_SHAPE = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
+
+
+def read_geojson(text: str, source: str) -> Features:
+    """The features in the text of a GeoJSON file."""
+    # Counted before parsing, since each of these takes many times its own size in memory.
+    within_limit(text.count("["), limits.MAX_VERTICES + limits.MAX_FEATURES, "vertices", source)
+    within_limit(text.count("{"), 4 * limits.MAX_FEATURES, "objects", source)
+    within_limit(text.count(","), limits.MAX_VALUES, "values", source)
+    try:
+        content = json.loads(text)
+    except RecursionError:
+        content = None
+        within_limit(limits.MAX_NESTING + 1, limits.MAX_NESTING, "levels of nesting", source)
+    except ValueError as error:
+        raise InputError(Message("json_invalid", source=source, cause=str(error))) from error
+    if isinstance(content, dict) and content.get("type") == "Topology":
+        raise not_read(source, ".topojson")
+    if isinstance(content, dict) and "geometryType" in content and "type" not in content:
+        raise not_read(source, ".esrijson")
+    return from_geo_interface(content, source, unstated=LON_LAT_IF_IT_FITS)
+
+
+def from_geo_interface(content: Any, source: str, unstated: str = UNSTATED) -> Features:
+    """The features of a geometry, a feature, a collection, or a list of any of these."""
+    shapes: list[Any] = []
+    records: list[Mapping[Any, Any]] = []
+    for geometry, record in _features(content, source, 0):
+        within_limit(len(shapes) + 1, limits.MAX_FEATURES, "features", source)
+        shapes.append(_shape(geometry, f"{source}: feature {len(shapes) + 1}"))
+        records.append(record)
+    names = dict.fromkeys(name for record in records for name in record)
+    within_limit(len(names), limits.MAX_COLUMNS, "columns", source)
+    within_limit(len(names) * len(records), limits.MAX_VALUES, "values", source)
+    columns = {name: [_plain(record.get(name)) for record in records] for name in names}
+    return Features.of(source, shapes, columns, _declared_crs(content, unstated))
+
+
+def _features(content: Any, source: str, depth: int) -> Iterator[tuple[Any, Mapping[Any, Any]]]:
+    within_limit(depth, limits.MAX_NESTING, "levels of nesting", source)
+    if not isinstance(content, shapely.Geometry):
+        content = getattr(content, "__geo_interface__", content)
+    kind = str(content.get("type")).strip().lower() if isinstance(content, Mapping) else None
+    if isinstance(content, shapely.Geometry):
+        yield content, {}
+    elif kind == "featurecollection":
+        yield from _features(content.get("features"), source, depth + 1)
+    elif kind == "feature":
+        record = content.get("properties")
+        record = record if isinstance(record, Mapping) else {}
+        has_id = content.get("id") is not None and "id" not in record
+        yield content.get("geometry"), {**record, "id": content["id"]} if has_id else record
+    elif kind and ("coordinates" in content or "geometries" in content):
+        yield content, {}
+    elif isinstance(content, Iterable) and not isinstance(content, str | bytes | Mapping):
+        for number, item in enumerate(content, 1):
+            yield from _features(item, f"{source}: feature {number}", depth + 1)
+    else:
+        found = (
+            f"the type {content.get('type')!r}" if isinstance(content, Mapping) else repr(content)
+        )
+        raise InputError(
+            f"{source}{'' if depth > 1 else ':'} has {found[:60]} where a GeoJSON feature "
+            "or geometry should be. Export it again as GeoJSON."
+        )
+
+
+def _shape(geometry: Any, where: str) -> Any:
+    if geometry is None or isinstance(geometry, shapely.Geometry):
+        return geometry
+    try:
+        with np.errstate(invalid="ignore"):
+            return shape(_flattened(geometry, where, 0))
+    except InputError:
+        raise
+    except _BAD_SHAPE as error:
+        raise InputError(
+            f"{where} has a broken geometry ({str(error).strip()[:100]}). Mend or remove it."
+        ) from error
+
+
+def _flattened(part: Any, where: str, depth: int) -> Any:
+    """A geometry without Z and M, which files give to some positions and not to others."""
+    within_limit(depth, limits.MAX_NESTING, "levels of nesting", where)
+    if isinstance(part, Mapping):
+        key = "geometries" if "geometries" in part else "coordinates"
+        inner = _flattened(part[key], where, depth + 1)
+        if part["type"] == "MultiLineString":  # a GPS track may have a piece of one point
+            inner = [line for line in inner if len(line) > 1] or inner
+        return {"type": part["type"], key: inner}
+    if len(part) and not isinstance(part[0], list | tuple | Mapping | np.ndarray):
+        if isinstance(part, str):
+            raise ValueError(f"{part!r} is not a position")
+        return float(part[0]), float(part[1])
+    return [_flattened(item, where, depth + 1) for item in part]
+
+
+def _plain(value: Any) -> Any:
+    return None if isinstance(value, list | Mapping) else value
+
+
+def _declared_crs(content: Any, unstated: str) -> str:
+    """The `crs` of a GeoDataFrame, or the member of that name in GeoJSON of 2008."""
+    crs = content.get("crs") if isinstance(content, Mapping) else getattr(content, "crs", None)
+    if crs is None:
+        return unstated
+    if not isinstance(crs, Mapping):
+        return str(crs.to_wkt() if hasattr(crs, "to_wkt") else crs)
+    details = crs.get("properties")
+    name = _plain(details.get("name") or details.get("code")) if isinstance(details, dict) else None
+    if name is None:
+        return ""  # a link, which is never followed
+    return f"EPSG:{name}" if re.fullmatch(r"\d+", str(name)) else str(name)

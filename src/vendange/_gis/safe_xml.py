@@ -1,0 +1,48 @@
+"""XML as a plain tree, with no entity expanded and no link followed."""
+
+import re
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from vendange._common.errors import InputError
+from vendange._common.text import decode, known_encoding
+from vendange._common.words.catalogue import Message
+from vendange._gis import limits
+from vendange._gis.features import Reading
+from vendange._gis.limits import within_limit
+
+
+def parse_xml(data: bytes, source: str, reading: Reading) -> Element:
+    """The tree of an XML file, without namespaces. Entities are refused."""
+    within_limit(len(data), limits.MAX_TEXT_BYTES, "bytes", source)
+    within_limit(data.count(b"<") - data.count(b"</"), limits.MAX_ELEMENTS, "elements", source)
+    declared = re.search(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", data[:200])
+    encoding = reading.encoding or (known_encoding(declared[1].decode()) if declared else None)
+    text = decode(data, source, "cp1252" if encoding == "iso8859-1" else encoding, reading.notes)
+    builder, depth = TreeBuilder(), 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        within_limit(depth := depth + 1, limits.MAX_NESTING, "levels of nesting", source)
+        builder.start(tag.rpartition(":")[2], attributes)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(tag.rpartition(":")[2])
+
+    def refuse_entity(name: str, *_: object) -> None:
+        raise InputError(
+            f"{source}: declares the XML entity {name[:40]!r}, and entities are not read. "
+            "Remove its DOCTYPE, or export it again."
+        )
+
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entity
+    try:
+        parser.Parse(text.lstrip(), True)
+    except (expat.ExpatError, UnicodeError) as error:
+        raise InputError(Message("xml_invalid", source=source, cause=str(error))) from error
+    return builder.close()

@@ -1,0 +1,1 @@
+"""From a field to a harvest: its plan, its bin, its machines, its risk and its savings."""

@@ -1,0 +1,62 @@
+"""The order of a plan's trips, and which way round each is driven.
+
+By the forecast neither matters. On the day they do: a light load carries on into the next trip
+only if that is near, and a poor year is made up from the trips that come next.
+"""
+
+import random
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, product
+from statistics import fmean
+
+from vendange._solvers.problem import Problem, Route
+
+
+def threaded(problem: Problem, routes: Sequence[Route]) -> list[Route]:
+    """The trips as one drive, each ending at the bin that is handiest for the next.
+
+    Selective trips come first, and those with no A to make up a poor year come last.
+    """
+    ordered = sorted(routes, key=lambda route: _kind(problem, route))
+    bins = range(problem.first_bin, problem.first_bin + problem.bins)
+    stops = [problem.first_bin]
+    for route, following in pairwise([*ordered, None]):
+        assert route
+        detours = problem.cost[route.nodes[-2], bins.start :]
+        if following:
+            detours = detours + problem.cost[bins.start :, following.nodes[1]]
+        stops.append(bins[detours.argmin()])
+    return [
+        Route(route.selective, (start, *route.nodes[1:-1], end))
+        for route, (start, end) in zip(ordered, pairwise(stops), strict=True)
+    ]
+
+
+def sweeps(problem: Problem, routes: Sequence[Route]) -> Iterator[list[Route]]:
+    """The selective trips across the block either way, and then the mixed ones."""
+    for ways in product((1, -1), repeat=2):
+        places = [ways[route.selective] * fmean(route.nodes[1:-1]) for route in routes]
+        yield threaded(problem, [route for _, route in sorted(zip(places, routes, strict=True))])
+
+
+def changed(problem: Problem, routes: Sequence[Route], dice: random.Random) -> list[Route]:
+    """One trip turned round, moved, or both. The plan may no longer be sound."""
+    others = list(routes)
+    place = dice.randrange(len(others))
+    route = others.pop(place)
+    turns, moves = dice.choice([(True, False), (False, True), (True, True)])
+    if turns:
+        backwards = (node ^ 1 for node in reversed(route.nodes[1:-1]))
+        route = Route(route.selective, (route.nodes[0], *backwards, route.nodes[-1]))
+    if moves:
+        kinds = [_kind(problem, other) for other in others]
+        first = sum(kind < _kind(problem, route) for kind in kinds)
+        place = first + dice.randint(0, kinds.count(_kind(problem, route)))
+    others.insert(place, route)
+    return threaded(problem, others)
+
+
+def _kind(problem: Problem, route: Route) -> int:
+    if route.selective:
+        return 0
+    return 1 if problem.quota and problem.a_of([Route(True, route.nodes)]) else 2

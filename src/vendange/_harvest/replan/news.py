@@ -1,0 +1,70 @@
+"""What a replan has to tell the grower."""
+
+from collections.abc import Iterator, Sequence
+
+from vendange._check import check
+from vendange._common.quantities import parse_margin
+from vendange._common.words.catalogue import Message
+from vendange._harvest.harvest import Harvest
+from vendange._harvest.replan.day import Day
+from vendange._model.result import Trip
+
+
+def what_is_known(day: Day, quota_kg: float) -> Iterator[Message]:
+    """What was understood of the latest update."""
+    progress = day.progress
+    left = {strip.row for strip in progress.field.strips}
+    rows = dict.fromkeys(strip.row for strip in progress.picked)
+    picked = tuple(Message("row_in_part", row=row) if row in left else row for row in rows)
+    yield Message("rows_picked", rows=picked, left=len(left))
+    if progress.weighings and left:
+        on_a, on_b = progress.factors
+        key = "forecast_corrected" if day.field.has_quality_map else "crop_corrected"
+        yield Message(key, on_a=on_a - 1, on_b=on_b - 1)
+    if day.field.has_quality_map:
+        unweighed = progress.a_kg() - progress.a_weighed
+        yield Message(
+            "a_so_far_unweighed" if unweighed else "a_so_far",
+            a_kg=progress.a_kg(),
+            unweighed_kg=unweighed,
+            quota_kg=quota_kg,
+        )
+    if len(progress.bin_numbers) > 1 and left:
+        yield Message("starts_at_bin", number=progress.bin_numbers[0])
+
+
+def out_of_reach(day: Day, shortfall: float) -> Message:
+    """The warning that the quota cannot be met, or not with the margin."""
+    most = day.progress.field.most_a_kg
+    if shortfall:
+        return Message("quota_lost", short_kg=shortfall, most_kg=most)
+    return Message("quota_unsure", margin=float(parse_margin(day.settings.margin)), most_kg=most)
+
+
+def what_changed(old: Sequence[Trip], rest: Harvest) -> str:
+    """Whether the driver's trips are new, and why."""
+    instance, result = rest.instance, rest.result
+    if not result.trips:
+        return result.reason
+    if set(old) == set(result.trips):
+        return Message("trips_stand")
+    verdict = check(instance, old, rest.settings.margin)
+    if not verdict.sound:
+        causes = {violation.cause for violation in verdict.violations}
+        return Message("trips_missed_quota" if causes == {"quota"} else "trips_overfilled")
+    more_stops = len(result.trips) - len(old)
+    dearer = (result.travel or 0) - verdict.travel + instance.trip_cost * more_stops
+    if dearer >= 0 and rest.field.roads.may_trespass and rest.settings.objective != "expected":
+        return Message("trips_trespass_less")
+    before = rest.with_trips(old)
+    if rest.settings.objective == "expected":
+        saved = before.rehearsal.outcomes.mean_seconds - rest.rehearsal.outcomes.mean_seconds
+        return Message("trips_save_on_average", seconds=saved)
+    if instance.trip_cost:
+        return Message("trips_save_time", seconds=before.seconds - rest.seconds)
+    metres = before.travel_metres - rest.travel_metres
+    if fewer := before.gear_changes - rest.gear_changes:
+        # Trips that change gear less may be better and yet longer.
+        seconds = rest.field.machine.seconds(0, metres, stops=0, gear_changes=fewer)
+        return Message("trips_save_driving", seconds=seconds)
+    return Message("trips_save_travel", metres=metres)

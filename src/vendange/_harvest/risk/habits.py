@@ -1,0 +1,65 @@
+"""How skilled drivers pick a block with no plan: row by row, or in lands."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from vendange._model.instance import Instance
+from vendange._solvers.problem import Problem, Route
+from vendange._solving.usual_way import Driver, row_orders
+
+# Rows in each half of a land. One is row by row.
+_HALVES = (1, 2, 3, 4)
+
+
+def habits(instance: Instance, problem: Problem, machines: int) -> Iterator[list[list[Route]]]:
+    """Each habit's trips, by machine. Several take a part of the block each, or trips in turn."""
+    yield from _by_parts(instance, problem, machines)
+    if machines > 1:
+        for (routes,) in _by_parts(instance, problem, 1):
+            yield [routes[first::machines] for first in range(min(machines, len(routes)))]
+
+
+def _by_parts(instance: Instance, problem: Problem, machines: int) -> Iterator[list[list[Route]]]:
+    whole = tuple(range(problem.rows))
+    sweeps = dict.fromkeys([*row_orders(instance), whole, whole[::-1]])
+    lengths = [row.length for row in instance.rows]
+    seen = set()
+    either = (True, False)
+    for sweep, half, in_pairs, alternates in product(sweeps, _HALVES, either, either):
+        shifts = []
+        for part in _parts(sweep, lengths, machines):
+            share = problem.most_a[list(part)].sum() / max(problem.most_a.sum(), 1)
+            own = replace(problem, quota=math.ceil(problem.quota * share - 1e-9))
+            driver = Driver(own, in_lands(part, half), roams=False, alternates=alternates)
+            shifts.append(driver.by_habit(in_pairs) or [])
+        key = tuple(map(tuple, shifts))
+        if all(shifts) and key not in seen:
+            seen.add(key)
+            yield shifts
+
+
+def in_lands(rows: Sequence[int], half: int) -> list[int]:
+    """Land by land: out in its first half and back in its second, so that turns are wide.
+
+    Examples
+    --------
+    >>> in_lands(range(1, 10), half=3)
+    [1, 4, 2, 5, 3, 6, 7, 9, 8]
+    """
+    order = []
+    for start in range(0, len(rows), 2 * half):
+        land = rows[start : start + 2 * half]
+        out = math.ceil(len(land) / 2)
+        order += [land[i] for i in sorted(range(len(land)), key=lambda i: i % out)]
+    return order
+
+
+def _parts(rows: Sequence[int], lengths: Sequence[int], count: int) -> list[tuple[int, ...]]:
+    """`rows` in at most `count` stretches, each with about as much to pick."""
+    metres = np.array([max(lengths[row], 1) for row in rows])
+    owners = ((metres.cumsum() - metres / 2) * count // metres.sum()).astype(int)
+    return [tuple(np.compress(owners == owner, rows).tolist()) for owner in np.unique(owners)]

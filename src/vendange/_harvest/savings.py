@@ -1,0 +1,85 @@
+"""A plan set beside a skilled driver with none, and beside the grower's own."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from fractions import Fraction
+
+import numpy as np
+
+from vendange._check import Verdict, check
+from vendange._common.quantities import parse_margin
+from vendange._common.words.catalogue import Message
+from vendange._harvest.harvest import Harvest
+from vendange._harvest.risk.simulation import Outcomes
+from vendange._solving.own_plan import OwnPlan
+
+# The share of harvests that the range of a saving covers.
+MOST_HARVESTS = 0.8
+
+
+class Way(StrEnum):
+    """Whose way of picking a block it is."""
+
+    USUAL = "usual"
+    OWN = "own"
+
+
+@dataclass(frozen=True, eq=False)
+class Saving:
+    """Seconds that the plan saves on the day: their `mean`, and their range in most harvests."""
+
+    mean: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, plan: Outcomes, other: Outcomes) -> "Saving":
+        """The two compared harvest by harvest."""
+        saved = other.seconds - plan.seconds
+        low, high = np.quantile(saved, [(1 - MOST_HARVESTS) / 2, (1 + MOST_HARVESTS) / 2])
+        return cls(float(saved.mean()), float(low), float(high))
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """Another way to pick the block. One that has `faults` is not driven, and has no `saving`."""
+
+    way: Way
+    outcomes: Outcomes | None = None
+    saving: Saving | None = None
+    faults: tuple[str, ...] = ()
+
+
+def rivals(harvest: Harvest, own_plan: OwnPlan | None = None) -> tuple[Rival, ...]:
+    """A driver with no plan and the grower's own plan, in the same harvests as the plan."""
+    found, day = [], harvest.rehearsal.outcomes
+    if unaided := harvest.rehearser.unaided:
+        found.append(Rival(Way.USUAL, unaided, Saving.of(day, unaided)))
+    if own_plan is not None:
+        trips = own_plan.trips(harvest.instance)
+        ids = {row.id for row in harvest.instance.rows}
+        known = [replace(t, passes=[p for p in t.passes if p.row in ids]) for t in trips]
+        own = harvest.with_trips(known)
+        if faults := _faults(check(harvest.instance, trips, harvest.settings.margin), own):
+            found.append(Rival(Way.OWN, faults=faults))
+        else:
+            own_day = own.rehearsal.outcomes
+            found.append(Rival(Way.OWN, own_day, Saving.of(day, own_day)))
+    return tuple(found)
+
+
+def _faults(verdict: Verdict, own: Harvest) -> tuple[str, ...]:
+    """The checker's findings, with loads in kilograms instead of the instance's units."""
+    margin, loads = parse_margin(own.settings.margin), []
+    for number, (trip, whole) in enumerate(zip(own.result.trips, verdict.trips, strict=True), 1):
+        fullest = Fraction(max(whole.a, whole.b), 1 if trip.mode == "selective" else 2)
+        if (fill := fullest * (1 + margin) / own.instance.capacity) > 1:
+            loads.append(Message("own_overflow", trip=number, fill=math.ceil(100 * fill) / 100))
+    if any(violation.cause == "quota" for violation in verdict.violations):
+        loads.append(Message("own_quota", a_kg=own.a_kg, quota_kg=own.quota_kg))
+    if margin:
+        percent = float(100 * margin)
+        loads = [Message("own_with_margin", fault=load, margin_percent=percent) for load in loads]
+    others = [v.message for v in verdict.violations if v.cause not in ("overflow", "quota")]
+    return (*others, *loads)

@@ -1,0 +1,1 @@
+"""Maps, as plain shapes that a page or a PDF can draw."""

@@ -1,0 +1,80 @@
+"""The report on a plan, and the page that shows a block with none."""
+
+from collections.abc import Sequence
+
+from vendange._common.words.catalogue import Words
+from vendange._field.field import Field
+from vendange._harvest.assessment import Assessment
+from vendange._harvest.harvest import Harvest
+from vendange._outputs.landmarks import Landmarks
+from vendange._outputs.maps.block import block_map
+from vendange._outputs.maps.colours import SCREEN, colours_apart
+from vendange._outputs.maps.drawing import Drawing
+from vendange._outputs.maps.view import MapSize
+from vendange._outputs.report.pages import render
+from vendange._outputs.savings import about_the_comparison, claimed, saving
+from vendange._outputs.sheet.cards import Sheet
+from vendange._outputs.verdict import verdict
+
+# A map for each shape of screen, since one shrunk to fit a phone could not be read.
+_SIZES = {"wide": MapSize(1060, 720, least_pitch=9.5), "tall": MapSize(366, 750, least_pitch=7)}
+
+
+def report_page(
+    assessment: Assessment, landmarks: Landmarks, sheets: Sequence[Sheet], say: Words
+) -> str:
+    """report.html, for a harvest that has a plan."""
+    harvest = assessment.harvest
+    trips, field = harvest.result.trips, harvest.field
+    in_selective_trips = sum(
+        field.strip(step.row).a_mapped
+        for trip in trips
+        if trip.mode == "selective"
+        for step in trip.passes
+    )
+    return render(
+        "report.html",
+        say,
+        **_about(landmarks, harvest, say),
+        harvest=harvest,
+        trips=list(zip(trips, harvest.trips, strict=True)),
+        colours=colours_apart(field, trips),
+        shared=assessment.sharing,
+        lost_to_latency=max(in_selective_trips - harvest.a_kg, 0),
+        left_unsorted=max(field.mapped_a_kg - in_selective_trips, 0),
+        rivals=assessment.rivals,
+        saving=saving,
+        claimed=claimed,
+        comparison=list(about_the_comparison(assessment)),
+        day=assessment.rehearsal and assessment.rehearsal.outcomes,
+        sheets=sheets,
+    )
+
+
+def field_page(field: Field, say: Words, unplanned: Harvest | None = None) -> str:
+    """An offline page with a block's map and what was understood of it.
+
+    Given a harvest that has no plan, it also says why.
+    """
+    return render("field.html", say, **_about(Landmarks(field), unplanned, say))
+
+
+def _about(landmarks: Landmarks, harvest: Harvest | None, say: Words) -> dict[str, object]:
+    trips, stretches = (harvest.result.trips, harvest.stretches) if harvest else ((), ())
+    wrong = harvest.trespass_lines if harvest else []
+    maps: dict[str, Drawing] = {
+        name: block_map(landmarks, space, say, trips, stretches, wrong)
+        for name, space in _SIZES.items()
+    }
+    return {
+        "field": landmarks.field,
+        "two_qualities": harvest.has_two_qualities if harvest else landmarks.field.has_quality_map,
+        "name": say.tell(landmarks.field.vineyard.name) or say("the_block"),
+        "rows": len({strip.row for strip in landmarks.field.strips}),
+        "all_rows": landmarks.row_count,
+        "landmarks": landmarks,
+        "warnings": (harvest or landmarks.field).warnings,
+        "verdict": verdict(harvest) if harvest else None,
+        "maps": maps,
+        "palette": SCREEN,
+    }

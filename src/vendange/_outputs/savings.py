@@ -1,0 +1,48 @@
+"""What a plan saves on the day, in words."""
+
+import math
+from collections.abc import Iterator
+
+from vendange._common.words.catalogue import Message
+from vendange._harvest.assessment import Assessment
+from vendange._harvest.savings import MOST_HARVESTS, Rival, Saving, Way
+
+# Less than this is lost in a day's other delays.
+NOTICED_SECONDS = 60
+
+
+def claimed(seconds: float) -> int:
+    """A saving in whole minutes, rounded down, as seconds."""
+    return 60 * math.floor(seconds / 60)
+
+
+def saving(rival: Rival) -> Message:
+    """What the plan saves against a rival, with its range."""
+    if rival.saving is None:
+        return Message("own_plan_unsound")
+    mean = rival.saving.mean
+    facts = {"rival": Message(f"than_{rival.way}"), "range": _range(rival.saving)}
+    if mean >= NOTICED_SECONDS:
+        return Message("saves", mean=claimed(mean), **facts)
+    return Message("loses" if mean <= -NOTICED_SECONDS else "saves_nothing", mean=-mean, **facts)
+
+
+def about_the_comparison(assessment: Assessment) -> Iterator[Message]:
+    """What a saving leaves out, and how more might be had."""
+    harvest = assessment.harvest
+    yield Message("bins_held_still" if len(harvest.field.bins) > 1 else "bin_held_still")
+    if place := harvest.bin_saving:
+        yield Message(
+            "bin_saves", seconds=place.seconds, most_seconds=place.most_seconds, places=place.places
+        )
+    usual = next((rival.saving for rival in assessment.rivals if rival.way is Way.USUAL), None)
+    if harvest.settings.objective != "expected" and usual and usual.mean < NOTICED_SECONDS:
+        yield Message("try_expected")
+
+
+def _range(saved: Saving) -> Message:
+    key = "range_saved" if saved.low >= 0 else "range_lost" if saved.high <= 0 else "range_either"
+    low, high = (round(abs(end) / 60) for end in (saved.low, saved.high))
+    if key != "range_either" and low == high and min(abs(saved.low), abs(saved.high)) >= 60:
+        key += "_alike"
+    return Message(key, low=abs(saved.low), high=abs(saved.high), share=MOST_HARVESTS)

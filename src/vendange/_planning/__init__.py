@@ -1,1 +1,0 @@
-"""Whole jobs that chain the layers below: solve, plan, replan, trade off."""

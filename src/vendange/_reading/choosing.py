@@ -1,0 +1,206 @@
+"""Picking the wanted features out of a file that holds others too."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from vendange._common.errors import InputError
+from vendange._common.settings import flag
+from vendange._common.text import folded, listed, same_value
+from vendange._common.words.catalogue import Message
+from vendange._gis.features import LAYER, Features, Mask, Reading
+from vendange._reading import vocabulary
+
+POINTS, LINES, POLYGONS = range(3)
+
+
+def matching(features: Features, conditions: Sequence[str], role: str) -> Features:
+    """The features that have a shape and meet every `COLUMN=A,B`."""
+    for condition in conditions:
+        name, _, wanted = (part.strip() for part in condition.partition("="))
+        where_flag = flag(f"{role}_where")
+        if _is_a_number(features, name):
+            cells = features.places.astype(str)
+        else:
+            cells = features.columns[features.column(name, where_flag)]
+        kept = has_value(cells, [wanted, *(value.strip() for value in wanted.split(","))])
+        if not kept.any():
+            raise InputError(
+                Message(
+                    "none_matches",
+                    source=features.source,
+                    unit=features.noun,
+                    name=name,
+                    wanted=wanted,
+                    flag=where_flag,
+                    values=listed(filter(None, cells), 20),
+                )
+            )
+        features = features.take(kept)
+    if shapely.is_missing(features.shapes).all():
+        raise InputError(Message("none_placed", source=features.source, unit=features.noun))
+    return features
+
+
+def _is_a_number(features: Features, name: str) -> bool:
+    return name.strip().lower() in ("feature", "line") and not features.find_column(name)
+
+
+def conditions_for(features: Features, index: int) -> list[str]:
+    """The conditions that one feature alone meets."""
+    counted = next((n for n in (features.unit, "feature", "line") if _is_a_number(features, n)), "")
+    by_number = f"{counted or features.unit}={features.places[index]}"
+    if not features.numbered_by_layer:
+        return [by_number]
+    return [f"{LAYER}={features.columns[LAYER][index]}", by_number]
+
+
+def picking(features: Features, index: int, role: str) -> str:
+    """The flags that pick one feature."""
+    *by_layer, by_number = conditions_for(features, index)
+    typed = [*(f"'{condition}'" for condition in by_layer), by_number]
+    return " ".join(f"{flag(f'{role}_where')} {condition}" for condition in typed)
+
+
+def refuse_shared_numbers(
+    chosen: Features, conditions: Sequence[str], role: str, reading: Reading
+) -> None:
+    """Stop if features were picked by a number that several of their layers have."""
+    names = [condition.partition("=")[0] for condition in conditions]
+    by_number = any(_is_a_number(chosen, name) for name in names)
+    by_layer = any(name.strip().lower() == LAYER for name in names)
+    if not by_number or by_layer or not chosen.numbered_by_layer or reading.first_edition:
+        return
+    numbers, counts = np.unique(chosen.places, return_counts=True)
+    for number in numbers[counts > 1][:1]:
+        same = np.flatnonzero(chosen.places == number)
+        raise InputError(
+            Message(
+                "number_shared",
+                source=chosen.source,
+                layers=listed(chosen.columns[LAYER][same]),
+                unit=chosen.noun,
+                number=number,
+                picking=picking(chosen, same[0], role),
+            )
+        )
+
+
+def has_value(cells: np.ndarray, values: Sequence[str]) -> Mask:
+    """Which cells hold one of `values`."""
+    found = {cell for cell in set(cells) if any(same_value(cell, value) for value in values)}
+    return np.array([cell in found for cell in cells], dtype=bool)
+
+
+def of_kind(features: Features, kind: int) -> Features:
+    """The points, the lines or the polygons. Of a mixed collection, the parts of that kind."""
+    shapes = features.shapes.copy()
+    gather = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[kind]
+    for index in np.flatnonzero(shapely.get_type_id(shapes) == 7):
+        parts = shapely.get_parts(shapes[index])
+        while (shapely.get_type_id(parts) > 3).any():
+            parts = shapely.get_parts(parts)
+        parts = parts[(shapely.get_dimensions(parts) == kind) & ~shapely.is_empty(parts)]
+        shapes[index] = gather(parts) if len(parts) else None
+    return replace(features, shapes=shapes).take(shapely.get_dimensions(shapes) == kind)
+
+
+def single_parts(features: Features) -> Features:
+    """A feature for each part of a multi-part one."""
+    parts, owners = shapely.get_parts(features.shapes, return_index=True)
+    return replace(features.take(owners), shapes=parts).take(~shapely.is_empty(parts))
+
+
+def valid_polygons(features: Features) -> Features:
+    """Polygons with their knots undone, and without those that have no area."""
+    shapes = shapely.make_valid(features.shapes, method="structure", keep_collapsed=False)
+    if not shapely.area(shapes).any():
+        raise InputError(Message("polygon_flat", at=features.at(0)))
+    return replace(features, shapes=shapes).take(shapely.area(shapes) > 0)
+
+
+def label_columns(features: Features) -> list[str]:
+    """The columns that say what sort of thing each feature is, with the layer's name last."""
+    names = [
+        name
+        for name in features.filled_columns()
+        if re.fullmatch(vocabulary.LABEL_COLUMN, folded(name))
+    ]
+    return sorted(names, key=lambda name: name == LAYER)
+
+
+def labelled(features: Features, column: str, words: str) -> Mask:
+    """Which features have one of `words` in a column."""
+    cells = features.columns[column]
+    found = {cell for cell in set(cells) if vocabulary.has_word(cell, words)}
+    return np.array([cell in found for cell in cells], dtype=bool)
+
+
+def preferring(features: Features, words: str, more_columns: Sequence[str] = ()) -> Features:
+    """Those whose layer or type has one of `words`; all of them if none has."""
+    for column in (*label_columns(features), *more_columns):
+        if (found := labelled(features, column, words)).any():
+            features = features.take(found)
+    return features
+
+
+def with_values(features: Features, column: str) -> Features:
+    """Without the layers in which `column` is empty throughout."""
+    if LAYER not in features.columns:
+        return features
+    layers = features.columns[LAYER]
+    used = set(layers[features.columns[column] != ""])
+    return features.take(np.array([layer in used or not used for layer in layers], dtype=bool))
+
+
+def column_like(features: Features, *patterns: str) -> list[str]:
+    """The filled columns whose whole name fits one of `patterns`, best first."""
+    names = features.filled_columns()
+    found = (n for pattern in patterns for n in names if re.fullmatch(pattern, folded(n)))
+    return list(dict.fromkeys(found))
+
+
+def without(everything: Features, chosen: Features) -> Features:
+    """The features of a file that are not among `chosen`."""
+    kept = set(_keys(chosen))
+    return everything.take(np.array([key not in kept for key in _keys(everything)], dtype=bool))
+
+
+def _keys(features: Features) -> list[tuple[str, int]]:
+    layers = features.columns.get(LAYER, [""] * len(features))
+    return list(zip(layers, features.places.tolist(), strict=True))
+
+
+def note_choice(everything: Features, chosen: Features, role: str, reading: Reading) -> None:
+    """Say what was left out of a file, if anything was."""
+    rest = without(everything, chosen)
+    missing = shapely.is_missing(rest.shapes)
+    if missing.any():
+        unplaced = Message("left_out_unplaced", file=rest.file, which=rest.which(missing))
+        reading.warnings.append(unplaced)
+    rest = rest.take(~missing)
+    if not len(rest):
+        return
+    columns = [c for c in label_columns(rest) if len(set(everything.columns[c])) > 1]
+    labels = rest.columns[columns[0]] if columns else [""] * len(rest)
+    kinds = zip(shapely.get_dimensions(rest.shapes).tolist(), labels, strict=True)
+    reading.notes.append(
+        Message(
+            "took_some",
+            file=rest.file,
+            taken=len(set(_keys(chosen))),
+            all=Message(f"{rest.unit}_count", count=len(everything)),
+            role=Message(f"role_{role}"),
+            rest=[_counted(kind, label, count) for (kind, label), count in Counter(kinds).items()],
+            flag=flag(f"{role}_where"),
+        )
+    )
+
+
+def _counted(kind: int, label: str, count: int) -> Message:
+    shapes = Message(("points_count", "lines_count", "polygons_count")[kind], count=count)
+    return Message("shapes_with_label", shapes=shapes, label=label) if label else shapes

@@ -1,0 +1,224 @@
+"""What the machine keeps clear of: the user's obstacles, holes in the outline, and other blocks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import Geometry, MultiPolygon, Point
+
+from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
+from vendange._field.vineyard import Obstacle, filled, polygons_of
+from vendange._gis.features import Features
+from vendange._gis.readers.dxf import CLOSED_LINE
+from vendange._gis.vectors import read_features
+from vendange._reading import choosing, vocabulary
+from vendange._reading.blocks import block_columns
+from vendange._reading.choosing import LINES, POINTS, POLYGONS, column_like, labelled, of_kind
+from vendange._reading.rows.lines import named_as_rows
+from vendange._reading.rows.read import Rows
+
+MAX_OBSTACLES = 1_000
+MAX_OBSTACLE_VERTICES = 20_000
+
+# From the block and the straight way to its bins.
+_FAR_METRES = 300
+_NEIGHBOUR_METRES = 100
+_DETAIL_METRES = 0.02
+# A narrower hole is a crack between polygons that were meant to touch.
+_CRACK_METRES = 0.2
+# Two blocks share no more of the smaller one than this. More, and one is a zone or the whole farm.
+_OVERLAP = 0.2
+# Rows up to twice this apart are one block, whose edge lies a little outside its vines.
+_CLOSING_METRES, _EDGE_METRES = 2.5, 0.6
+
+
+def block_outline(rows: Rows, everything: Features) -> MultiPolygon | None:
+    """The outline that the machine is to go by: one that rows were laid out in, or is inset."""
+    options = rows.frame.options
+    if rows.kind == POLYGONS or (options.inset and rows.outline is not None):
+        return polygons_of(rows.outline)
+    if not options.inset:
+        return None
+    lines = shapely.multilinestrings(rows.parts.shapes)
+    polygons = choosing.preferring(of_kind(everything, POLYGONS), vocabulary.OUTLINE)
+    shapes = _near(polygons, rows, lines).shapes
+    around = shapes[shapely.length(shapely.intersection(shapes, lines)) > 0.95 * lines.length]
+    if not len(around):
+        raise InputError(Message("inset_without_outline", source=everything.source))
+    return polygons_of(around[shapely.area(around).argmin()])
+
+
+def read_obstacles(
+    rows: Rows, everything: Features, outline: MultiPolygon | None, bins: Sequence[Point]
+) -> tuple[Obstacle, ...]:
+    """All the obstacles. `everything` is the whole file of the rows."""
+    options, notes = rows.frame.options, rows.frame.reading.notes
+    worked = shapely.GeometryCollection([*rows.parts.shapes, *bins]).convex_hull
+    given = [each for layer in options.obstacles for each in _given(layer, rows, worked)]
+    _within_limits(given)
+    holes, neighbours = [], []
+    if "holes" not in options.drive_over:
+        holes = list(_holes(rows.outline if outline is None else outline))
+    if "neighbours" not in options.drive_over:
+        neighbours = list(_neighbours(rows, everything, worked.buffer(_NEIGHBOUR_METRES)))
+    if options.inset:
+        notes.append(Message("rows_inset"))
+    if holes:
+        notes.append(Message("holes_avoided", count=len(holes)))
+    if neighbours:
+        notes.append(Message("neighbours_avoided", obstacles=[each.name for each in neighbours]))
+    return (*given, *holes, *neighbours)
+
+
+def _given(layer: Any, rows: Rows, worked: Geometry) -> list[Obstacle]:
+    """The obstacles of one file, but for those that are far from all the driving."""
+    frame, reading = rows.frame, rows.frame.reading
+    everything = read_features(layer, "obstacles", reading)
+    found = []
+    if len(everything):
+        chosen = choosing.matching(everything, frame.options.obstacles_where, "obstacles")
+        chosen = chosen.take(~shapely.is_missing(chosen.shapes))
+        choosing.refuse_shared_numbers(chosen, frame.options.obstacles_where, "obstacles", reading)
+        choosing.note_choice(everything, chosen, "obstacles", reading)
+        chosen = _with_fences(frame.in_metres(chosen, "obstacles"), rows)
+        shapes = shapely.simplify(
+            shapely.make_valid(chosen.shapes, method="structure"), _DETAIL_METRES
+        )
+        found = [Obstacle(name, shape) for name, shape in zip(_names(chosen), shapes, strict=True)]
+    metres = shapely.distance(worked, [each.shape for each in found])
+    if far := [found[index].name for index in np.flatnonzero(metres > _FAR_METRES)]:
+        least = float(metres[metres > _FAR_METRES].min())
+        reading.warnings.append(
+            Message("obstacles_far", obstacles=far, count=len(far), metres=least)
+        )
+    kept = [found[index] for index in np.flatnonzero(metres <= _FAR_METRES)]
+    reading.notes.append(Message("obstacles_taken", file=everything.file, count=len(kept)))
+    return kept
+
+
+def _with_fences(features: Features, rows: Rows) -> Features:
+    """A drawing's closed line that goes round the rows is a fence, and not a solid."""
+    if CLOSED_LINE not in features.columns:
+        return features
+    middle = shapely.multilinestrings(rows.parts.shapes).point_on_surface()
+    land = shapely.multilinestrings(rows.parts.shapes).convex_hull
+    is_around = shapely.covers(features.shapes, middle) & (
+        2 * shapely.area(features.shapes) > land.area
+    )
+    is_fence = is_around & (features.columns[CLOSED_LINE] != "")
+    return replace(
+        features, shapes=np.where(is_fence, shapely.boundary(features.shapes), features.shapes)
+    )
+
+
+def _within_limits(obstacles: Sequence[Obstacle]) -> None:
+    shapes = [obstacle.shape for obstacle in obstacles]
+    counts = (
+        (shapely.get_num_geometries(shapes).sum(), MAX_OBSTACLES, "obstacles"),
+        (shapely.get_num_coordinates(shapes).sum(), MAX_OBSTACLE_VERTICES, "vertices of obstacles"),
+    )
+    for count, limit, what in counts:
+        if count > limit:
+            raise InputError(
+                f"There are {count:,} {what} near the block, but the limit is {limit:,}. Draw a "
+                "line for a row of posts, simplify the shapes, or pick some with --obstacles-where."
+            )
+
+
+def _names(features: Features) -> Iterator[Message]:
+    """What each is called in its file, and its number there."""
+    columns = column_like(features, "name|nom|nombre|nome|label|title|desc|description")
+    columns += [name for name in choosing.label_columns(features) if name != "layer"]
+    for index in range(len(features)):
+        where = {"which": features.which([index]), "file": features.file}
+        if name := next(filter(None, (features.columns[c][index] for c in columns)), None):
+            yield Message("obstacle_named", name=name[:30], **where)
+        else:
+            yield Message("obstacle_unnamed", **where)
+
+
+def _holes(outline: Geometry | None) -> Iterator[Obstacle]:
+    if outline is None:
+        return
+    holes = shapely.get_parts(polygons_of(filled(outline).difference(outline)))
+    holes = holes[~shapely.is_empty(shapely.buffer(holes, -_CRACK_METRES / 2))]
+    for number, hole in enumerate(holes, 1):
+        yield Obstacle(Message("hole_in_outline", number=number), hole, "hole")
+
+
+def _neighbours(rows: Rows, everything: Features, reach: Geometry) -> Iterator[Obstacle]:
+    """The other blocks of the rows' file, as outlines or as rows, that lie within `reach`."""
+    options = rows.frame.options
+    is_one_of_many = options.block is not None or bool(options.rows_where)
+    polygons = of_kind(everything, POLYGONS)
+    for column in (*choosing.label_columns(polygons), *column_like(polygons, "name|nom")):
+        is_ground = labelled(polygons, column, vocabulary.OPEN_GROUND)
+        polygons = polygons.take(~is_ground | labelled(polygons, column, vocabulary.BLOCK))
+    blocks = choosing.preferring(polygons, vocabulary.OUTLINE)
+    if len(blocks) and (is_one_of_many or len(blocks) < len(polygons) or block_columns(blocks)):
+        yield from _other_outlines(_near(blocks, rows, reach), rows)
+    if is_one_of_many and rows.kind != POLYGONS:
+        others = of_kind(everything, rows.kind)
+        if rows.kind == LINES:
+            others = named_as_rows(choosing.preferring(others, vocabulary.ROW), rows.frame.reading)
+        yield from _other_rows(_near(others, rows, reach), rows)
+
+
+def _other_outlines(polygons: Features, rows: Rows) -> Iterator[Obstacle]:
+    if not len(polygons):
+        return
+    ours = land_of(rows.parts.shapes) if rows.outline is None else filled(rows.outline)
+    shapes = polygons.shapes
+    shared = shapely.area(shapely.intersection(shapes, ours))
+    others = polygons.take(shared < _OVERLAP * np.minimum(shapely.area(shapes), ours.area))
+    columns = [*block_columns(others), *column_like(others, "name|nom|id")]
+    for index, shape in enumerate(others.shapes):
+        name = Message("obstacle_unnamed", which=others.which([index]), file=others.file)
+        if columns and others.columns[columns[0]][index]:
+            name = Message("neighbour_named", name=others.columns[columns[0]][index])
+        yield Obstacle(name, shape.simplify(_DETAIL_METRES), "neighbour")
+
+
+def _other_rows(features: Features, rows: Rows) -> Iterator[Obstacle]:
+    """Lines or points that are not on our rows, as one obstacle for each block that they name."""
+    parts = choosing.single_parts(features)
+    spots = parts.shapes
+    if rows.kind == LINES:
+        spots = shapely.line_interpolate_point(spots, 0.5, normalized=True)
+    on_ours = shapely.STRtree(rows.parts.shapes).query(spots, "dwithin", distance=_EDGE_METRES)[0]
+    others = parts.take(np.setdiff1d(np.arange(len(parts)), on_ours))
+    columns = block_columns(others)
+    names = others.columns[columns[0]] if columns else np.full(len(others), "")
+    for block in dict.fromkeys(names):
+        shapes = others.shapes[names == block]
+        land = land_of(shapes)
+        if block and rows.kind == POINTS and shapely.get_num_geometries(land) > 1:
+            # End posts show only two sides of their block.
+            hull = shapely.multipoints(shapes).convex_hull
+            land = land if hull.intersects(rows.parts.shapes).any() else land.union(hull)
+        name = Message(
+            "neighbour_named" if block else "neighbour_rows", name=block, file=others.file
+        )
+        yield Obstacle(name, land, "neighbour")
+
+
+def land_of(vines: Any) -> Geometry:
+    """The ground that rows or single vines stand on."""
+    widened = shapely.buffer(shapely.simplify(vines, _DETAIL_METRES), _CLOSING_METRES, quad_segs=4)
+    land = shapely.union_all(widened).buffer(_EDGE_METRES - _CLOSING_METRES, quad_segs=4)
+    return land.simplify(5 * _DETAIL_METRES)
+
+
+def _near(features: Features, rows: Rows, area: Geometry) -> Features:
+    """Those of the rows' file that meet `area`, in metres.
+
+    They were not asked for, so any that cannot be placed are passed over in silence.
+    """
+    features = rows.frame.nearby(features, "rows")
+    shapes = features.shapes
+    near = np.flatnonzero(shapely.intersects(area.envelope, shapely.envelope(shapes)))
+    valid = shapely.make_valid(shapes[near], method="structure", keep_collapsed=False)
+    return replace(features.take(near), shapes=valid).take(shapely.intersects(area, valid))

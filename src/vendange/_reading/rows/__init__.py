@@ -1,0 +1,1 @@
+"""A block's rows, from lines, from points or from an outline."""

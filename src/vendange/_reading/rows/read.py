@@ -1,0 +1,261 @@
+"""The rows of a block, from lines, from points or from an outline."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from vendange._common.errors import InputError
+from vendange._common.limits import MAX_BLOCK_METRES, MAX_ROWS
+from vendange._common.settings import truth
+from vendange._common.text import listed
+from vendange._common.words.catalogue import Message
+from vendange._field.rows.courses import MAX_LINES
+from vendange._field.rows.spacing import ASSUMED_SPACING
+from vendange._field.vineyard import VineRow
+from vendange._gis.features import LAYER, Features, Reading
+from vendange._gis.limits import within_limit
+from vendange._gis.vectors import read_features
+from vendange._reading import blocks, choosing, vocabulary
+from vendange._reading.choosing import LINES, POINTS, POLYGONS, of_kind, preferring, valid_polygons
+from vendange._reading.frame import Frame
+from vendange._reading.options import ReadingOptions
+from vendange._reading.rows.directions import chords
+from vendange._reading.rows.lines import lying_as_rows, name_lines, named_as_rows, warn_of_lost_rows
+from vendange._reading.rows.neighbours import Gaps, warn_of_gaps
+from vendange._reading.rows.outline import fill_outline
+from vendange._reading.rows.parcels import are_vines, several_outlines
+from vendange._reading.rows.points import join_points, refuse_unplaced
+from vendange._reading.rows.tracks import are_rings, cut_at_turns
+
+_AGAINST = ("reverse", "reversed", "backward", "-1")
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """The rows in metres. `parts` has a feature for each part, of the row in `names`.
+
+    They came from features of one `kind`, and were laid out in `outline` or picked by it.
+    `spacing` is that of most rows, and only good enough to judge other figures by.
+    """
+
+    frame: Frame
+    rows: tuple[VineRow, ...]
+    parts: Features
+    names: list[str]
+    spacing: float
+    kind: int = LINES
+    outline: shapely.Geometry | None = None
+
+
+def read_rows(
+    everything: Features, options: ReadingOptions, reading: Reading, headland: float
+) -> Rows:
+    """Find the rows among the features of their file."""
+    wanted = choosing.matching(everything, options.rows_where, "rows")
+    kind, candidates = row_candidates(wanted, options, reading)
+    chosen, outline = _of_block(candidates, everything, options, reading)
+    choosing.refuse_shared_numbers(chosen, options.rows_where, "rows", reading)
+    frame, kind, chosen, area = _in_metres(kind, chosen, outline, options, reading)
+    _refuse_sprawl(chosen)
+    choosing.note_choice(everything, chosen, "rows", reading)
+    if kind == LINES:
+        parts, names = _from_lines(chosen, options, reading)
+        left_out = frame.nearby(choosing.without(of_kind(wanted, LINES), candidates), "rows")
+        warn_of_lost_rows(choosing.single_parts(left_out), parts, reading)
+    elif kind == POINTS:
+        refuse_unplaced(wanted, chosen)
+        parts, names = join_points(choosing.single_parts(chosen), options, reading)
+    else:
+        area = blocks.area_of(chosen)
+        parts, names = fill_outline(valid_polygons(chosen), options, reading, headland)
+    within_limit(len(set(names)), MAX_ROWS, "rows", parts.source)
+    spacing = options.spacing or _measured_spacing(parts, names, reading)
+    for column in blocks.block_columns(parts)[:1]:
+        if len(found := sorted(set(parts.columns[column]))) > 1:
+            reading.notes.append(
+                Message(
+                    "several_blocks", file=parts.file, count=len(found), column=column, blocks=found
+                )
+            )
+    return Rows(
+        frame,
+        _vine_rows(parts, names, options),
+        parts,
+        names,
+        spacing=spacing,
+        kind=kind,
+        outline=area,
+    )
+
+
+def _of_block(
+    chosen: Features, everything: Features, options: ReadingOptions, reading: Reading
+) -> tuple[Features, Features | None]:
+    """Those that bear the name in `--block`; or else all, and the outline that it means."""
+    if options.block is None:
+        return chosen, None
+    if blocks.is_outline(options.block):
+        outline = choosing.matching(read_features(options.block, "block", reading), (), "rows")
+        outline = of_kind(outline, POLYGONS)
+        if not len(outline):
+            raise InputError(Message("block_without_polygon", source=outline.source))
+        return chosen, outline
+    named = blocks.named_block(chosen, options.block)
+    if named is None:
+        return chosen, blocks.block_outline(everything, options.block)
+    # A spreadsheet may name a block on its first line alone.
+    rest = choosing.without(chosen, named)
+    for column in blocks.block_columns(named)[:1]:
+        blank = rest.columns[column] == ""
+        if blank.any() and choosing.has_value(named.columns[column], [options.block]).all():
+            reading.warnings.append(
+                Message(
+                    "left_out_of_block",
+                    file=rest.file,
+                    block=options.block,
+                    column=column,
+                    which=rest.which(blank),
+                )
+            )
+    return named, None
+
+
+def _in_metres(
+    kind: int, chosen: Features, outline: Features | None, options: ReadingOptions, reading: Reading
+) -> tuple[Frame, int, Features, shapely.Geometry | None]:
+    """The block's frame; the kind and the features within it; and the outline's area, if any.
+
+    Single vines become points.
+    """
+    is_unpicked = kind == POLYGONS and len(chosen) > 1 and not options.rows_where
+    if is_unpicked and options.block is None and not are_vines(chosen, options):
+        raise several_outlines(chosen, options)
+    frame = Frame.around(chosen, options, reading)
+    placed = frame.in_metres(chosen, "rows")
+    area = None if outline is None else blocks.area_of(frame.in_metres(outline, "rows"))
+    if area is not None:
+        placed = blocks.inside(placed, area)
+    if kind != POLYGONS or len(placed) == 1:
+        return frame, kind, placed, area
+    chosen = choosing.without(chosen, choosing.without(chosen, placed))
+    if are_vines(chosen, options):
+        return frame, POINTS, replace(placed, shapes=shapely.centroid(placed.shapes)), area
+    # Outlines that bear one block's name are one only if they touch.
+    if is_unpicked and blocks.area_of(placed).geom_type != "Polygon":
+        raise several_outlines(chosen, options)
+    return frame, kind, placed, area
+
+
+def _from_lines(
+    lines: Features, options: ReadingOptions, reading: Reading
+) -> tuple[Features, list[str]]:
+    parts = choosing.single_parts(lines)
+    within_limit(len(parts), MAX_LINES, "lines", parts.source)
+    if not reading.first_edition:
+        parts = cut_at_turns(parts, reading)
+        within_limit(len(parts), MAX_LINES, "lines", parts.source)
+    if not options.rows_where:
+        parts = lying_as_rows(parts, reading)
+    return parts, name_lines(parts, options.row_id, reading)
+
+
+def _measured_spacing(parts: Features, names: list[str], reading: Reading) -> float:
+    """The usual spacing of rows that were drawn or surveyed. Warns of what is odd in it."""
+    gaps = Gaps.between(parts)
+    warn_of_gaps(parts, names, gaps, reading)
+    for column in choosing.label_columns(parts):
+        is_alone = choosing.labelled(parts, column, vocabulary.GUIDANCE) & np.isnan(gaps.nearer)
+        if 2 * is_alone.sum() > len(parts):
+            bearing = math.degrees(math.atan2(*chords(parts.shapes[is_alone])[0])) % 180
+            reading.warnings.append(Message("guidance_for_many", file=parts.file, bearing=bearing))
+    return gaps.usual() or ASSUMED_SPACING
+
+
+def row_candidates(
+    features: Features, options: ReadingOptions, reading: Reading
+) -> tuple[int, Features]:
+    """The kind of feature that the rows are to come from, and those features."""
+    points, lines, polygons = (of_kind(features, kind) for kind in (POINTS, LINES, POLYGONS))
+    rings = lines.take(
+        shapely.is_closed(lines.shapes) if options.spacing else are_rings(lines.shapes)
+    )
+    if not len(polygons) and len(rings) == len(lines) > 0:
+        # GPX has no polygons, so an outline comes as a track that ends where it began.
+        shapes = shapely.build_area(shapely.node(rings.shapes))
+        polygons = replace(rings, shapes=shapes).take(shapely.area(shapes) > 0)
+        lines = lines.take([])
+    if options.spacing is not None:
+        if not len(polygons):
+            raise InputError(Message("spacing_without_outline", source=features.source))
+        return POLYGONS, preferring(polygons, vocabulary.OUTLINE)
+    if len(lines) and not options.rows_where:
+        lines = named_as_rows(lines, reading)
+    posts = preferring(points, vocabulary.POST)
+    # A survey of posts may come with a drain or a fence.
+    has_rows = choosing.column_like(posts, vocabulary.ROW)
+    has_many_rows = has_rows and len(set(posts.columns[has_rows[0]])) > 2
+    if len(lines) > 2 or (len(lines) and not has_many_rows):
+        _refuse_rival_layers(lines, options)
+        return LINES, lines
+    if len(polygons) and len(posts) < max(len(polygons), 4) + 1 and not has_rows:
+        return POLYGONS, preferring(polygons, vocabulary.OUTLINE)
+    if not len(posts):
+        raise InputError(Message("nothing_for_rows", source=features.source))
+    return POINTS, posts
+
+
+def _refuse_rival_layers(lines: Features, options: ReadingOptions) -> None:
+    """Stop if two layers hold the same rows, as a route and a track, or of two years."""
+    if LAYER not in lines.columns or options.rows_where or len(set(lines.columns[LAYER])) == 1:
+        return
+    within_limit(len(lines), MAX_LINES, "lines", lines.source)
+    layers, middles = lines.columns[LAYER], shapely.centroid(lines.shapes)
+    nearest = shapely.STRtree(middles).query_nearest(middles, exclusive=True, all_matches=False)
+    if 2 * (layers[nearest[0]] != layers[nearest[1]]).sum() > len(lines) > 2 * len(set(layers)):
+        raise InputError(
+            Message("rival_layers", source=lines.source, layers=listed(layers), first=layers[0])
+        )
+
+
+def _refuse_sprawl(features: Features) -> None:
+    west, south, east, north = shapely.total_bounds(features.shapes)
+    if (span := max(east - west, north - south)) > MAX_BLOCK_METRES:
+        middles = shapely.get_coordinates(shapely.centroid(shapely.envelope(features.shapes)))
+        furthest = np.hypot(*(middles - np.median(middles, axis=0)).T).argmax()
+        raise InputError(
+            Message(
+                "block_sprawls",
+                at=features.at(int(furthest)),
+                km=span / 1000,
+                limit=MAX_BLOCK_METRES // 1000,
+            )
+        )
+
+
+def _vine_rows(parts: Features, names: list[str], options: ReadingOptions) -> tuple[VineRow, ...]:
+    if options.one_way is None or options.one_way.lower() == "all":
+        ways = ["no" if options.one_way is None else "yes"] * len(parts)
+    else:
+        ways = list(parts.columns[parts.column(options.one_way, "--one-way")])
+    lines, one_way = defaultdict(list), set()
+    for index, (name, shape, way) in enumerate(zip(names, parts.shapes, ways, strict=True)):
+        is_against = way.lower() in _AGAINST
+        is_one_way = is_against or way.lower() == "forward" or truth(way)
+        if is_one_way is None:
+            raise InputError(
+                Message(
+                    "one_way_unread",
+                    at=parts.at(index),
+                    name=name,
+                    column=options.one_way,
+                    value=way[:60],
+                )
+            )
+        line = shapely.remove_repeated_points(shapely.LineString(shape.coords))
+        lines[name].append(line.reverse() if is_against else line)
+        if is_one_way:
+            one_way.add(name)
+    return tuple(VineRow(name, tuple(found), name in one_way) for name, found in lines.items())

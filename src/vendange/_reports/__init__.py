@@ -1,1 +1,0 @@
-"""What people read and machines load: report, sheets, plots and exports."""

@@ -1,0 +1,108 @@
+"""Reading a project from its file, or from the folder of a plan."""
+
+import os
+import re
+import tomllib
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vendange._common import settings as kinds
+from vendange._common.errors import InputError
+from vendange._common.formats import check_format
+from vendange._common.limits import read_bytes
+from vendange._common.settings import about
+from vendange._common.text import decode
+from vendange._gis.formats import GEODATABASE, names_a_file
+from vendange._gis.limits import MAX_PROJECT_BYTES
+from vendange._reading.options import QUALITY_RULES
+from vendange._runs.project import PROJECT_FORMAT, RUN_FILE, Project, rooted_at
+
+if TYPE_CHECKING:
+    pass
+
+
+def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
+    """Load a project, with `overrides` in place of its own settings where they are not None.
+
+    Parameters
+    ----------
+    path
+        A project file, a folder that `vendange plan` wrote, or a file of rows.
+    """
+    given = {Project.name_of(key): value for key, value in overrides.items() if value is not None}
+    file = project_file(path)
+    if file is None:
+        return Project.of(**{"rows": path} | given)
+    data = read_bytes(file, MAX_PROJECT_BYTES)
+    content = decode(data, str(file))
+    try:
+        project = rooted_at(file.parent, parse_project(content))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
+    # A new rule for A takes the place of the old one, and a new bin of how the old one was read.
+    dropped = [*QUALITY_RULES] if given.keys() & QUALITY_RULES else []
+    dropped += ["bin_crs", "bin_where"] if "bin" in given else []
+    return Project.of(**vars(project) | dict.fromkeys(dropped) | given)
+
+
+def project_file(path: str | PathLike[str]) -> Path | None:
+    """The project file that `path` means, if it means one."""
+    try:
+        file = kinds.path(path)
+    except ValueError as error:
+        raise InputError(f"{path}: cannot be read. Give {error}.") from error
+    if kinds.is_file(file / RUN_FILE):
+        return file / RUN_FILE
+    if file.suffix.lower() == GEODATABASE:
+        return None
+    if os.path.isdir(file):  # noqa: PTH112 (unlike Path's, it never raises)
+        raise InputError(
+            f"{file}: is a folder with no {RUN_FILE}. "
+            "Name a file in it, or a folder that `vendange plan` wrote."
+        )
+    return file if file.suffix.lower() == ".toml" else None
+
+
+def parse_toml(content: str) -> dict[str, Any]:
+    """The keys in the text of a project or estate file."""
+    try:
+        return tomllib.loads(_plain_spaces(content))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"is not valid TOML ({error}). Put text in straight quotes, "
+            "and write paths with / rather than \\."
+        ) from error
+
+
+def parse_project(content: str, **defaults: Any) -> Project:
+    """The settings in the text of a project file, over any `defaults`. No file is looked at."""
+    table = parse_toml(content)
+    values: dict[str, Any] = {}
+    for key, value in table.items():
+        # Tables such as [machine] only group the keys.
+        for name, item in value.items() if isinstance(value, dict) else [(key, value)]:
+            if name.lower() == "format":
+                check_format(item, PROJECT_FORMAT)
+            elif values.setdefault(Project.name_of(name), item) is not item:
+                raise InputError(f"the setting {name} stands twice. Keep one.")
+    files = [item.name for item in fields(Project) if about(item).is_file and item.name in values]
+    return Project(
+        **defaults | values | {name: _with_slashes(name, values[name]) for name in files}
+    )
+
+
+def _with_slashes(setting: str, value: Any) -> Any:
+    """A project that was written on Windows opens anywhere."""
+    if isinstance(value, list):
+        return [_with_slashes(setting, item) for item in value]
+    if not isinstance(value, str) or (setting in ("block", "yield_") and not names_a_file(value)):
+        return value
+    return kinds.with_slashes(value)
+
+
+def _plain_spaces(content: str) -> str:
+    """Without old Mac line ends, and the no-break spaces that come with text from a web page."""
+    lines = re.sub(r"\r\n?", "\n", content)
+    return re.sub(r"""(?m)^[^"'\n]+""", lambda start: start[0].replace("\xa0", " "), lines)

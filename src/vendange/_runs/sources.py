@@ -1,0 +1,94 @@
+"""A block to be traded off, from an instance file or from a vineyard's files."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vendange._common.errors import InputError
+from vendange._common.limits import read_bytes
+from vendange._common.settings import flag, is_file
+from vendange._model.files import read_instance
+from vendange._model.instance import Instance
+from vendange._runs.project import Project
+from vendange._runs.project_file import load_project
+from vendange._solving.tradeoff.curve import Tradeoff
+from vendange._solving.tradeoff.trace import tradeoff
+
+if TYPE_CHECKING:
+    from vendange._field.field import Field
+
+# An instance file holds its own loads and distances, so only these settings bear on it.
+_FOR_INSTANCES = {
+    "margin", "objective", "forecast_error", "row_error", "time_limit", "work_limit", "seed",
+    "picking_speed", "headland_speed", "emptying_time",
+}  # fmt: skip
+_QUOTA_FOR_SITING = "50%"
+_SITING_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class TradeoffSource:
+    """An instance with no quota and its settings, and its `field` if it came from a vineyard."""
+
+    instance: Instance
+    project: Project
+    field: "Field | None" = None
+
+    def trace(self, on_progress: Callable[[Tradeoff], None] | None = None) -> Tradeoff:
+        """Its trade-off, under the project's limits."""
+        project = self.project
+        return tradeoff(
+            self.instance,
+            time_limit=project.time_limit,
+            work_limit=project.work_limit,
+            seed=project.seed,
+            margin=project.margin,
+            on_progress=on_progress,
+        )
+
+
+def is_instance_file(path: Path) -> bool:
+    """Whether `path` is to be read as an instance. GeoJSON may end in .json too."""
+    if path.suffix.lower() != ".json":
+        return False
+    content = read_bytes(path) if is_file(path) else b""
+    return b"vendange-instance/" in content or b'"geometry"' not in content.replace(b"\0", b"")
+
+
+def open_source(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
+    """Read an instance file, a project or a file of rows, with `settings` in place of its own."""
+    if is_instance_file(path):
+        return _from_instance(path, settings)
+    from vendange._harvest.bin_place import place_bin
+
+    project = load_project(path, **settings)
+    if not project.bin:
+        raise InputError(f"{path}: has no bin. Give --bin FILE, --bin LON,LAT or --bin auto.")
+    field = project.field()
+    if not field.has_quality_map:
+        raise InputError(f"{path}: has no quality map. Give one, with --zones FILE.")
+    run = replace(project, quota=_QUOTA_FOR_SITING).settings()
+    if not field.bins:
+        seconds = math.inf if run.time_limit is None else run.time_limit * _SITING_SHARE
+        field, *_ = place_bin(field, run.instance, run.margin, run.seed, seconds, threading.Event())
+    return TradeoffSource(
+        replace(run, quota="0%").instance(field), project.with_bin_of(field), field
+    )
+
+
+def _from_instance(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
+    if others := sorted(settings.keys() - _FOR_INSTANCES):
+        raise InputError(
+            f"{path}: is an instance file, on which {flag(others[0])} has no bearing. "
+            "Leave it out, or give the vineyard's own files."
+        )
+    instance, project = read_instance(path), Project.of(rows=path, **settings)
+    trip_cost = instance.trip_cost
+    if settings.get("objective") is not None:
+        machine = project.machine()
+        stop = machine.emptying_time / machine.seconds(0, instance.metres_per_unit, 0)
+        trip_cost = (trip_cost or round(stop)) if project.objective != "travel" else 0
+    return TradeoffSource(replace(instance, min_a=0, trip_cost=trip_cost), project)

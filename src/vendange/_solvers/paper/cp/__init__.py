@@ -1,0 +1,1 @@
+"""The paper's constraint programming model, M2, run by Choco in a child process."""

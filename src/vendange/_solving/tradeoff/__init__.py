@@ -1,0 +1,1 @@
+"""What each amount of A costs."""

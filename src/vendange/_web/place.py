@@ -1,0 +1,58 @@
+"""A place, from coordinates as people paste them from a map or a GPS."""
+
+import re
+from collections.abc import Iterator
+from urllib.parse import unquote
+
+from vendange._common.errors import InputError
+from vendange._common.text import to_degrees
+from vendange._common.words.catalogue import Message
+
+_NUMBER = r"(-?\d{1,3}\.\d+)"
+# The pin of a Google link, before the middle of its view; OpenStreetMap; geo: and ?q= links.
+_LINKS = (
+    rf"!3d{_NUMBER}!4d{_NUMBER}",
+    rf"#map=[\d.]+/{_NUMBER}/{_NUMBER}",
+    rf"(?:@|geo:|[?&](?:q|ll|query)=){_NUMBER},[ +]?{_NUMBER}",
+)
+_LONGEST = 2_000
+
+
+def parse_place(text: str) -> tuple[float, float]:
+    """Latitude and longitude. Latitude comes first, unless letters or its size say otherwise.
+
+    Examples
+    --------
+    >>> parse_place("43.1082, 3.0891"), parse_place("43,1082 ; 3,0891")
+    ((43.1082, 3.0891), (43.1082, 3.0891))
+    >>> parse_place("0°45'O 44°30'N")
+    (44.5, -0.75)
+    """
+    text = " ".join(unquote(text[:_LONGEST]).replace("−", "-").split()).strip("()[] ")
+    for pattern in _LINKS:
+        if match := re.search(pattern, text):
+            text = f"{match[1]} {match[2]}"
+            break
+    # On a French page O is west.
+    readings = list(_readings(text.upper().replace("O", "W").replace("+", "")))
+    best = {place for rank, place in readings if rank == min(readings)[0]}
+    if len(best) != 1:
+        raise InputError(Message("place_unread", text=text[:60]))
+    return best.pop()
+
+
+def _readings(text: str) -> Iterator[tuple[int, tuple[float, float]]]:
+    """Each way to cut the text into two angles, with a low rank for a plain separator."""
+    for cut in re.finditer(r"\s*[;/]\s*|\s*,\s+|\s+|,", text[:100]):
+        first, second = text[: cut.start()], text[cut.end() :]
+        is_swapped = bool(re.search("[EW]", first) or re.search("[NS]", second))
+        north, east = (second, first) if is_swapped else (first, second)
+        lat, lon = to_degrees(north), to_degrees(east)
+        if lat is None or lon is None or re.search("[EW]", north) or re.search("[NS]", east):
+            continue
+        if abs(lat) > 90 and not re.search("[NSEW]", text):
+            lat, lon = lon, lat
+        if abs(lat) <= 85 and abs(lon) <= 180:
+            # Both are written alike, or the cut has taken a part of one for the other.
+            is_uneven = len(re.findall(r"\d+", first)) != len(re.findall(r"\d+", second))
+            yield (not cut[0].strip() or cut[0] == ",") + 2 * is_uneven, (lat, lon)

@@ -1,0 +1,176 @@
+"""Every flag of every command is run here, and the last test holds that true."""
+
+import json
+import shlex
+import shutil
+import webbrowser
+from pathlib import Path
+
+import pytest
+import typer.main
+from shapely import Point, box
+
+from tests.made_up_block import (
+    BIN,
+    METRES,
+    NAMES,
+    ROWS,
+    ZONES,
+    Layer,
+    northings,
+    save,
+    save_raster,
+)
+from tests.small_project import vendange
+from vendange import load_project, read_instance, read_plan
+from vendange._cli import serve
+from vendange._cli.app import build_app, main
+from vendange._jobs.local_cluster import local_cluster
+
+SAVED = Path(__file__).parents[1] / "saved"
+
+# The flags that `inspect`, `plan` and `tradeoff` share, and the rows that each set gives.
+READING = {
+    "farm.geojson --name Clos --block Clos --rows-where type=row --row-id label --one-way all"
+    " --zones lots.geojson --zones-where year=new --quality-column lot --a-values best"
+    " --yield log.csv --yield-column crop --yield-where year=new --forecast 0.5t"
+    " --bin bin.geojson --bin-where name=bin --encoding utf-8 --decimal point"
+    " --hopper 300L --turning-radius 3 --latency 2 --headland 9 --margin 5%"
+    " --picking-speed 3 --headland-speed 7 --emptying-time 60 --gear-change-time 4"
+    " --obstacles poles.geojson --obstacles-where state=up --obstacles-crs EPSG:4326"
+    " --no-inset --drive-over neighbours": 3,
+    "outline.geojson --inset --spacing 3 --bearing 0 --zones ndvi.tif --threshold 50 --a-is high"
+    " --smoothing 1 --min-patch 10 --bin 3.07,43.1099 --crs EPSG:4326 --rows-crs EPSG:4326"
+    f" --zones-crs '{METRES}' --bin-crs EPSG:4326 --yield log.csv --yield-column crop"
+    " --yield-unit t/ha --nodata -1 --yield-crs EPSG:4326": 4,
+    "farm.geojson --rows-where type=row --row-id label --zones ndvi.tif --a-share 30%"
+    " --bin bin.geojson": 6,
+}
+SEARCH = "--objective time --time-limit 30 --work-limit 0.02 --seed 2"
+SHARED_WITH_READING = {
+    "inspect": ["--quota 50% --language fr --out map.html"],
+    "plan": [
+        f"--quota 50% {SEARCH} --method heuristic --gap 1% --machines 2 --no-drive-back --out out",
+        "--quota 0 --objective expected --forecast-error 10% --row-error 5% --drive-back"
+        " --export csv --language fr --paper letter --own-plan own.csv"
+        " --work-limit 0.02 --out out",
+    ],
+    "tradeoff": [
+        f"{SEARCH} --no-drive-back --out curve.json --plot curve.svg",
+        "--drive-back --price-a 700 --price-b 600 --hourly-cost 90 --out curve",
+    ],
+}
+# Each other line, with a file that it writes or else words that it prints.
+LINES = {
+    "demo --out demo --time-limit 0.1 --method heuristic --export gpx": "demo/plan.gpx",
+    "replan saved/day-1 --done 'Côte 2' --load 2=180kg --at-bin 2 --quota 10% --margin 5%"
+    " --machines 1 --time-limit 9 --work-limit 0.01 --export pdf --language en"
+    " --paper a4": "saved/day-1/replan-2/sheet.pdf",
+    "solve saved/instance-1.json --method hybrid --variant V4 --pool-size 999 --root-cuts"
+    " --margin 1% --time-limit 30 --work-limit 9 --seed 1 --gap 1% --statistics"
+    " --out p.json": "p.json",
+    "check saved/instance-1.json saved/plan-1.json --margin 0% --time-limit 1": "Sound",
+    "generate T --rows 4 --capacity 200 --quota 50 --out t.json": "t.json",
+    "generate lifelike --gis --rows 5 --seed 2 --out made": "made/rows.geojson",
+    "estate saved/project-1/block.toml --quota 50% --margin 5% --objective expected --seed 1"
+    " --forecast-error 10% --row-error 5%"
+    " --time-limit 30 --work-limit 0.02 --export pdf --language en --paper a4"
+    " --scheduler CLUSTER --out estate": "estate/blocks/block/sheet-machine-1.pdf",
+    "estate saved/instance-1.json --quota 50% --workers 1 --out estate": "estate/estate.json",
+    "study --family T --rows 4 --capacity 200 --quota 50 --method auto --time-limit 9 --seed 1"
+    " --scheduler CLUSTER --out study": "study/results.csv",
+    "study --instances saved --match instance-1 --method auto --workers 1"
+    " --out study": "study/results.csv",
+    "study --results saved/study-1.csv --out study": "study/tables.md",
+    "serve --host 127.0.0.1 --port 0 --no-browser": "The page is at http://127.0.0.1:",
+    "serve --port 0 --no-browser --language fr --tiles Esri.WorldImagery": "The page is at",
+    "serve --port 0 --browser": "The page is at",
+}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    columns = {"label": NAMES, "block": [name[:4] for name in NAMES], "type": ["row"] * 6}
+    save(folder / "farm.geojson", Layer(ROWS.shapes, columns))
+    save(folder / "outline.geojson", Layer([box(-7.1, -7, 19.1, 107)], {}))
+    save(
+        folder / "lots.geojson", Layer(ZONES.shapes, {"lot": ["best", "rest"], "year": ["new"] * 2})
+    )
+    save(folder / "bin.geojson", BIN)
+    save(folder / "poles.geojson", Layer([Point(20, -5), Point(10, 50)], {"state": ["up", "gone"]}))
+    log = [Point(x, y) for x in range(0, 15, 2) for y in range(0, 112, 4)]
+    save(folder / "log.csv", Layer(log, {"crop": [6.5] * len(log), "year": ["new"] * len(log)}))
+    save_raster(folder / "ndvi.tif", northings())
+    (folder / "own.csv").write_text("trip,mode,row\n1,mixed,1\n")
+    shutil.copytree(SAVED, folder / "saved")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(files, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(files, tmp_path / "files"))
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with local_cluster(1, 1) as address:
+        yield address
+
+
+@pytest.mark.parametrize("number", range(len(READING)))
+def test_the_commands_that_read_a_block_read_it_alike(number, capsys):
+    reading, rows = list(READING.items())[number]
+    for command, lines in SHARED_WITH_READING.items():
+        assert vendange(command, *shlex.split(f"{reading} {lines[number % len(lines)]}")) == 0
+
+    instance, field = read_instance("out/instance.json"), load_project("out").field()
+    curve = json.loads(Path("curve" if number % 2 else "curve.json").read_bytes())
+    assert len(field.vineyard.rows) == rows and read_plan("out/plan.json").trips
+    assert f"Most A   {field.most_a_kg / 1000:.2f} t" in capsys.readouterr().out
+    assert curve["points"][-1]["a_total"] == instance.most_a > 0
+
+
+@pytest.mark.parametrize(("line", "outcome"), LINES.items(), ids=lambda text: text.split()[0])
+def test_a_command_takes_its_flags(line, outcome, request, monkeypatch, capsys):
+    monkeypatch.setattr(serve, "_wait", lambda server: None)
+    monkeypatch.setattr(webbrowser, "open", lambda url: None)
+    if "CLUSTER" in line:
+        line = line.replace("CLUSTER", request.getfixturevalue("scheduler"))
+
+    assert vendange(*shlex.split(line)) == 0
+    assert Path(outcome).is_file() or outcome in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("flag", ["--version", "--show-completion", "--install-completion"])
+def test_the_flags_of_vendange_itself(flag, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setattr("shellingham.detect_shell", lambda: ("bash", "/bin/bash"))
+
+    assert vendange(flag) == 0
+    assert "vendange" in capsys.readouterr().out
+
+
+def test_no_flag_is_left_out():
+    lines = list(LINES)
+    for command, own in SHARED_WITH_READING.items():
+        lines += [f"{command} {line}" for line in (*READING, *own)]
+    run = {(line.split()[0], word) for line in lines for word in line.split()}
+    commands = typer.main.get_command(build_app()).commands
+    flags = [
+        (name, flag)
+        for name, command in commands.items()
+        for parameter in command.params
+        for flag in (*parameter.opts, *parameter.secondary_opts)
+        if flag.startswith("--")
+    ]
+    assert [flag for flag in flags if flag not in run] == []
+
+
+@pytest.mark.parametrize("command", [[], ["plan"], ["serve"], ["study"]])
+def test_help_names_no_type_for_a_switch(command, capsys):
+    with pytest.raises(SystemExit):
+        main([*command, "--help"])
+    shown = capsys.readouterr().out
+    assert "--help" in shown
+    assert "<bool>" not in shown

@@ -1,0 +1,76 @@
+import pickle
+
+import numpy as np
+import pytest
+from shapely import Point
+
+from tests.made_up_block import LON_LAT, NAMES, ROWS, ZONES, Layer, northings, save, save_raster
+from vendange import InputError
+from vendange._field.field import lay_out
+from vendange._reading.read import read_vineyard
+
+SOUTH_AND_NORTH = np.array([[5.0, 15.0], [5.0, 85.0]])
+
+
+def read(source, rows=ROWS, zones=ZONES, **options):
+    vineyard = read_vineyard(rows.to(LON_LAT), zones.to(LON_LAT), yield_=source, **options)
+    return pickle.loads(pickle.dumps(vineyard))
+
+
+def yields(vineyard, row="Côte 3"):
+    return vineyard.yield_map(row, SOUTH_AND_NORTH).tolist()
+
+
+@pytest.mark.parametrize(("given", "t_ha"), [(None, 7), (6, 6), ("6,5", 6.5), ("8 t/ha", 8)])
+def test_one_figure(given, t_ha):
+    assert yields(read(given)) == [t_ha, t_ha]
+
+
+def test_a_column_of_the_rows_with_the_mean_for_a_blank():
+    vineyard = read("Yield", Layer(ROWS.shapes[:3], {"row": NAMES[:3], "yield": [4, None, 8]}))
+    assert yields(vineyard) == [8, 8]
+    assert yields(vineyard, "Côte 2")[0] == pytest.approx((4 * 100 + 8 * 104) / 204)
+    assert "no yield for 102 m of row" in vineyard.warnings[0]
+
+
+def test_a_column_of_the_zones_or_of_polygons_in_another_file(tmp_path):
+    zones = Layer(ZONES.shapes, ZONES.columns | {"t/ha": [4.125, 9]})
+    assert yields(read("t/ha", zones=zones)) == [4.125, 9]
+    assert yields(read(save(tmp_path / "yield.gpkg", zones, "EPSG:2154"))) == [4.125, 9]
+
+
+def test_a_negative_yield_or_an_unknown_column_is_named():
+    with pytest.raises(InputError, match="feature 2 has t = -4, but a yield cannot be negative"):
+        read("t", Layer(ROWS.shapes[:2], {"t": [4, -4]}))
+    with pytest.raises(InputError, match=r"'crop'.*one of: row, quality"):
+        read("crop")
+
+
+def test_a_raster(tmp_path):
+    assert yields(read(save_raster(tmp_path / "y.tif", np.where(northings() < 40, 4, 9)))) == [4, 9]
+
+
+def test_a_log_is_cleaned_of_blanks_negatives_zeros_and_outliers(tmp_path):
+    places = [Point(x, y) for x in (0, 5, 10) for y in range(0, 110, 2)]
+    values = [6 if place.y < 50 else 8 for place in places]
+    values[61:65] = [None, -3, 0, 969]  # round the southern point
+    log = Layer(places, {"Lin_Yield": [1] * len(places), "Yield": values})
+    vineyard = read(save(tmp_path / "log.csv", log))
+    assert yields(vineyard) == pytest.approx([6, 8])
+    assert any("1 blank, 1 negative, 1 zero and 1 outliers" in note for note in vineyard.notes)
+
+
+@pytest.mark.parametrize(("forecast", "kg"), [("2t", 2000), ("8 t/ha", 630 * 2.5 * 0.8)])
+def test_a_pattern_is_scaled_to_the_forecast(forecast, kg):
+    rows = Layer(ROWS.shapes, {"row": NAMES, "vigour": [300, 600, 300, 300, 300, 300]})
+    field = lay_out(read("vigour", rows, forecast=forecast))
+    assert field.total_kg == pytest.approx(kg, rel=1e-3)
+    assert field.strip("Côte 2").total / field.strip("Côte 1").total == pytest.approx(
+        2.04, rel=1e-3
+    )
+
+
+def test_a_yield_that_cannot_be_tonnes_a_hectare_points_to_the_forecast():
+    assert "--forecast" in read("y", Layer(ROWS.shapes, {"y": [54] * 6})).warnings[0]
+    with pytest.raises(InputError, match="--forecast"):
+        read("y", Layer(ROWS.shapes, {"y": [7000] * 6}))

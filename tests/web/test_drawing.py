@@ -1,0 +1,130 @@
+"""Drawing a block, as the server sees it."""
+
+import io
+import json
+import zipfile
+
+import pytest
+
+from tests.made_up_block import METRES, ROWS, Layer, save
+from tests.web.test_visit import command
+from vendange._common.errors import InputError
+from vendange._web.place import parse_place
+
+OUTLINE = ("outline", (0, 0), (20, 0), (20, 60), (0, 60))
+ZONE = ("zone", (-5, -5), (25, -5), (25, 30), (-5, 30))
+BOW_TIE = ("outline", (0, 0), (20, 60), (20, 0), (0, 60))
+SHED = ("obstacle", (24, 20), (28, 20), (28, 26))
+
+
+def facts(state):
+    return dict(state["block"]["facts"])
+
+
+def test_an_outline_asks_for_a_spacing_and_then_has_rows_on_the_bearing(visitor):
+    assert visitor.draw(OUTLINE)["next_step"] == "spacing"
+
+    state = visitor.choose(spacing="2,5")
+    assert (state["problem"], state["block"]["name"]) == (None, "My block")
+    assert facts(state)["Rows"].startswith("8 of 60 m")
+    assert facts(visitor.draw(OUTLINE, bearing="90,0"))["Rows"].startswith("24 of 20 m")
+
+
+def test_ground_outside_the_drawn_zones_is_b_without_a_warning(visitor):
+    visitor.draw(OUTLINE, ZONE)
+    state = visitor.choose(spacing="2.5")
+
+    assert facts(state)["A zones"].endswith("50% of the crop")
+    assert not [warning for warning in state["block"]["warnings"] if "quality" in warning]
+    assert "a_values" not in visitor.draw(OUTLINE)["choices"]["values"]
+
+
+def test_a_shape_that_crosses_itself_is_kept_and_named_and_cannot_be_planned(visitor):
+    visitor.draw(OUTLINE)
+    visitor.choose(spacing="2.5")
+
+    state = visitor.draw(BOW_TIE)
+
+    assert state["problem"].startswith("The outline crosses itself")
+    assert [(len(shape["corners"]), shape["tangled"]) for shape in state["shapes"]] == [(4, True)]
+    assert "crosses itself" in visitor.post("/plan").json["error"]
+    assert visitor.draw(OUTLINE)["problem"] is None
+
+
+def test_the_download_has_plain_geojson_and_a_project_and_is_drawn_again(arrive, tmp_path):
+    visitor, later = arrive(), arrive()
+    fence, pole = ("fence", (-6, 0), (-6, 40)), ("obstacle", (-20, 70))
+    shapes = visitor.draw(OUTLINE, ZONE, SHED, fence, pole, ("bin", (10, -10)))["shapes"]
+    rows = facts(visitor.choose(spacing="2.5", bearing="0"))
+    visitor.plan()
+    download = visitor.get("/everything").data
+    zipfile.ZipFile(io.BytesIO(download)).extractall(tmp_path)
+
+    obstacles = json.loads((tmp_path / "input" / "drawn-obstacles.geojson").read_text())
+    kinds = [feature["geometry"]["type"] for feature in obstacles["features"]]
+    assert kinds == ["Polygon", "LineString", "Point"]
+    assert command("plan", tmp_path / "vendange-run.toml", "--out", tmp_path / "again") == 0
+    resumed = later.upload(named={"day.zip": download}).json
+    assert (resumed["shapes"], facts(resumed)) == (shapes, rows)
+
+
+def test_drawn_obstacles_count_beside_those_of_a_file_and_ignore_its_system(visitor, tmp_path):
+    visitor.upload(save(tmp_path / "rows.shp", ROWS, crs=METRES), *tmp_path.glob("rows.*"))
+    posts = Layer([ROWS.shapes[0].parallel_offset(6, "left")], {"name": ["wall"]})
+    visitor.upload(save(tmp_path / "obstacles.gpkg", posts))
+    visitor.choose(crs="EPSG:2154")
+
+    state = visitor.draw(SHED)
+
+    assert facts(state)["Avoids"] == "2 obstacles"
+    assert state["choices"]["files"]["obstacles"] == "obstacles.gpkg"
+
+
+def test_files_of_rows_take_nothing_over_from_a_drawn_outline(visitor, block):
+    visitor.draw(OUTLINE, bearing="12")
+    visitor.choose(spacing="2.5")
+
+    state = visitor.upload(block[0]).json
+
+    assert (state["problem"], state["shapes"]) == (None, [])
+    assert facts(state)["Rows"].startswith("6 of 100")
+
+
+def test_a_drawn_file_that_was_edited_elsewhere_is_read_as_any_other(visitor, block):
+    visitor.upload(block[0], named={"drawn-zones.geojson": block[1].read_bytes()})
+
+    state = visitor.get().json
+
+    assert state["shapes"] == []
+    assert facts(state)["A zones"].endswith("38% of the crop")
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("43.1082, 3.0891", (43.1082, 3.0891)),
+        ("43.1082,3.0891", (43.1082, 3.0891)),
+        ("(43.1082\t3.0891)\n", (43.1082, 3.0891)),
+        ("43,1082 3,0891", (43.1082, 3.0891)),
+        ("43,1082, 3,0891", (43.1082, 3.0891)),
+        ("43,1082,3,0891", (43.1082, 3.0891)),
+        ("44.9 −0.15", (44.9, -0.15)),
+        ("-34.5, 138.9", (-34.5, 138.9)),
+        ("138.9, -34.5", (-34.5, 138.9)),
+        ("43°06'29.5\"N 3°05'20.8\"E", (43.108194, 3.089111)),
+        ("43° 06\u2032 30\u2033 N, 3° 05\u2032 24\u2033 E", (43.108333, 3.09)),
+        ("N 44° 54.000' W 0° 09.000'", (44.9, -0.15)),
+        ("0,15° O ; 44,9° N", (44.9, -0.15)),
+        ("https://maps.example/@43.1,3.0,17z/data=!3d43.1082!4d3.0891", (43.1082, 3.0891)),
+        ("https://maps.example/#map=17/43.1082/3.0891", (43.1082, 3.0891)),
+        ("geo:43.1082,3.0891?z=17", (43.1082, 3.0891)),
+    ],
+)
+def test_coordinates_are_taken_as_they_are_pasted(text, place):
+    assert parse_place(text) == pytest.approx(place, abs=1e-6)
+
+
+@pytest.mark.parametrize("text", ["", "Gruissan", "43.1", "712000 6223000", "43.1 N 3.0 N"])
+def test_what_is_no_place_is_refused_with_an_example(text):
+    with pytest.raises(InputError, match=r"such as 43\.1082, 3\.0891"):
+        parse_place(text)

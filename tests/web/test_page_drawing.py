@@ -1,0 +1,248 @@
+"""A grower with no files, in Chromium. Set VENDANGE_PICTURES to a folder to keep screenshots."""
+
+# ruff: noqa: F811 (fixtures are imported, and then named as arguments)
+
+import io
+import os
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from tests.browser import PHONE, new_tab, spilled
+from tests.made_up_block import Layer, northings, save, save_raster
+from tests.web.clicking import add, browser, drawn, page, press, server, settle, tab, type_in  # noqa: F401
+from tests.web.test_farm import OUTLINES
+from vendange._web.server import Server
+from vendange._web.tiles import tiles_named
+
+SQUARE = [(-70, -70), (70, -70), (70, 70), (-70, 70)]
+
+
+class Hand:
+    """A mouse or a finger. Places are pixels right and down from the middle of the map."""
+
+    def __init__(self, tab, is_finger=False):
+        self.tab = tab
+        self.finger = tab.context.new_cdp_session(tab) if is_finger else None
+
+    def at(self, place):
+        self.tab.locator("#frame").scroll_into_view_if_needed()
+        box = self.tab.locator("#frame").bounding_box()
+        return box["x"] + box["width"] / 2 + place[0], box["y"] + box["height"] / 2 + place[1]
+
+    def click(self, *places):
+        for place in places:
+            (self.tab.touchscreen.tap if self.finger else self.tab.mouse.click)(*self.at(place))
+            drawn(self.tab)
+        settle(self.tab)
+
+    def drag(self, start, end):
+        path = np.linspace(self.at(start), self.at(end), 6).tolist()
+        if self.finger:
+            kinds = ["touchStart"] + ["touchMove"] * 5
+            events = [(kind, [{"x": x, "y": y}]) for kind, (x, y) in zip(kinds, path, strict=True)]
+            for kind, points in [*events, ("touchEnd", [])]:
+                self.finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        else:
+            self.tab.mouse.move(*path[0])
+            self.tab.mouse.down()
+            self.tab.mouse.move(*path[-1], steps=5)
+            self.tab.mouse.up()
+        drawn(self.tab)
+        settle(self.tab)
+
+
+def keep_picture(tab, name):
+    if folder := os.environ.get("VENDANGE_PICTURES"):
+        drawn(tab)
+        tab.screenshot(path=Path(folder, f"{name}.png"))
+
+
+def go_to_the_block(tab):
+    press(tab, "Draw the block")
+    type_in(tab, "Coordinates of the block", "43.11, 3.07")
+    expect(tab.locator("#status")).to_contain_text("43.110° N, 3.070° E")
+
+
+@pytest.mark.parametrize("size", ["desktop", "phone"])
+def test_from_an_empty_page_to_a_french_sheet_with_no_file(browser, server, size):
+    phone = {"viewport": PHONE, "has_touch": True, "is_mobile": True}
+    with new_tab(browser, locale="fr-FR", **(phone if size == "phone" else {})) as tab:
+        hand = Hand(tab, is_finger=size == "phone")
+        tab.goto(server.url)
+        settle(tab)
+        keep_picture(tab, f"{size}-1-empty")
+        press(tab, "Dessiner la parcelle")
+        type_in(tab, "Coordonnées de la parcelle", "43,1082 ; 3,0891")
+        expect(tab.locator("#status")).to_contain_text("43,108° N, 3,089° E")
+
+        hand.click((-60, -110), (50, -90), (80, 100), (-30, 110))
+        keep_picture(tab, f"{size}-2-outline")
+        hand.click((-60, -110))
+        hand.drag((-30, 80), (-52, -80))
+        expect(tab.get_by_label("Orientation des rangs")).to_have_value(re.compile(r"^352,\d$"))
+        type_in(tab, "Écartement des rangs", "2,5")
+        expect(tab.locator("#facts")).to_contain_text("2,50 m")
+
+        press(tab, "Meilleurs raisins")
+        hand.click((-90, -130), (90, -130), (100, -20), (-80, 20), (-90, -130))
+        press(tab, "Obstacle")
+        hand.click((90, 20), (130, 20), (130, 60))
+        press(tab, "Terminer")
+        press(tab, "La placer sur la carte")
+        hand.click((20, 130))
+        expect(tab.locator("#bin-state")).to_have_text("Une benne, là où vous l’avez placée.")
+        expect(tab.locator("#facts")).to_contain_text("1 obstacle")
+        expect(tab.locator("#curve circle")).to_be_attached(timeout=30_000)
+        expect(tab.locator("#quota-cost")).to_contain_text("le trier ajoute")
+        keep_picture(tab, f"{size}-3-drawn")
+
+        press(tab, "Planifier la vendange")
+        expect(tab.locator("#messages")).to_contain_text("Face à un bon conducteur sans plan")
+        keep_picture(tab, f"{size}-4-planned")
+        assert tab.evaluate("document.documentElement.scrollWidth") <= tab.viewport_size["width"]
+        assert spilled(tab) == []
+        sheet = tab.get_by_role("link", name="Feuille de route").evaluate("link => link.href")
+        text = PdfReader(io.BytesIO(tab.request.get(sheet).body())).pages[0].extract_text()
+        assert "Feuille de route" in text
+        assert "Ma parcelle" in text
+        with tab.expect_popup() as opened:
+            tab.get_by_role("link", name="Rapport complet").click()
+        expect(opened.value.locator("#assumptions")).to_contain_text("à 2,5 m")
+        keep_picture(opened.value, f"{size}-5-report")
+
+
+@pytest.mark.parametrize("is_finger", [False, True])
+def test_a_corner_is_dragged_into_a_tangle_that_survives_a_reload_and_is_mended(
+    browser, server, is_finger
+):
+    with new_tab(browser, has_touch=is_finger) as tab:
+        hand = Hand(tab, is_finger)
+        tab.goto(server.url)
+        go_to_the_block(tab)
+        hand.click(*SQUARE[:3], (0, 120))
+        press(tab, "Undo")
+        tab.reload()
+        settle(tab)
+        expect(tab.locator(".handle")).to_have_count(3)
+        hand.click(SQUARE[3], SQUARE[0])
+        tab.keyboard.press("Escape")
+        type_in(tab, "Row spacing", "3")
+        area = tab.locator("#facts").inner_text()
+
+        hand.drag(SQUARE[0], (130, 0))
+        expect(tab.locator("#problem")).to_contain_text("The outline crosses itself")
+        keep_picture(tab, "tangled")
+        press(tab, "Undo")
+        expect(tab.locator("#problem")).to_be_hidden()
+
+        hand.drag(SQUARE[0], (130, 0))
+        tab.reload()
+        expect(tab.locator(".drawn.tangled")).to_be_visible()
+        hand.drag((130, 0), (-100, -70))
+        expect(tab.locator("#problem")).to_be_hidden()
+        assert tab.locator("#facts").inner_text() != area
+
+
+def test_corners_are_added_and_removed_and_so_is_a_shape(tab):
+    hand, corners = Hand(tab), tab.locator(".handle.outline")
+    go_to_the_block(tab)
+    hand.click(*SQUARE, SQUARE[0])
+    tab.keyboard.press("Escape")
+
+    hand.click(SQUARE[1])
+    keep_picture(tab, "chosen")
+    hand.drag((0, 70), (0, 110))
+    expect(corners).to_have_count(5)
+    press(tab, "Remove the corner")
+    expect(corners).to_have_count(4)
+    hand.click(SQUARE[0])
+    press(tab, "Remove the shape")
+    expect(corners).to_have_count(0)
+    tab.keyboard.press("Control+z")
+    expect(corners).to_have_count(4)
+
+
+def test_a_block_of_a_farm_is_picked_by_a_click(tab, tmp_path):
+    add(tab, save(tmp_path / "farm.geojson", Layer(OUTLINES, {"name": ["<b>Clos", "Côte"]})))
+    expect(tab.locator("#status")).to_contain_text("Click the one to plan")
+    expect(tab.locator("#problem")).to_be_hidden()
+    tab.locator(".farm").first.hover()
+    expect(tab.locator(".leaflet-tooltip")).to_have_text("<b>Clos")
+    keep_picture(tab, "farm")
+
+    tab.locator(".farm").last.click()
+    expect(tab.locator("#status")).to_contain_text("Give the row spacing")
+    type_in(tab, "Row spacing", "2.5")
+
+    expect(tab.locator("#facts")).to_contain_text("5 of 52 m")
+    expect(tab).to_have_title("Côte · vendange")
+
+
+@pytest.fixture
+def tile_server():
+    """A stand-in on loopback, which lists what it is asked for."""
+    asked, tile = [], io.BytesIO()
+    Image.new("RGB", (256, 256), (70, 100, 60)).save(tile, "png")
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(200)
+            self.send_header("Content-Type", "image/png")
+            self.end_headers()
+            self.wfile.write(tile.getvalue())
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as stand_in:
+        threading.Thread(target=stand_in.serve_forever, args=(0.05,), daemon=True).start()
+        yield f"http://127.0.0.1:{stand_in.server_port}", asked
+        stand_in.shutdown()
+
+
+def test_no_tile_is_asked_for_until_imagery_is_turned_on(page, tile_server, block):
+    address, asked = tile_server
+    tiles = tiles_named(address + "/{z}/{x}/{y}.png")
+    with Server("127.0.0.1", 0, tiles=tiles) as running:
+        # This page's policy is for another source, so choosing ours must load a fresh one.
+        page.goto(f"{running.url}?imagery=nlmaps.luchtfoto")
+        settle(page)
+        add(page, *block)
+        refused = """src => Object.assign(new Image(), { src })
+            .decode().then(() => false, () => true)"""
+        assert page.evaluate(refused, f"{address}/0/0/0.png")
+        assert asked == []
+
+        with page.expect_navigation():
+            page.get_by_label("Aerial imagery").select_option(label="127.0.0.1")
+
+        expect(page.locator(".leaflet-tile-loaded").first).to_be_attached()
+        expect(page.locator(".leaflet-control-attribution")).to_have_text("© 127.0.0.1")
+        expect(page.locator("#facts")).to_contain_text("6 of 100")
+        # The tile of 43.11° N, 3.07° E, at the closest zoom that is asked for.
+        expect(page.locator("img[src$='/19/266615/192430.png']")).to_be_attached()
+        keep_picture(page, "tiles")
+        page.get_by_label("Aerial imagery").select_option(label="No aerial imagery")
+        expect(page.locator(".leaflet-tile")).to_have_count(0)
+
+
+def test_ones_own_photograph_is_shown_to_draw_on(tab, tmp_path):
+    stripes = np.array([northings() % 20 * 8 + 40] * 3)
+    add(tab, save_raster(tmp_path / "drone été.tif", stripes, dtype="uint8"))
+
+    picture = tab.locator(".leaflet-image-layer")
+    expect(picture).to_have_js_property("complete", True)
+    assert picture.evaluate("image => image.naturalHeight") > 100
+    box = picture.bounding_box()
+    assert box["height"] / box["width"] == pytest.approx(140 / 40, rel=0.02)
+    press(tab, "Draw the block")
+    expect(tab.locator("#status")).to_contain_text("Click each corner")
