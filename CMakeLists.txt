@@ -10,17 +10,25 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS native/*.cpp)
-nanobind_add_module(_native NOMINSIZE ${sources})
-target_link_libraries(_native PRIVATE Threads::Threads)
+# The sources in `folder` become the module `_native` of `package`.
+function(add_inner_loops name folder package)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    nanobind_add_module(${name} NOMINSIZE ${sources})
+    set_target_properties(${name} PROPERTIES
+        OUTPUT_NAME _native
+        LIBRARY_OUTPUT_DIRECTORY ${name}
+        ARCHIVE_OUTPUT_DIRECTORY ${name})
+    target_link_libraries(${name} PRIVATE Threads::Threads)
+    if(NOT MSVC)
+        target_compile_options(${name} PRIVATE -Wall -Wextra)
+    endif()
+    if(VENDANGE_SANITIZE)
+        set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+        target_compile_options(${name} PRIVATE ${sanitizers} -O1 -g -UNDEBUG -D_GLIBCXX_ASSERTIONS)
+        target_link_options(${name} PRIVATE ${sanitizers})
+    endif()
+    install(TARGETS ${name} LIBRARY DESTINATION ${package})
+endfunction()
 
-if(NOT MSVC)
-    target_compile_options(_native PRIVATE -Wall -Wextra)
-endif()
-if(VENDANGE_SANITIZE)
-    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-    target_compile_options(_native PRIVATE ${sanitizers} -O1 -g -UNDEBUG -D_GLIBCXX_ASSERTIONS)
-    target_link_options(_native PRIVATE ${sanitizers})
-endif()
-
-install(TARGETS _native LIBRARY DESTINATION vendange/_solvers)
+add_inner_loops(solvers native vendange/_solvers)
+add_inner_loops(ground native/ground vendange/_field/ground)

@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet -c constraints.txt
 # The build is not isolated, so that a change to native/ recompiles only what it touches.
 EDITABLE := PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable
-NATIVE := CMakeLists.txt pyproject.toml constraints.txt $(wildcard native/*)
+NATIVE := CMakeLists.txt pyproject.toml constraints.txt $(wildcard native/*.?pp native/*/*.?pp)
 
 .PHONY: demo test lint browser
 

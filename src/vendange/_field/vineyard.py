@@ -146,3 +146,10 @@ def polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
     """The polygons in whatever an overlay has left."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+
+
+def edges_of(area: shapely.Geometry) -> NDArray[np.float64]:
+    """The two ends of each edge of the polygons in `area`, and of their holes."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(area)))
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]])

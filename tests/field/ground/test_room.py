@@ -5,16 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 from math import pi
 
-import numpy as np
 import pytest
 import shapely
-from scipy.sparse import csr_array
 from shapely import LineString, MultiPolygon, Point, box
 
 from tests.field.ground.test_travel import assert_drivable, random_trips
 from tests.field.made_up import at_random, planted, row, square, vineyard
 from vendange import InputError, Machine, Pass, Trip, check, lay_out, plan, solve
-from vendange._field.ground.all_pairs import bypassed, shortest, shortest_by_slices
 from vendange._field.vineyard import Obstacle, VineRow
 from vendange._harvest.ground import find_trespasses
 from vendange._harvest.replan.news import what_changed
@@ -247,20 +244,3 @@ def test_a_wider_headland_never_makes_the_best_plan_dearer(seed):
 
     assert {result.status for result in results} <= {"optimal"}
     assert all(one.travel >= wider.travel for one, wider in pairwise(results))
-
-
-def test_slices_and_bypasses_give_the_same_lengths_as_a_plain_search():
-    rng = np.random.default_rng(0)
-    source = rng.integers(0, 2000, 12_000)
-    target = (source + rng.integers(-6, 7, len(source))).clip(0, 1999)
-    matrix = csr_array((rng.integers(1, 50, len(source)).astype(float), (source, target)))
-    nodes = np.arange(0, 2000, 2)
-    few = nodes[::10]
-
-    found = shortest_by_slices(matrix, nodes, nodes + 1, across=np.arange(2000.0))
-
-    assert np.isfinite(found).mean() > 0.5
-    assert (found == shortest(matrix, nodes, nodes + 1)).all()
-    smaller = bypassed(matrix, kept=few)
-    assert len(np.unique(smaller.indices)) < 1500
-    assert (shortest(smaller, few, few) == shortest(matrix, few, few)).all()

@@ -83,7 +83,7 @@ def standing_places(network: Network) -> Floats:
     if len(places) and len(lanes):
         apart, nearest = KDTree(lanes).query(places)
         sights = shapely.linestrings(np.stack([places, lanes[nearest]], axis=1))
-        places = places[room.fits(sights) & (apart < _STANDING * ground.stride)]
+        places = places[room.space.fits(sights) & (apart < _STANDING * ground.stride)]
         if len(places):
             return np.asarray(places)
     places = _round(room.closed)

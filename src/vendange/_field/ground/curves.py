@@ -4,18 +4,15 @@ A pose is x, y and a heading in radians. A curve is a few pieces, each an arc or
 each driven forward or, if its length is negative, in reverse.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from vendange._common.arrays import Floats, Indices
-
-Mask = NDArray[np.bool_]
-Shapes = NDArray[np.object_]
+from vendange._common.arrays import Floats, Indices, Mask, Shapes
+from vendange._field.ground import _native
+from vendange._field.ground.space import Space
 
 # Arcs are drawn as chords of this angle at most, which are 0.03% shorter than the arc.
 _CHORD = np.radians(5)
@@ -127,21 +124,6 @@ class Curves:
         owner = np.repeat(np.arange(len(self)), counts)
         return np.asarray(shapely.linestrings(corners, indices=owner), dtype=object)
 
-    def passing(self, holds: Callable[[Floats], Mask], first: Floats, last: Floats) -> Indices:
-        """Of curves from `between`, those whose middle piece begins and ends where `holds`.
-
-        So many metres at either end are let off. It rules most out before any is drawn.
-        """
-        kept, poses = np.arange(len(self)), advance(self.start, self.lengths[:, 0])
-        done, stop = self.lengths[:, 0], abs(self.lengths).sum(axis=1) - last
-        for piece in (1, 2):
-            lengths = self.lengths[kept, piece]
-            poses, done = advance(poses, lengths, self.curvatures[kept, piece]), done + abs(lengths)
-            passes = (done <= first[kept]) | (done >= stop[kept]) | (lengths == 0)
-            passes[~passes] = holds(poses[~passes, :2])
-            kept, poses, done = kept[passes], poses[passes], done[passes]
-        return kept
-
     def _points(self, chords: Indices) -> tuple[Floats, Indices]:
         """The end of each chord, and the piece on which it lies, counted through all curves."""
         counts = chords.ravel()
@@ -187,99 +169,43 @@ def _chord(length: Floats | float, angle: Floats | float) -> Floats:
     return np.asarray(length * np.sin(half) / half)
 
 
-class _Shape(NamedTuple):
-    """An arc, a straight or an arc, and an arc. `bends` are 1 for left, -1 for right, or 0."""
+@dataclass(frozen=True, slots=True)
+class Drives:
+    """Drives to be found, from pose to pose. A finish whose heading is NaN may be reached anyhow.
 
-    bends: tuple[int, int, int]
-    sizes: tuple[Floats, Floats, Floats]
-    possible: Mask
+    Attributes
+    ----------
+    least, blind
+        At the start and at the finish: the metres to drive straight, and those among the vines.
+    leads
+        The straights to try at the start and at the finish.
+    most_turning
+        The radians that a curve may turn through.
+    """
+
+    start: Floats
+    finish: Floats
+    least: Floats
+    blind: Floats
+    leads: Sequence[Floats]
+    most_turning: Floats
 
 
-def between(
-    start: Floats,
-    finish: Floats,
-    leads: Floats,
-    *,
-    radius: float,
-    most_turning: Floats,
-    reversing: bool,
+def shortest(
+    drives: Drives, chosen: Indices, space: Space, *, radius: float, reversing: bool, count: int = 1
 ) -> tuple[Indices, Curves]:
-    """The curves from each pose to its `finish` that turn by `most_turning` radians at most.
+    """The `count` shortest curves that fit `space` for each chosen drive, and the drive of each.
 
     They are Dubins paths, or if `reversing`, the Reeds–Shepp paths of three pieces that reverse
-    once. Each begins and ends with a straight, of the metres in `leads`. A finish whose heading
-    is NaN may be reached in any direction. Returns the pair that each curve is for, and the curves.
+    once, with a lead at either end.
     """
-    here = advance(start, leads[0])
-    there = advance(np.nan_to_num(finish), -leads[1])
-    there[:, 2] = finish[:, 2]
-    shapes = list(_shapes(here, there, radius, reversing))
-    bends = np.array([shape.bends for shape in shapes])
-    sizes = np.array([shape.sizes for shape in shapes])
-    is_kept = np.array([shape.possible for shape in shapes])
-    is_kept &= (abs(sizes) * abs(bends)[..., None]).sum(axis=1) <= most_turning
-    shape, pair = np.nonzero(is_kept)
-    lengths = np.empty((5, len(pair)))
-    lengths[1:4] = (sizes[shape, :, pair] * np.where(bends, radius, 1)[shape]).T
-    lengths[[0, 4]] = leads[:, pair]
-    kept = np.flatnonzero(_is_three_point(lengths)) if reversing else slice(None)
-    curvatures = np.pad(bends / radius, ((0, 0), (1, 1)))[shape[kept]]
-    return pair[kept], Curves(start[pair[kept]], lengths.T[kept], curvatures)
-
-
-def _shapes(here: Floats, there: Floats, radius: float, reversing: bool) -> Iterator[_Shape]:
-    """The ways from a circle on either side of `here` to one on either side of `there`."""
-    anyhow = np.isnan(there[:, 2])
-    there = np.nan_to_num(there)
-    arc = _either_way if reversing else _forward
-    (start, its_left), (finish, left) = _place_and_left(here), _place_and_left(there)
-    for first in (1, -1):
-        centre = start + first * radius * its_left
-        for last in (1, -1):
-            # To a mere point, the last circle shrinks to nothing.
-            side = np.where(anyhow, 0, last * radius)
-            across = finish + side * left - centre
-            apart = np.abs(across)
-            bearing = np.where(apart < _TINY, here[:, 2], np.angle(across))
-            shift = side - first * radius
-            has_tangent = (apart + _TINY >= abs(shift)) & ~(anyhow & (last < 0))
-            for gear in (1, -1) if reversing else (1,):
-                straight = gear * np.sqrt(np.maximum(apart**2 - shift**2, 0))
-                heading = bearing - np.arctan2(shift, straight)
-                opening = arc(first * (heading - here[:, 2]))
-                closing = np.where(anyhow, 0, arc(last * (there[:, 2] - heading)))
-                yield _Shape((first, 0, last), (opening, straight, closing), has_tangent)
-                if first == last:
-                    swing = gear * np.arccos(np.minimum(apart / (4 * radius), 1))
-                    heading = bearing + first * (swing + np.pi / 2)
-                    loop = arc(np.pi + 2 * swing)
-                    opening = arc(first * (heading - here[:, 2]))
-                    closing = arc(first * (there[:, 2] - heading) + loop)
-                    has_circle = (apart < 4 * radius) & ~anyhow
-                    yield _Shape((first, -first, first), (opening, loop, closing), has_circle)
-
-
-def _is_three_point(lengths: Floats) -> Mask:
-    """Which curves go forward, back and forward, far enough each time. `lengths` is by piece."""
-    before, back, after = np.zeros((3, lengths.shape[1]))
-    backs_twice = np.zeros(lengths.shape[1], dtype=bool)
-    for length in lengths:
-        is_back = length < -_TINY
-        backs_twice |= is_back & (after > _TINY)
-        back -= length * is_back
-        before += length * (back == 0)
-        after += length * ((back > 0) & ~is_back)
-    return np.asarray(~backs_twice & (np.minimum(np.minimum(before, back), after) >= SHORTEST_MOVE))
-
-
-def _place_and_left(pose: Floats) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
-    return pose[:, 0] + 1j * pose[:, 1], 1j * np.exp(1j * pose[:, 2])
-
-
-def _forward(angle: Floats) -> Floats:
-    # A hair below zero is no turn, not a full circle.
-    return np.maximum(angle - 2 * np.pi * np.floor((angle + _TINY) / (2 * np.pi)), 0)
-
-
-def _either_way(angle: Floats) -> Floats:
-    return angle - 2 * np.pi * np.floor(angle / (2 * np.pi) + 0.5)
+    which, lengths, curvatures = space.native.curves(
+        start=drives.start[chosen],
+        finish=drives.finish[chosen],
+        leads=np.maximum(drives.leads, drives.least).transpose(2, 0, 1)[chosen],
+        blind=drives.blind.T[chosen],
+        most_turning=drives.most_turning[chosen],
+        steering=_native.Steering(radius, reversing, SHORTEST_MOVE, _SAG),
+        count=count,
+    )
+    return chosen[which], Curves(drives.start[chosen[which]], lengths, curvatures)

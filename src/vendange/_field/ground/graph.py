@@ -14,9 +14,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
-from vendange._common.arrays import Floats, Indices
-from vendange._field.ground.all_pairs import bypassed, lightest, shortest, shortest_by_slices
-from vendange._field.ground.curves import Mask
+from vendange._common.arrays import Floats, Indices, Mask, lightest
+from vendange._field.ground import _native
 from vendange._field.ground.links import Links
 
 # One double weighs an edge by its penalty first, then by its cost, then by its changes of gear.
@@ -108,15 +107,14 @@ class Graph:
         It is the cheapest of those with the least penalty. `cost_of` gives its cost.
         """
         matrix = self._matrix.T.tocsr() if towards else self._matrix
-        return shortest(matrix, self._state(sources), self._state(targets))
+        return np.asarray(dijkstra(matrix, indices=self._state(sources))[:, self._state(targets)])
 
-    def weights_between_ends(self, across: Floats) -> Floats:
-        """The same, out of each end and into each. `across` is each pose's place in the block."""
-        exits = 2 * np.arange(self.ends)
+    def weights_between_ends(self) -> Floats:
+        """The same, out of each end and into each."""
+        exits, edges = 2 * np.arange(self.ends), self._edges
         sources, targets = self._state(exits), self._state(exits + 1)
-        places = across[self._states // 4]
-        matrix = bypassed(self._matrix, kept=np.append(sources, targets))
-        return shortest_by_slices(matrix, sources, targets, places)
+        size = len(self._states)
+        return _native.all_pairs(size, edges.source, edges.target, edges.weight, sources, targets)
 
     def split(self, cost: float) -> tuple[float, int]:
         """The metres and the changes of gear in a cost."""

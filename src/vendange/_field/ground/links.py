@@ -5,17 +5,18 @@ to u ^ 1. A link begins and ends in forward gear, whatever it does between.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from vendange._common.arrays import Floats, Indices
+from vendange._common.arrays import Floats, Indices, Mask, lightest
 from vendange._field.ground import curves
-from vendange._field.ground.curves import Curves, Mask
+from vendange._field.ground.curves import Curves, Drives
 from vendange._field.ground.poses import Ground
+from vendange._field.ground.space import Space
 
 # In strides: how far a link may reach, and the straight leads tried before a turn.
 REACH = 4.5
@@ -24,9 +25,8 @@ _LEADS = (0, 0.4, 1, 2)
 OMEGA, HOOK, CORNER = 2.6 * np.pi, 1.3 * np.pi, 0.8 * np.pi
 _REVERSING_REACH = 2.6
 _SHUNTING_REACH = 1.6
-_AT_ONCE = 5_000
 # Where every curve trespasses, the best of this many is taken.
-_COMPARED = 4
+_COMPARED = 8
 # The penalty for running vines down, which is as for some 25 m through a shed.
 _ACROSS_VINES = 200
 # So that a thicket of waypoints round many obstacles is not linked each to each.
@@ -62,40 +62,20 @@ class Links(NamedTuple):
         )
 
 
-@dataclass(frozen=True, slots=True)
-class Wanted:
-    """Drives to be found, from pose to pose.
-
-    Attributes
-    ----------
-    least, blind
-        At the start and at the finish: the metres to drive straight, and those among the vines.
-    leads
-        The straights to try at the start and at the finish.
-    """
-
-    start: Floats
-    finish: Floats
-    least: Floats
-    blind: Floats
-    leads: Sequence[Floats]
-    most_turning: Floats
-
-    @classmethod
-    def between(
-        cls, ground: Ground, source: Indices, target: Indices, most_turning: Floats | float
-    ) -> "Wanted":
-        """From node to node. Out of a row, the machine may first drive straight on."""
-        poses = np.array([source // 2, target // 2])
-        is_end = source < 2 * ground.ends
-        return cls(
-            start=ground.facing(source),
-            finish=ground.facing(target),
-            least=ground.lead[poses],
-            blind=ground.blind[poses],
-            leads=[np.outer([share * ground.stride, 0], is_end) for share in _LEADS],
-            most_turning=np.broadcast_to(most_turning, len(source)),
-        )
+def drives_between(
+    ground: Ground, source: Indices, target: Indices, most_turning: Floats | float
+) -> Drives:
+    """From node to node. Out of a row, the machine may first drive straight on."""
+    poses = np.array([source // 2, target // 2])
+    is_end = source < 2 * ground.ends
+    return Drives(
+        start=ground.facing(source),
+        finish=ground.facing(target),
+        least=ground.lead[poses],
+        blind=ground.blind[poses],
+        leads=[np.outer([share * ground.stride, 0], is_end) for share in _LEADS],
+        most_turning=np.broadcast_to(most_turning, len(source)),
+    )
 
 
 def turns(ground: Ground, ends: Indices, spacing: float) -> Links:
@@ -117,7 +97,7 @@ def turns(ground: Ground, ends: Indices, spacing: float) -> Links:
     level = np.array([ahead.clip(min=0), -ahead.clip(max=0)])
     leads = [np.minimum(level, share * ground.stride) for share in _LEADS]
     leads += [level + share * ground.stride for share in (0, 0.15, 0.4, 1)]
-    wanted = replace(Wanted.between(ground, 2 * a, 2 * b + 1, OMEGA), leads=leads)
+    wanted = replace(drives_between(ground, 2 * a, 2 * b + 1, OMEGA), leads=leads)
     return _in_either_gear(ground, 2 * a, 2 * b + 1, wanted)
 
 
@@ -127,7 +107,7 @@ def slip_roads(ground: Ground, ends: Indices, waypoints: Indices) -> Links:
     mouths = curves.advance(ground.poses[ends], ground.lead[ends])
     which, target = onto_lanes(ground, mouths, waypoints)
     source = 2 * ends[which]
-    wanted = Wanted.between(ground, source, target, HOOK)
+    wanted = drives_between(ground, source, target, HOOK)
     forward = _forward(ground, source, target, wanted)
     apart = np.hypot(*(wanted.finish - mouths[which]).T[:2])
     is_served = np.isin(source * len(ground.poses) * 2 + target, _keys(ground, forward))
@@ -159,7 +139,7 @@ def lanes(ground: Ground, waypoints: Indices) -> Links:
     in_line = np.minimum(abs(onward[0]), abs(onward[1])) > 0.5
     source = (2 * a + (onward[0] < 0))[in_line]
     target = (2 * b + (onward[1] < 0))[in_line]
-    return _forward(ground, source, target, Wanted.between(ground, source, target, CORNER))
+    return _forward(ground, source, target, drives_between(ground, source, target, CORNER))
 
 
 def junctions(ground: Ground, waypoints: Indices, is_of_use: Choice | None) -> Links:
@@ -170,7 +150,7 @@ def junctions(ground: Ground, waypoints: Indices, is_of_use: Choice | None) -> L
     if is_of_use:
         chosen = is_of_use(source, target)
         source, target = source[chosen], target[chosen]
-    wanted = Wanted.between(ground, source, target, HOOK)
+    wanted = drives_between(ground, source, target, HOOK)
     leads = [np.full((2, len(source)), metres) for metres in (0, 2 * curves.SHORTEST_MOVE)]
     return _in_either_gear(ground, source, target, replace(wanted, leads=leads))
 
@@ -178,16 +158,12 @@ def junctions(ground: Ground, waypoints: Indices, is_of_use: Choice | None) -> L
 def regardless(ground: Ground, ends: Indices, others: Indices) -> Links:
     """The shortest forward curve from each of `ends` into one of `others`, across whatever."""
     source, target = 2 * ends, 2 * others + 1
-    pair, options = curves.between(
-        ground.facing(source),
-        ground.facing(target),
-        np.zeros((2, len(source))),
-        radius=ground.radius,
-        most_turning=np.full(len(source), np.inf),
-        reversing=False,
+    none = np.zeros((2, len(source)))
+    wanted = replace(
+        drives_between(ground, source, target, np.inf), least=none, blind=none, leads=[none]
     )
-    order = np.lexsort((options.metres, pair))
-    found = options[order[np.unique(pair[order], return_index=True)[1]]]
+    every = np.arange(len(source))
+    _, found = curves.shortest(wanted, every, Space(), radius=ground.radius, reversing=False)
     return Links(source, target, found, _ACROSS_VINES + ground.room.penalties(found.outlines()))
 
 
@@ -198,7 +174,7 @@ def to_bin(ground: Ground, site: Floats, node: int) -> Links:
     # From far out in a wide headland, it is the side of the block that faces the bin.
     poses = usable[apart <= 1.5 * apart.min(initial=np.inf) + 2 * REACH * ground.stride]
     source = np.append(2 * poses, 2 * poses[poses >= ground.ends] + 1)
-    wanted = Wanted.between(ground, source, source, OMEGA)
+    wanted = drives_between(ground, source, source, OMEGA)
     wanted.finish[:] = *site, np.nan
     is_close = shapely.intersects_xy(room.planted, *site)
     wanted.least[1], wanted.blind[1] = 0, 2 * room.clearance * is_close
@@ -212,39 +188,27 @@ def to_bin(ground: Ground, site: Floats, node: int) -> Links:
 
 
 def search(
-    ground: Ground, wanted: Wanted, drives: Indices, *, reversing: bool = False
+    ground: Ground, wanted: Drives, drives: Indices, *, reversing: bool = False
 ) -> tuple[Indices, Curves, Floats]:
     """Which of `drives` can be made, with the best curve for each and its penalty."""
-    made, found, penalties = [drives[:0]], [], [np.empty(0)]
-    for first in range(0, len(drives), _AT_ONCE):
-        drive, options = _options(ground, wanted, drives[first : first + _AT_ONCE], reversing)
-        hopeful = options.passing(ground.room.holds, *wanted.blind[:, drive])
-        drive, options = drive[hopeful], options[hopeful]
-        # Of two turns that are as long, the one that reverses less.
-        metres = abs(options.lengths).sum(axis=1) - 1e-3 * options.lengths.sum(axis=1)
-        fitting = _first_to_fit(ground, drive, options, metres, wanted.blind)
-        penalty = _penalties(ground, options[fitting])
-        order = np.lexsort((metres[fitting], penalty, drive[fitting]))
-        best = order[np.unique(drive[fitting][order], return_index=True)[1]]
-        made.append(drive[fitting[best]])
-        found.append(options[fitting[best]])
-        penalties.append(penalty[best])
-    return np.concatenate(made), Curves.joined(found), np.concatenate(penalties)
+    room = ground.room
+    count = _COMPARED if room.lenient else 1
+    drive, found = curves.shortest(
+        wanted, drives, room.space, radius=ground.radius, reversing=reversing, count=count
+    )
+    if not (room.lenient and len(found)):
+        return drive, found, np.zeros(len(found))
+    penalty = room.penalties(found.outlines())
+    best = lightest(drive, penalty)
+    return drive[best], found[best], penalty[best]
 
 
-def _penalties(ground: Ground, found: Curves) -> Floats:
-    """The penalty of each of some curves that fit."""
-    if len(found) and ground.room.lenient:
-        return ground.room.penalties(found.outlines())
-    return np.zeros(len(found))
-
-
-def _forward(ground: Ground, source: Indices, target: Indices, wanted: Wanted) -> Links:
+def _forward(ground: Ground, source: Indices, target: Indices, wanted: Drives) -> Links:
     which, found, penalty = search(ground, wanted, np.arange(len(source)))
     return Links(source[which], target[which], found, penalty)
 
 
-def _in_either_gear(ground: Ground, source: Indices, target: Indices, wanted: Wanted) -> Links:
+def _in_either_gear(ground: Ground, source: Indices, target: Indices, wanted: Drives) -> Links:
     """Forward if that fits, and with a reverse if it does not, or if that could be quicker."""
     which, found, penalty = search(ground, wanted, np.arange(len(source)))
     forward = Links(source[which], target[which], found, penalty)
@@ -260,51 +224,6 @@ def _in_either_gear(ground: Ground, source: Indices, target: Indices, wanted: Wa
     wanted = replace(wanted, most_turning=np.minimum(wanted.most_turning, HOOK))
     which, found, penalty = search(ground, wanted, hopeful, reversing=True)
     return Links.joined([forward, Links(source[which], target[which], found, penalty)])
-
-
-def _options(
-    ground: Ground, wanted: Wanted, batch: Indices, reversing: bool
-) -> tuple[Indices, Curves]:
-    """Every curve for each drive of `batch`, whether it fits or not."""
-    drives, tried = [], list[Floats]()
-    leads = []
-    for lead in wanted.leads:
-        lead = np.maximum(lead[:, batch], wanted.least[:, batch])
-        is_new = np.ones(len(batch), dtype=bool)
-        for earlier in tried:
-            is_new &= (abs(lead - earlier) > 0.05).any(axis=0)
-        tried.append(lead)
-        drives.append(batch[is_new])
-        leads.append(lead[:, is_new])
-    drive = np.concatenate(drives)
-    pair, options = curves.between(
-        wanted.start[drive],
-        wanted.finish[drive],
-        np.hstack(leads),
-        radius=ground.radius,
-        most_turning=wanted.most_turning[drive],
-        reversing=reversing,
-    )
-    return drive[pair], options
-
-
-def _first_to_fit(
-    ground: Ground, drive: Indices, options: Curves, metres: Floats, blind: Floats
-) -> Indices:
-    """Options that fit, with each drive's shortest among them, or its few shortest if lenient."""
-    needed = np.full(blind.shape[1], _COMPARED if ground.room.lenient else 1)
-    waiting = np.lexsort((metres, drive))
-    rank = np.arange(len(waiting)) - np.searchsorted(drive[waiting], drive[waiting])
-    # Most drives take their first option. For the others, ever more are tried at once.
-    fitting, tried = [waiting[:0]], needed.max(initial=1)
-    while len(waiting):
-        trial = waiting[rank < tried]
-        lines = options[trial].cut(*blind[:, drive[trial]]).outlines()
-        fitting.append(trial[ground.room.fits(lines)])
-        np.subtract.at(needed, drive[fitting[-1]], 1)
-        is_left = (rank >= tried) & (needed[drive[waiting]] > 0)
-        waiting, rank, tried = waiting[is_left], rank[is_left], 2 * tried + 1
-    return np.concatenate(fitting)
 
 
 def _near(ground: Ground, poses: Floats, among: Indices, metres: float) -> tuple[Indices, Indices]:

@@ -268,7 +268,8 @@ def _straight_on(ground: Ground, layout: Layout, headland: float) -> list[Track]
     pair, met = ground.room.vines.query(shapely.linestrings(ends[pairs, :2]), "intersects")
     pairs = np.delete(pairs, pair[(met[:, None] != pairs[pair] // 2).all(axis=1)], axis=0)
     tracks = [Track(2 * i, 2 * j + 1, ends[[i, j], :2]) for i, j in pairs.tolist()]
-    for points in map(shapely.get_coordinates, layout.gaps):
-        i, j = tree.query(points[[0, -1]])[1].tolist()
+    gaps = [shapely.get_coordinates(gap) for gap in layout.gaps]
+    nearest = tree.query(np.reshape([points[[0, -1]] for points in gaps], (-1, 2, 2)))[1]
+    for points, (i, j) in zip(gaps, nearest.tolist(), strict=True):
         tracks += [Track(2 * i, 2 * j + 1, points), Track(2 * j, 2 * i + 1, points[::-1])]
     return tracks

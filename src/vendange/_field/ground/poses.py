@@ -12,8 +12,8 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import Geometry
 
-from vendange._common.arrays import Floats, Indices
-from vendange._field.ground.curves import Mask, Shapes, advance
+from vendange._common.arrays import Floats, Indices, Mask, Shapes
+from vendange._field.ground.curves import advance
 from vendange._field.ground.room import Room
 from vendange._field.machine import Machine
 from vendange._field.rows.courses import Layout
@@ -69,7 +69,7 @@ class Ground:
     def usable(self) -> Mask:
         """By pose, whether a link may start or finish there."""
         usable = np.isfinite(self.blind)
-        usable[self.ends :] &= self.room.holds(self.poses[self.ends :, :2])
+        usable[self.ends :] &= self.room.space.holds(self.poses[self.ends :, :2])
         if not self.room.lenient:
             usable[: self.ends] &= self.clear_ahead
         return usable

@@ -7,11 +7,10 @@ from functools import cached_property
 import numpy as np
 from shapely import Geometry, Point
 
-from vendange._common.arrays import Floats
+from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
 from vendange._field.ground.bins import reach_bin
-from vendange._field.ground.curves import Mask
 from vendange._field.ground.graph import Graph, Leg
 from vendange._field.ground.network import Network, build_network
 from vendange._field.ground.poses import survey_ground
@@ -130,11 +129,7 @@ def build_roads(vineyard: Vineyard, layout: Layout, machine: Machine) -> Roads:
     """The roads of a block, with no bin yet."""
     room = find_room(vineyard, layout, machine.headland)
     network = build_network(survey_ground(room, layout, machine), layout, machine.headland)
-    poses = network.ground.poses
-    # Doubling the angles makes the two ends of a row agree.
-    along = np.angle(np.exp(2j * poses[: network.ground.ends, 2]).sum()) / 2
-    across = poses[:, :2] @ [-np.sin(along), np.cos(along)]
-    return _without_bins(network, vineyard.obstacles, network.graph.weights_between_ends(across))
+    return _without_bins(network, vineyard.obstacles, network.graph.weights_between_ends())
 
 
 def _without_bins(network: Network, obstacles: tuple[Obstacle, ...], between: Floats) -> Roads:

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from shapely import Geometry, STRtree
 
-from vendange._common.arrays import Floats
+from vendange._common.arrays import Floats, Mask, Shapes
 from vendange._common.errors import InputError
-from vendange._field.ground.curves import Mask, Shapes
+from vendange._field.ground.space import Area, Space
 from vendange._field.rows.courses import Layout
 from vendange._field.vineyard import Vineyard, filled
 
@@ -22,25 +22,6 @@ _SIDE_OVER, _MIDDLE_OVER, _IN_OBSTACLE = 0.25, 0.75, 8
 _SAMPLE_METRES = 0.5
 # Rows that were cut at an obstacle end just on the line, which is no trespass.
 _SLACK = 0.1
-
-
-class _Locator:
-    """A test of which points are in an area.
-
-    GEOS counts the edges level with a point, and those are many along a headland that runs east.
-    So the axes are swapped where that makes them fewer.
-    """
-
-    def __init__(self, area: Geometry) -> None:
-        corners, self._order = shapely.get_coordinates(area), 1
-        if len(corners):
-            width, height = np.ptp(corners, axis=0)
-            east, north = abs(np.diff(corners, axis=0)).sum(axis=0)
-            self._order = 1 if north * width <= east * height else -1
-        self._area = shapely.transform(area, lambda points: points[:, :: self._order])
-
-    def __call__(self, points: Floats) -> Mask:
-        return np.asarray(shapely.intersects_xy(_prepared(self._area), *points.T[:: self._order]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +63,7 @@ class Room:
     blocked: Geometry
     allowed: Geometry
     land: Geometry | None
-    bounds: Geometry | None = None
+    bounds: Area | None = None
     lenient: bool = False
 
     @cached_property
@@ -95,33 +76,23 @@ class Room:
         """What is in the way even on open ground."""
         return self.planted.union(self.blocked)
 
-    def fits(self, lines: Shapes) -> Mask:
-        """Whether each of `lines` may be driven, off the rows."""
+    @property
+    def space(self) -> Space:
+        """The same as `free`, under the present rules, for testing points and lines."""
         if self.lenient:
-            return ~np.asarray(shapely.intersects(_prepared(self.planted), lines))
-        fits = np.asarray(shapely.contains_properly(_prepared(self.free), lines))
-        if self.bounds is not None:
-            fits[fits] = shapely.contains_properly(_prepared(self.bounds), lines[fits])
-        return fits
+            return Space(outside=[self._planted])
+        bounds = [] if self.bounds is None else [self.bounds]
+        return Space(inside=[*bounds, self._allowed], outside=[self._planted])
 
-    def holds(self, points: Floats) -> Mask:
-        """Whether the machine may be at each of `points`, off the rows."""
-        if self.lenient:
-            return ~self._in_planted(points)
-        holds = self._in_free(points)
-        if self.bounds is not None:
-            holds[holds] = shapely.intersects_xy(_prepared(self.bounds), *points[holds].T)
-        return holds
-
-    def allows(self, shapes: Shapes) -> Mask:
-        """Whether each of `shapes` is no trespass. It may lie on a row."""
-        return np.asarray(shapely.contains_properly(_prepared(self._nearly_allowed), shapes))
+    def allows(self, lines: Shapes) -> Mask:
+        """Whether each of `lines` is no trespass. It may lie on a row."""
+        return Space([self._nearly_allowed]).fits(lines)
 
     def narrowed(self, headland: float) -> "Room":
         """The same room, if the headland were no wider than that."""
         if self.land is None:
             return self
-        return self._with(bounds=self.land.buffer(max(headland - self.clearance, 0)))
+        return self._with(bounds=Area(self.land.buffer(max(headland - self.clearance, 0))))
 
     def leniently(self) -> "Room":
         """The same room, in which a drive may trespass."""
@@ -145,12 +116,11 @@ class Room:
             sizes[chord] / counts[chord],
             points[chord] + chords[chord] * share[:, None],
         )
-        over = ~self._in_nearly_allowed(middles)
-        east, north = middles[over].T
+        over = Space(outside=[self._nearly_allowed]).holds(middles)
         rates = (
             _SIDE_OVER
-            + _MIDDLE_OVER * ~shapely.intersects_xy(_prepared(self.headland), east, north)
-            + _IN_OBSTACLE * shapely.intersects_xy(_prepared(self._struck), east, north)
+            + _MIDDLE_OVER * Space(outside=[self._headland]).holds(middles[over])
+            + _IN_OBSTACLE * Space([self._struck]).holds(middles[over])
         )
         penalties[wrong] = 1 + np.bincount(owner[chord[over]], steps[over] * rates, len(wrong)) // 1
         return penalties
@@ -162,24 +132,24 @@ class Room:
         return other
 
     @cached_property
-    def _in_free(self) -> _Locator:
-        return _Locator(self.free)
+    def _allowed(self) -> Area:
+        return Area(self.allowed)
 
     @cached_property
-    def _in_planted(self) -> _Locator:
-        return _Locator(self.planted)
+    def _planted(self) -> Area:
+        return Area(self.planted)
 
     @cached_property
-    def _in_nearly_allowed(self) -> _Locator:
-        return _Locator(self._nearly_allowed)
+    def _headland(self) -> Area:
+        return Area(self.headland)
 
     @cached_property
-    def _nearly_allowed(self) -> Geometry:
-        return self.allowed.buffer(_SLACK, quad_segs=2)
+    def _nearly_allowed(self) -> Area:
+        return Area(self.allowed.buffer(_SLACK, quad_segs=2))
 
     @cached_property
-    def _struck(self) -> Geometry:
-        return self.obstacles.buffer(self.clearance / 2, quad_segs=2)
+    def _struck(self) -> Area:
+        return Area(self.obstacles.buffer(self.clearance / 2, quad_segs=2))
 
 
 def find_room(vineyard: Vineyard, layout: Layout, headland: float) -> Room:
@@ -227,8 +197,3 @@ def _land(vineyard: Vineyard, layout: Layout) -> Geometry:
     # A little over half, so that the strips of neighbouring rows merge.
     strips = shapely.buffer(lines, 0.505 * layout.spacing, cap_style="flat", quad_segs=2)
     return shapely.union_all(strips).simplify(0.02)
-
-
-def _prepared(shape: Geometry) -> Geometry:
-    shapely.prepare(shape)
-    return shape

@@ -8,7 +8,7 @@ import numpy as np
 from vendange._common.arrays import Floats, Indices
 from vendange._field.ground import links
 from vendange._field.ground.curves import SHORTEST_MOVE, Curves, advance
-from vendange._field.ground.links import Links, Wanted
+from vendange._field.ground.links import Links
 from vendange._field.ground.poses import Ground
 
 _MOST_REVERSALS = 3
@@ -89,7 +89,8 @@ def _to_and_fro(ground: Ground, end: Indices, lock: Floats, lead: Floats) -> tup
         if not len(attempt):
             break
         which, target = links.onto_lanes(ground, poses := moves.finish, waypoints)
-        wanted = replace(Wanted.between(ground, target, target, links.CORNER), start=poses[which])
+        wanted = links.drives_between(ground, target, target, links.CORNER)
+        wanted = replace(wanted, start=poses[which])
         made, rest, _ = links.search(ground, wanted, np.arange(len(target)))
         whole = moves[which[made]].then(rest)
         source = 2 * end[attempt[which[made]]]
@@ -111,7 +112,7 @@ def _furthest(ground: Ground, moves: Curves, lock: Floats, angle: float, blind: 
     if moves.lengths.shape[1] == 1:
         lead = moves.lengths[:, 0]
         is_clear = lead[:, None] + along <= blind[:, None]
-        is_open = (lead <= blind) | ground.room.fits(moves.cut(blind, 0 * blind).outlines())
+        is_open = (lead <= blind) | ground.room.space.fits(moves.cut(blind, 0 * blind).outlines())
     is_tested = ~is_clear & is_open[:, None]
-    is_clear[is_tested] = ground.room.holds(points[is_tested])
+    is_clear[is_tested] = ground.room.space.holds(points[is_tested])
     return Curves.of_one_piece(start, step * is_clear.cumprod(axis=1).sum(axis=1), lock)

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from shapely import Geometry, LineString
 
-from vendange._common.arrays import Floats, Indices
+from vendange._common.arrays import Floats, Indices, Mask
 from vendange._field.ground import links
-from vendange._field.ground.curves import Mask
 from vendange._field.ground.links import Links
 from vendange._field.ground.poses import Ground, along_line
 from vendange._field.ground.room import Room
+from vendange._field.ground.space import Area, Space
 
 # A way keeps this much further from obstacles than it must, as curves will be fitted to it.
 _MARGIN = 0.15
@@ -122,6 +122,7 @@ def _shortest(area: Geometry, sources: Floats, goals: Floats) -> LineString | No
 
 
 def _search(area: Geometry, sources: Floats, goals: Floats) -> LineString | None:
+    space = Space([Area(area)])
     corners, sides = _jutting_corners(area)
     points = np.concatenate([sources, corners, goals])
     first_goal = len(sources) + len(corners)
@@ -150,8 +151,7 @@ def _search(area: Geometry, sources: Floats, goals: Floats) -> LineString | None
         for own in (sides[here], sides[others]):
             is_better &= (own * moves).imag.prod(axis=1) >= -_GRAZE * abs(moves[:, 0]) ** 2
         others, metres = others[is_better], metres[is_better]
-        sights = np.stack([np.broadcast_to(points[here], (len(others), 2)), points[others]], axis=1)
-        seen = shapely.contains_properly(area, shapely.linestrings(sights))
+        seen = space.sees(points[here], points[others])
         reached[others[seen]] = metres[seen]
         before[others[seen]] = here
     chain = [here]

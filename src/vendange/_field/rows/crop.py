@@ -13,7 +13,7 @@ from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
 from vendange._field.rows.courses import Course
-from vendange._field.vineyard import Vineyard
+from vendange._field.vineyard import Vineyard, edges_of
 
 # B ground narrower than this is a crack between polygons that were meant to touch.
 _CRACK = 0.1
@@ -77,9 +77,7 @@ def weigh(vineyard: Vineyard, courses: Sequence[Course], latency: float) -> tupl
 def a_stretches(lines: Sequence[LineString], zone: shapely.Geometry) -> list[Floats]:
     """For each line, from and to how many metres along it lies in `zone`."""
     # Edge against edge, as a zone traced from an image may have a great many.
-    rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(zone)))
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    edges = np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+    edges = edges_of(zone)
     tree = STRtree(shapely.linestrings(edges))
     shapely.prepare(zone)
     points, owner = shapely.get_coordinates(shapely.segmentize(lines, 10), return_index=True)
@@ -152,7 +150,9 @@ def _crop(vineyard: Vineyard, course: Course, in_a: Floats, latency: float) -> C
         )
     kg = t_ha * area / 10
     cells = area, kg, kg * within(in_a), kg * within(forward), kg * within(backward)
-    return Crop(at, *(np.append(0, np.cumsum(cell)) for cell in cells))
+    running = np.zeros((len(cells), len(at)))
+    np.cumsum(cells, axis=1, out=running[:, 1:])
+    return Crop(at, *running)
 
 
 def _vertices(line: LineString) -> tuple[Floats, Floats]:
