@@ -99,7 +99,7 @@ def test_blocks_that_lie_end_to_end_keep_their_own_rows():
 def test_two_layers_of_the_same_rows_are_not_planned_twice():
     moved = [translate(line, 0.2) for line in ROWS.shapes]
     both = Layer([*ROWS.shapes, *moved], {"layer": ["2023"] * 6 + ["2024"] * 6})
-    with pytest.raises(InputError, match="--rows-where 'layer=2023'"):
+    with pytest.raises(InputError, match="--rows-where layer=2023"):
         read(both)
 
 

@@ -58,7 +58,7 @@ def with_settings(*wanted: str, but: Collection[str] = ()) -> Callable[[Command]
 
 def _parameter(item: Field[Any]) -> inspect.Parameter:
     name, facts, default = flag(item.name), about(item), item.default
-    kind: Any = list[str] | None if facts.repeats else str | None
+    kind: Any = list[str] | None if facts.repeats or facts.adds_up else str | None
     shown = f"{default:g}" if isinstance(default, float) else str(default)
     if isinstance(default, bool):
         name, kind, shown = f"{name}/--no-{name[2:]}", bool | None, "yes" if default else "no"

@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 import reprlib
+import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import Field, dataclass, field, fields
 from numbers import Real
@@ -32,6 +33,8 @@ class About:
         Takes what a user may give, or raises `ValueError` with what was expected.
     repeats
         Whether the flag may be given several times, for a tuple of values.
+    adds_up
+        Whether the flag is a list with commas, to which giving it again adds.
     is_file
         Whether the value may be the path of a file or folder.
     """
@@ -41,6 +44,7 @@ class About:
     help: str
     convert: Callable[[Any], Any]
     repeats: bool
+    adds_up: bool
     is_file: bool
 
 
@@ -52,10 +56,11 @@ def setting(
     default: Any = None,
     *,
     repeats: bool = False,
+    adds_up: bool = False,
 ) -> Any:
     """A field of a `SettingList`."""
     is_file = "FILE" in metavar or metavar == "DIR"
-    about = About(panel, metavar, help, convert, repeats=repeats, is_file=is_file)
+    about = About(panel, metavar, help, convert, repeats=repeats, adds_up=adds_up, is_file=is_file)
     return field(default=() if repeats else default, metadata={"about": about})
 
 
@@ -68,6 +73,19 @@ def about(item: Field[Any]) -> About:
 def flag(name: str) -> str:
     """A setting's name on the command line."""
     return "--" + name.strip("_").replace("_", "-")
+
+
+def as_typed(value: str) -> str:
+    """A flag's value as a shell takes it: in double quotes if need be, since Windows has no others.
+
+    Examples
+    --------
+    >>> print(as_typed("layer=vines"), as_typed("layer=l'îlot"), as_typed("US$ an acre"))
+    layer=vines "layer=l'îlot" 'US$ an acre'
+    """
+    if re.fullmatch(r"[\w=./+-]*\w", value):
+        return value
+    return shlex.quote(value) if re.search(r'["$`!\\]', value) else f'"{value}"'
 
 
 @dataclass(frozen=True, kw_only=True)

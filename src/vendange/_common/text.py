@@ -73,11 +73,10 @@ def decode(
     odd = _NOT_WESTERN.search(text) or _other_script(text)
     if encoding or odd or marked not in (None, "utf-8-sig"):
         line = text.count("\n", 0, odd.start()) + 1 if odd else 1
-        by_flag = "" if notes is None else ", or name its encoding with --encoding"
-        raise InputError(
-            f"{source}: the text from line {line} is not in "
-            f"{marked or encoding or 'UTF-8 or Windows-1252'}. Save it as UTF-8{by_flag}."
-        )
+        tried = marked or encoding or Message("either", first="UTF-8", last="Windows-1252")
+        # A byte-order mark outweighs the flag.
+        key = "text_unread" if notes is None or marked else "text_unread_by_flag"
+        raise InputError(Message(key, source=source, line=line, encoding=tried))
     if notes is not None:
         notes.append(Message("read_as_windows_1252", file=file_name(source)))
     return text.translate(_WINDOWS_1252).rstrip("\x1a\x00")

@@ -26,14 +26,15 @@ def read_bins(rows: Rows) -> tuple[shapely.Point, ...]:
 
 
 def _bins_at(place: Any, rows: Rows) -> list[shapely.Point]:
-    frame = rows.frame
+    frame, where = rows.frame, rows.frame.options.bin_where
     if isinstance(place, tuple) and isinstance(place[0], float):
         typed = f"--bin {place[0]:.10g},{place[1]:.10g}"
         everything = from_geo_interface(shapely.Point(place), typed, LON_LAT_IF_IT_FITS)
+        where = ()  # it is meant for the file of another bin
     else:
         everything = read_features(place, "bin", frame.reading)
-    chosen = _choose(choosing.matching(everything, frame.options.bin_where, "bin"))
-    choosing.refuse_shared_numbers(chosen, frame.options.bin_where, "bin", frame.reading)
+    chosen = _choose(choosing.matching(everything, where, "bin"))
+    choosing.refuse_shared_numbers(chosen, where, "bin", frame.reading)
     choosing.note_choice(everything, chosen, "bin", frame.reading)
     chosen = frame.in_metres(choosing.single_parts(chosen), "bin")
     points = shapely.centroid(chosen.shapes)
@@ -56,6 +57,8 @@ def _choose(features: Features) -> Features:
         return points
     if len(yards) == len(features) == 1:
         return yards
+    if not len(points) and not len(yards):
+        raise InputError(Message("bin_absent", source=features.source))
     raise InputError(
         Message(
             "bin_unclear",
@@ -63,6 +66,6 @@ def _choose(features: Features) -> Features:
             points=len(points),
             count=len(features),
             unit=features.noun,
-            picking=choosing.picking(points if len(points) else features, 0, "bin"),
+            picking=choosing.picking(points if len(points) else yards, 0, "bin"),
         )
     )

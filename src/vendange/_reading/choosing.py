@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from vendange._common.errors import InputError
-from vendange._common.settings import flag
+from vendange._common.settings import as_typed, flag
 from vendange._common.text import folded, listed, same_value
 from vendange._common.words.catalogue import Message
 from vendange._gis.features import LAYER, Features, Mask, Reading
@@ -61,8 +61,7 @@ def conditions_for(features: Features, index: int) -> list[str]:
 
 def picking(features: Features, index: int, role: str) -> str:
     """The flags that pick one feature."""
-    *by_layer, by_number = conditions_for(features, index)
-    typed = [*(f"'{condition}'" for condition in by_layer), by_number]
+    typed = map(as_typed, conditions_for(features, index))
     return " ".join(f"{flag(f'{role}_where')} {condition}" for condition in typed)
 
 
@@ -175,8 +174,10 @@ def _keys(features: Features) -> list[tuple[str, int]]:
     return list(zip(layers, features.places.tolist(), strict=True))
 
 
-def note_choice(everything: Features, chosen: Features, role: str, reading: Reading) -> None:
-    """Say what was left out of a file, if anything was."""
+def note_choice(
+    everything: Features, chosen: Features, role: str, reading: Reading, by: str | None = None
+) -> None:
+    """Say what was left out of a file, if anything was. `by` is a setting that chose instead."""
     rest = without(everything, chosen)
     missing = shapely.is_missing(rest.shapes)
     if missing.any():
@@ -196,7 +197,7 @@ def note_choice(everything: Features, chosen: Features, role: str, reading: Read
             all=Message(f"{rest.unit}_count", count=len(everything)),
             role=Message(f"role_{role}"),
             rest=[_counted(kind, label, count) for (kind, label), count in Counter(kinds).items()],
-            flag=flag(f"{role}_where"),
+            flag=flag(by or f"{role}_where"),
         )
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
-from vendange._common.settings import flag
+from vendange._common.settings import as_typed, flag
 from vendange._common.text import file_name, folded, listed
 from vendange._common.words.catalogue import Message, message_of
 from vendange._gis import formats
@@ -91,7 +91,7 @@ def _rasters(names: list[PurePosixPath]) -> list[PurePosixPath]:
 
 
 def _picking(name: PurePosixPath, role: str) -> str:
-    return f"{flag(f'{role}_where')} '{LAYER}={name.stem}'"
+    return f"{flag(f'{role}_where')} {as_typed(f'{LAYER}={name.stem}')}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,7 +149,14 @@ def measure_in(
     if not chosen:
         names = (f"{band.number} ({band.description or band.colour})" for band in bands)
         raise InputError(
-            Message("several_bands", source=raster.source, bands=listed(names, 20), flag=band_flag)
+            Message(
+                "several_bands",
+                source=raster.source,
+                bands=listed(names, 20),
+                flag=band_flag,
+                infrared=bands[:4][-1].number,
+                red=bands[0].number,
+            )
         )
     if len(chosen) == 2:
         infrared, visible = (band.number for band in chosen)

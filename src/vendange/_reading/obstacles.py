@@ -66,10 +66,13 @@ def read_obstacles(
         neighbours = list(_neighbours(rows, everything, worked.buffer(_NEIGHBOUR_METRES)))
     if options.inset:
         notes.append(Message("rows_inset"))
+    # With what is open already, since a flag takes the place of a project file's setting.
     if holes:
-        notes.append(Message("holes_avoided", count=len(holes)))
+        wanted = ",".join((*options.drive_over, "holes"))
+        notes.append(Message("holes_avoided", count=len(holes), open=wanted))
     if neighbours:
-        notes.append(Message("neighbours_avoided", obstacles=[each.name for each in neighbours]))
+        names, wanted = [n.name for n in neighbours], ",".join((*options.drive_over, "neighbours"))
+        notes.append(Message("neighbours_avoided", obstacles=names, open=wanted))
     return (*given, *holes, *neighbours)
 
 
@@ -117,14 +120,13 @@ def _with_fences(features: Features, rows: Rows) -> Features:
 def _within_limits(obstacles: Sequence[Obstacle]) -> None:
     shapes = [obstacle.shape for obstacle in obstacles]
     counts = (
-        (shapely.get_num_geometries(shapes).sum(), MAX_OBSTACLES, "obstacles"),
-        (shapely.get_num_coordinates(shapes).sum(), MAX_OBSTACLE_VERTICES, "vertices of obstacles"),
+        (shapely.get_num_geometries(shapes).sum(), MAX_OBSTACLES, "what_obstacles"),
+        (shapely.get_num_coordinates(shapes).sum(), MAX_OBSTACLE_VERTICES, "what_vertices"),
     )
     for count, limit, what in counts:
         if count > limit:
             raise InputError(
-                f"There are {count:,} {what} near the block, but the limit is {limit:,}. Draw a "
-                "line for a row of posts, simplify the shapes, or pick some with --obstacles-where."
+                Message("too_many_obstacles", count=int(count), things=Message(what), limit=limit)
             )
 
 

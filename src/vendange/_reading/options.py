@@ -124,8 +124,9 @@ def forecast_figures(forecast: str | None) -> tuple[float | None, float | None]:
 
 
 def _open_ground(value: Any) -> tuple[str, ...]:
-    spelt = (word.lower().replace("neighbors", "neighbours") for word in words(value))
-    return tuple(map(choice("holes", "neighbours"), spelt))
+    given = (word for item in words(value) for word in words(item))
+    spelt = (word.lower().replace("neighbors", "neighbours") for word in given)
+    return tuple(dict.fromkeys(map(choice("holes", "neighbours"), spelt)))
 
 
 def _where(panel: str, what: str) -> Any:
@@ -206,7 +207,7 @@ class ReadingOptions(SettingList):
         "The outline includes its headlands: rows stop short, and all driving stays inside.", False)
     drive_over: tuple[str, ...] = setting(
         OBSTACLES, "holes,neighbours", _open_ground,
-        "Take the outline's holes, or the file's other blocks, as open ground.", ())
+        "Take the outline's holes, or the file's other blocks, as open ground.", (), adds_up=True)
 
     crs: str | None = setting(
         FILES, "CRS", _crs, "The system of files that name none, such as EPSG:2154, or `local`.")

@@ -9,7 +9,7 @@ import shapely
 
 from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
-from vendange._common.settings import typed_number
+from vendange._common.settings import typed_number, words
 from vendange._common.text import file_name, folded, is_blank, listed
 from vendange._common.words.catalogue import Message
 from vendange._gis.features import LAYER, Features, Reading
@@ -45,7 +45,9 @@ def zones_from_raster(file: RasterFile, rows: Rows, samples: RowSamples) -> Zone
     wanted = [typed_number(value) for value in options.a_values]
     is_a = np.isin(grid.values.astype(np.float32), np.array(wanted, dtype=np.float32))
     if not is_a.any():
-        values = (f"{value:g}" for value in np.unique(grid.values[~np.isnan(grid.values)])[:100])
+        # With all the digits that it takes to name one.
+        found = np.unique(grid.values[~np.isnan(grid.values)].astype(np.float32))
+        values = (np.format_float_positional(value, trim="-") for value in found[:100])
         raise InputError(
             Message(
                 "no_cell_is_a",
@@ -160,7 +162,7 @@ def _quality_column(features: Features, options: ReadingOptions) -> str | None:
     numeric = [c for c in numeric if not re.fullmatch(vocabulary.NOT_MEASURED_COLUMN, folded(c))]
     measured = [c for c in named if c in numeric] or numeric
     if options.a_values:
-        holding = [c for c in filled if has_value(features.columns[c], options.a_values).any()]
+        holding = [c for c in filled if _holds_any(features.columns[c], options.a_values)]
         found = [c for c in named if c in holding][:1] or holding or named[:1]
     elif _divides(options):
         found = measured
@@ -179,6 +181,24 @@ def _quality_column(features: Features, options: ReadingOptions) -> str | None:
     return found[0]
 
 
+def _holds_any(cells: np.ndarray, values: tuple[str, ...]) -> bool:
+    return bool(has_value(cells, _rejoined(values, cells)).any())
+
+
+def _rejoined(values: tuple[str, ...], cells: np.ndarray) -> tuple[str, ...]:
+    """The values of A, of which any that has commas of its own is whole again."""
+    with_commas = {cell for cell in set(cells) if "," in cell}
+    if not with_commas or all(has_value(cells, [value]).any() for value in values):
+        return values
+    by_parts = {words(cell.casefold()): cell for cell in with_commas}
+    found, rest = [], tuple(value.casefold() for value in values)
+    while rest:
+        count = next((n for n in range(len(rest), 1, -1) if rest[:n] in by_parts), 1)
+        found.append(by_parts[rest[:count]] if count > 1 else values[-len(rest)])
+        rest = rest[count:]
+    return tuple(found)
+
+
 def _classes(
     features: Features, column: str | None, options: ReadingOptions, reading: Reading
 ) -> Floats:
@@ -189,8 +209,9 @@ def _classes(
     cells = features.columns[column]
     blank = np.array([is_blank(cell) for cell in cells])
     if options.a_values:
-        is_a = has_value(cells, options.a_values)
-        for value in options.a_values:
+        wanted = _rejoined(options.a_values, cells)
+        is_a = has_value(cells, wanted)
+        for value in wanted:
             if not has_value(cells, [value]).any():
                 raise InputError(
                     Message(

@@ -1,7 +1,7 @@
 """The yield, from a figure, a column, a raster or a yield monitor's log."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ import shapely
 from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
+from vendange._common.settings import as_typed
 from vendange._common.text import file_name, listed
 from vendange._common.words.catalogue import Message
 from vendange._field.vineyard import EvenYield, RowYield, YieldMap
@@ -71,7 +72,9 @@ def read_yield(rows: Rows, zones: Features | None, samples: RowSamples) -> Yield
         if zones is not None and (column := zones.find_column(source)):
             return _by_features(zones, column, rows, samples)
         if typed := units.typed_yield(source):
-            return _by_figure(typed[0] * _converted(typed[1], "--yield", reading), rows)
+            # A forecast scales the figure, so nothing that is assumed of its unit matters.
+            heard = Reading() if options.forecast else reading
+            return _by_figure(_figure(*typed, "--yield", heard), rows)
         if not Path(source).suffix[1:].isalnum() or Path(source).suffix[1:].isdigit():
             columns = [c for f in (rows.parts, zones) if f is not None for c in f.filled_columns()]
             raise InputError(Message("yield_unread", given=source, columns=listed(columns, 20)))
@@ -92,7 +95,7 @@ def _by_figure(t_ha: float, rows: Rows) -> EvenYield:
 def _check_forecast(forecast: str, rows: Rows) -> None:
     reading = rows.frame.reading
     if (typed := units.typed_yield(forecast)) and (typed[1].is_wine or typed[1].is_us_tons):
-        _converted(typed[1], "--forecast", reading)
+        _figure(*typed, "--forecast", reading)
     t_ha, tonnes = forecast_figures(forecast)
     hectares = max(shapely.length(rows.parts.shapes).sum(), 1) * rows.spacing / 10_000
     _doubt_figure(t_ha or float((tonnes or 0) / hectares), "--forecast", reading)
@@ -130,6 +133,13 @@ def _converted(unit: units.Unit, source: str, reading: Reading) -> float:
     return factor
 
 
+def _figure(amount: float, unit: units.Unit, flag: str, reading: Reading) -> float:
+    """The t/ha of a figure that was typed with its unit, on which `--yield-unit` has no bearing."""
+    if unit.is_us_tons:
+        reading.warnings.append(Message("figure_as_us_tons", flag=flag, amount=amount))
+    return amount * _converted(replace(unit, is_us_tons=False), flag, reading)
+
+
 def _column_factor(features: Features, column: str, source: str, rows: Rows) -> float:
     """By the column's name, or else by a column of units beside it."""
     beside = column_like(features, vocabulary.UNIT_COLUMN)
@@ -161,7 +171,14 @@ def _by_file(everything: Features, rows: Rows, samples: RowSamples) -> YieldMap:
     features = choosing.with_values(features, column)
     features = max((of_kind(features, kind) for kind in (POLYGONS, POINTS)), key=len)
     if not len(features):
-        raise InputError(Message("yield_without_shapes", source=features.source, column=column))
+        raise InputError(
+            Message(
+                "yield_without_shapes",
+                source=features.source,
+                column=column,
+                typed=as_typed(column),
+            )
+        )
     choosing.refuse_shared_numbers(features, options.yield_where, "yield", reading)
     return _by_features(rows.frame.in_metres(features, "yield"), column, rows, samples)
 
@@ -169,7 +186,9 @@ def _by_file(everything: Features, rows: Rows, samples: RowSamples) -> YieldMap:
 def _assumption(parts: Features, zones: Features | None) -> Message:
     for features in (parts, zones):
         if features is not None and (unused := yield_columns(features)):
-            return Message("yield_assumed_despite_column", t_ha=USUAL_T_HA, column=unused[0])
+            return Message(
+                "yield_assumed_despite_column", t_ha=USUAL_T_HA, column=as_typed(unused[0])
+            )
     return Message("yield_assumed", t_ha=USUAL_T_HA)
 
 

@@ -16,6 +16,7 @@ from vendange._reading.options import ReadingOptions
 # A polygon of fewer square metres is a vine and not a block.
 _VINE_AREA = 30
 _MOST_LISTED = 20
+_LONGEST_NAME = 30
 
 
 def are_vines(polygons: Features, options: ReadingOptions) -> bool:
@@ -33,7 +34,7 @@ def several_outlines(polygons: Features, options: ReadingOptions) -> InputError:
     for index in range(min(len(polygons), _MOST_LISTED)):
         facts = [
             f"layer {polygons.columns[LAYER][index]}" if polygons.numbered_by_layer else "",
-            polygons.columns[columns[0]][index][:30] if columns else "",
+            polygons.columns[columns[0]][index][:_LONGEST_NAME] if columns else "",
             f"{_area(polygons, index, options) / 10_000:.2f} ha",
         ]
         outlines.append(f"{polygons.places[index]} ({', '.join(filter(None, facts))})")
@@ -41,7 +42,8 @@ def several_outlines(polygons: Features, options: ReadingOptions) -> InputError:
     shown = listed(outlines, _MOST_LISTED)
     names = list(polygons.columns[columns[0]]) if columns else []
     how = picking(polygons, 0, "rows")
-    if names and names[0] and len(set(names)) == len(names):
+    are_shown_whole = all(len(name) <= _LONGEST_NAME for name in names[:_MOST_LISTED])
+    if names and names[0] and len(set(names)) == len(names) and are_shown_whole:
         how = Message("either", first="--block NAME", last=how)
     return InputError(
         Message(

@@ -9,9 +9,9 @@ import shapely
 
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_BLOCK_METRES, MAX_ROWS
-from vendange._common.settings import truth
+from vendange._common.settings import as_typed, truth
 from vendange._common.text import listed
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, message_of
 from vendange._field.rows.courses import MAX_LINES
 from vendange._field.rows.spacing import ASSUMED_SPACING
 from vendange._field.vineyard import VineRow
@@ -60,7 +60,8 @@ def read_rows(
     choosing.refuse_shared_numbers(chosen, options.rows_where, "rows", reading)
     frame, kind, chosen, area = _in_metres(kind, chosen, outline, options, reading)
     _refuse_sprawl(chosen)
-    choosing.note_choice(everything, chosen, "rows", reading)
+    by = None if options.block is None else "block"
+    choosing.note_choice(everything, chosen, "rows", reading, by)
     if kind == LINES:
         parts, names = _from_lines(chosen, options, reading)
         left_out = frame.nearby(choosing.without(of_kind(wanted, LINES), candidates), "rows")
@@ -135,7 +136,7 @@ def _in_metres(
         raise several_outlines(chosen, options)
     frame = Frame.around(chosen, options, reading)
     placed = frame.in_metres(chosen, "rows")
-    area = None if outline is None else blocks.area_of(frame.in_metres(outline, "rows"))
+    area = None if outline is None else blocks.area_of(_placed_outline(outline, frame))
     if area is not None:
         placed = blocks.inside(placed, area)
     if kind != POLYGONS or len(placed) == 1:
@@ -147,6 +148,19 @@ def _in_metres(
     if is_unpicked and blocks.area_of(placed).geom_type != "Polygon":
         raise several_outlines(chosen, options)
     return frame, kind, placed, area
+
+
+def _placed_outline(outline: Features, frame: Frame) -> Features:
+    """The outline of `--block` in metres."""
+    try:
+        return frame.in_metres(outline, "rows")
+    except InputError as error:
+        said = message_of(error)
+        if outline.source == frame.rows_source or "flag" not in getattr(said, "facts", ()):
+            raise
+        # The usual remedy is the rows' own flag, which would move the rows too.
+        x, y = shapely.get_coordinates(outline.shapes)[0]
+        raise InputError(Message("block_unplaced", source=outline.source, x=x, y=y)) from error
 
 
 def _from_lines(
@@ -215,8 +229,9 @@ def _refuse_rival_layers(lines: Features, options: ReadingOptions) -> None:
     layers, middles = lines.columns[LAYER], shapely.centroid(lines.shapes)
     nearest = shapely.STRtree(middles).query_nearest(middles, exclusive=True, all_matches=False)
     if 2 * (layers[nearest[0]] != layers[nearest[1]]).sum() > len(lines) > 2 * len(set(layers)):
+        first = as_typed(f"{LAYER}={layers[0]}")
         raise InputError(
-            Message("rival_layers", source=lines.source, layers=listed(layers), first=layers[0])
+            Message("rival_layers", source=lines.source, layers=listed(layers), first=first)
         )
 
 
