@@ -1,12 +1,14 @@
 """A plan's folder from the first release goes on with its rows, though its files were misread."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from tests.small_project import vendange
 from vendange import load_project, read_instance
+from vendange._reading.read import read_with
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -21,6 +23,13 @@ def test_a_doubled_row_and_a_misread_unit_stay_as_they_were_planned(tmp_path, ca
     today = load_project(folder).vineyard()
     assert len(today.rows) == 5
     assert today.yield_map.by_row["1"] == pytest.approx(4 * 2.2417, rel=1e-4)
+
+
+def test_a_condition_that_was_misread_keeps_the_rows_that_it_picked(tmp_path):
+    folder = shutil.copytree(SAVED / "misread-1", tmp_path / "day")
+    project = replace(load_project(folder), rows_where=("feature!=1,2,3",))
+    assert [row.name for row in read_with(project, first_edition=True).rows] == ["1", "2"]
+    assert len(read_with(project).rows) == 3
 
 
 def test_a_block_that_was_misplaced_stays_beside_the_bin_that_was_found_for_it(tmp_path):

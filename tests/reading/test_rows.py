@@ -47,10 +47,18 @@ def test_rows_are_picked_out_of_a_mixed_file_and_the_rest_is_reported():
         {"block": "Carignan"},
         {"block": box(90, 0, 120, 99)},
         {"rows_where": "block=E"},
+        {"rows_where": "block != W"},
+        {"rows_where": "feature!=1,2,3,4,5,6"},
     ],
 )
 def test_a_block_is_picked_by_column_by_polygon_or_by_outline(choice):
     assert lengths(read(farm(), **choice)) == {"1": 100, "2": 102, "3": 104, "4": 106}
+
+
+@pytest.mark.parametrize("sign", "<>~")
+def test_a_comparison_is_not_taken_for_an_equality(sign):
+    with pytest.raises(InputError, match=f"cannot compare by {sign}=.*row=3,4,5"):
+        read(farm(), rows_where=f"row{sign}=3")
 
 
 def test_an_unknown_block_or_column_lists_those_there_are():

@@ -39,6 +39,30 @@ def test_a_column_of_the_zones_or_of_polygons_in_another_file(tmp_path):
     assert yields(read(save(tmp_path / "yield.gpkg", zones, "EPSG:2154"))) == [4.125, 9]
 
 
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        ("yield-2024.gpkg", "Yield (2024)"),
+        ("yield_2024_b.gpkg", "yield_2024"),
+        ("t.gpkg", "Tgpkg"),
+    ],
+)
+def test_a_file_is_not_taken_for_a_column_that_begins_like_it(tmp_path, monkeypatch, name, column):
+    monkeypatch.chdir(tmp_path)
+    save(tmp_path / name, Layer(ZONES.shapes, {"t/ha": [4, 9]}), "EPSG:2154")
+    assert yields(read(name, Layer(ROWS.shapes[:3], {"row": NAMES[:3], column: [6] * 3}))) == [4, 9]
+
+
+def test_a_missing_file_is_not_taken_for_a_column_either():
+    with pytest.raises(InputError, match=r"rendement\.tif"):
+        read("rendement.tif", Layer(ROWS.shapes[:2], {"rendement": [6, 6]}))
+
+
+def test_a_column_that_a_shapefile_cut_short_is_found_by_its_whole_name():
+    rows = Layer(ROWS.shapes[:3], {"row": NAMES[:3], "yield.tonn": [6] * 3})
+    assert yields(read("yield.tonnes", rows)) == [6, 6]
+
+
 def test_a_negative_yield_or_an_unknown_column_is_named():
     with pytest.raises(InputError, match="feature 2 has t = -4, but a yield cannot be negative"):
         read("t", Layer(ROWS.shapes[:2], {"t": [4, -4]}))

@@ -30,9 +30,10 @@ LON_LAT = "EPSG:4326"
 LON_LAT_IF_IT_FITS = "?"
 # A table or a Python object promises nothing, and headings X and Y do not even say which is east.
 UNSTATED, UNSTATED_X_Y = "? unstated", "? x y"
+# A Shapefile cuts a column's name to so many letters.
+SHAPEFILE_NAME = 10
 
 Objects = NDArray[np.object_]
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,7 +177,7 @@ class Features:
         """The column of that name, whatever its case, or as a Shapefile cuts it short."""
         for names in (self.filled_columns(), list(self.columns)):
             for spelling in (str, _squeezed):
-                for wanted in (name, name[:10]):
+                for wanted in (name, name[:SHAPEFILE_NAME]):
                     for column in names:
                         if spelling(column) == spelling(wanted):
                             return column

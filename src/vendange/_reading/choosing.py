@@ -8,21 +8,28 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from vendange._common.arrays import Mask
 from vendange._common.errors import InputError
 from vendange._common.settings import as_typed, flag
 from vendange._common.text import folded, listed, same_value
 from vendange._common.words.catalogue import Message
-from vendange._gis.features import LAYER, Features, Mask, Reading
+from vendange._gis.features import LAYER, Features, Reading
 from vendange._reading import vocabulary
 
 POINTS, LINES, POLYGONS = range(3)
+# These change the meaning of an `=` that follows.
+_SIGNS = "!<>~"
 
 
 def matching(features: Features, conditions: Sequence[str], role: str) -> Features:
-    """The features that have a shape and meet every `COLUMN=A,B`."""
+    """The features that have a shape and meet every `COLUMN=A,B` or `COLUMN!=A,B`."""
     for condition in conditions:
         name, _, wanted = (part.strip() for part in condition.partition("="))
-        where_flag = flag(f"{role}_where")
+        where_flag, sign = flag(f"{role}_where"), ""
+        if name[-1] in _SIGNS and name not in features.columns:
+            name, sign = name[:-1].strip(), name[-1]
+        if sign not in ("", "!"):
+            raise InputError(Message("condition_sign", flag=where_flag, sign=sign, name=name))
         if _is_a_number(features, name):
             cells = features.places.astype(str)
         else:
@@ -40,10 +47,24 @@ def matching(features: Features, conditions: Sequence[str], role: str) -> Featur
                     values=listed(filter(None, cells), 20),
                 )
             )
-        features = features.take(kept)
+        if sign and kept.all():
+            raise InputError(
+                Message("all_excluded", source=features.source, flag=where_flag, given=condition)
+            )
+        features = features.take(~kept if sign else kept)
     if shapely.is_missing(features.shapes).all():
         raise InputError(Message("none_placed", source=features.source, unit=features.noun))
     return features
+
+
+def picks(conditions: Sequence[str]) -> bool:
+    """Whether they say what is wanted. To leave some out does not vouch for the rest."""
+    return any(not condition.partition("=")[0].endswith("!") for condition in conditions)
+
+
+def without_signs(conditions: Sequence[str]) -> tuple[str, ...]:
+    """The conditions as the first edition took them, which read `!=` and `>=` as `=`."""
+    return tuple(re.sub(f"[{_SIGNS}]=", "=", condition, count=1) for condition in conditions)
 
 
 def _is_a_number(features: Features, name: str) -> bool:
@@ -69,7 +90,7 @@ def refuse_shared_numbers(
     chosen: Features, conditions: Sequence[str], role: str, reading: Reading
 ) -> None:
     """Stop if features were picked by a number that several of their layers have."""
-    names = [condition.partition("=")[0] for condition in conditions]
+    names = [condition.partition("=")[0] for condition in without_signs(conditions)]
     by_number = any(_is_a_number(chosen, name) for name in names)
     by_layer = any(name.strip().lower() == LAYER for name in names)
     if not by_number or by_layer or not chosen.numbered_by_layer or reading.first_edition:

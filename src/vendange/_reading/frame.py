@@ -13,7 +13,7 @@ from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 from pyproj.exceptions import ProjError
 
-from vendange._common.arrays import Floats
+from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_BLOCK_METRES
 from vendange._common.settings import flag
@@ -25,7 +25,6 @@ from vendange._gis.features import (
     UNSTATED,
     UNSTATED_X_Y,
     Features,
-    Mask,
     Objects,
     Reading,
 )

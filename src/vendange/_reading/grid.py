@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from vendange._common.arrays import Floats
+from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
 from vendange._common.settings import flag
 from vendange._common.words.catalogue import Message
-from vendange._gis.features import Features, Mask
+from vendange._gis.features import Features
 from vendange._gis.rasters import Raster, open_raster
 from vendange._reading import imagery
 from vendange._reading.rows.read import Rows

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from vendange._gis.features import Mask
+from vendange._common.arrays import Mask
 from vendange._gis.proj_data import with_own_proj_data
 from vendange._reading.grid import Grid
 

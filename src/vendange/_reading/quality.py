@@ -69,7 +69,11 @@ def zone_features(everything: Features, rows: Rows) -> Features:
     chosen = points if are_samples else polygons
     if not len(chosen):
         raise InputError(Message("zones_are_lines", source=features.source))
-    if not options.zones_where and not options.quality_column and not states_quality(chosen):
+    if (
+        not choosing.picks(options.zones_where)
+        and not options.quality_column
+        and not states_quality(chosen)
+    ):
         chosen = choosing.preferring(chosen, vocabulary.ZONE)
     if column := _quality_column(chosen, options):
         chosen = choosing.with_values(chosen, column)

@@ -1,7 +1,7 @@
 """Reading a whole vineyard."""
 
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from vendange._gis.proj_data import proj_offline
 from vendange._gis.vectors import read_features
 from vendange._reading import blocks, imagery, quality
 from vendange._reading.bins import read_bins
-from vendange._reading.choosing import POLYGONS
+from vendange._reading.choosing import POLYGONS, without_signs
 from vendange._reading.grid import RowSamples
 from vendange._reading.obstacles import block_outline, read_obstacles
 from vendange._reading.options import ReadingOptions, forecast_figures
@@ -77,6 +77,8 @@ def read_with(
         raise InputError("No rows are given. Name their file, or set `rows` in the project file.")
     if imagery.holds_only_rasters(options.rows):
         raise InputError(Message("rows_are_a_raster", source=options.rows))
+    if first_edition:
+        options = _as_first_read(options)
     reading = reading_for(options, first_edition)
     with proj_offline():
         rows_file = read_features(options.rows, "rows", reading)
@@ -117,6 +119,16 @@ def reading_for(options: ReadingOptions, first_edition: bool = False) -> Reading
     """How the files' text is to be read, with no notes or warnings yet."""
     decimal = {"point": ".", "comma": ","}.get(options.decimal or "")
     return Reading(encoding=options.encoding, decimal=decimal, first_edition=first_edition)
+
+
+def _as_first_read(options: ReadingOptions) -> ReadingOptions:
+    return replace(
+        options,
+        rows_where=without_signs(options.rows_where),
+        zones_where=without_signs(options.zones_where),
+        yield_where=without_signs(options.yield_where),
+        bin_where=without_signs(options.bin_where),
+    )
 
 
 def _source(options: ReadingOptions) -> Source | None:

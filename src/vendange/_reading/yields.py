@@ -10,11 +10,11 @@ import shapely
 from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
-from vendange._common.settings import as_typed
+from vendange._common.settings import as_typed, is_file
 from vendange._common.text import file_name, listed
 from vendange._common.words.catalogue import Message
 from vendange._field.vineyard import EvenYield, RowYield, YieldMap
-from vendange._gis.features import Features, Reading
+from vendange._gis.features import SHAPEFILE_NAME, Features, Reading
 from vendange._gis.vectors import read_features
 from vendange._reading import choosing, imagery, units, vocabulary
 from vendange._reading.choosing import POINTS, POLYGONS, column_like, of_kind
@@ -67,21 +67,35 @@ def read_yield(rows: Rows, zones: Features | None, samples: RowSamples) -> Yield
     if isinstance(source, float):
         return _by_figure(source * _factor([], "--yield", rows), rows)
     if isinstance(source, str):
-        if (column := rows.parts.find_column(source)) and any(rows.parts.columns[column]):
+        if (column := _column(rows.parts, source, reading)) and any(rows.parts.columns[column]):
             return _by_row(rows, column, samples)
-        if zones is not None and (column := zones.find_column(source)):
+        if zones is not None and (column := _column(zones, source, reading)):
             return _by_features(zones, column, rows, samples)
         if typed := units.typed_yield(source):
             # A forecast scales the figure, so nothing that is assumed of its unit matters.
             heard = Reading() if options.forecast else reading
             return _by_figure(_figure(*typed, "--yield", heard), rows)
-        if not Path(source).suffix[1:].isalnum() or Path(source).suffix[1:].isdigit():
+        if not _has_suffix(source):
             columns = [c for f in (rows.parts, zones) if f is not None for c in f.filled_columns()]
             raise InputError(Message("yield_unread", given=source, columns=listed(columns, 20)))
     if raster := imagery.find_raster(source, "yield", options.yield_where):
         return _by_raster(raster, rows, samples)
     with imagery.telling_of_rasters(source, "yield", reading):
         return _by_file(read_features(source, "yield", reading), rows, samples)
+
+
+def _column(features: Features, source: str, reading: Reading) -> str | None:
+    """The column that `source` names. A file's name is not taken for one that it begins like."""
+    column = features.find_column(source)
+    if column is None or reading.first_edition or column.casefold() == source.casefold():
+        return column
+    may_be_cut_short = len(column) == SHAPEFILE_NAME and not is_file(Path(source))
+    return column if may_be_cut_short or not _has_suffix(source) else None
+
+
+def _has_suffix(source: str) -> bool:
+    suffix = Path(source).suffix[1:]
+    return suffix.isalnum() and not suffix.isdigit()
 
 
 def _by_figure(t_ha: float, rows: Rows) -> EvenYield:

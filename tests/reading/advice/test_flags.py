@@ -52,6 +52,16 @@ ROWS = [
         "sides.geojson --rows-where side=north",
         give("--rows-where side=east", drop="--rows-where", **OTHER_BLOCK),
     ),
+    Case(
+        "all_excluded",
+        "sides.geojson --rows-where side!=east,west",
+        give("--rows-where side!=west", drop="--rows-where", **OTHER_BLOCK),
+    ),
+    Case(
+        "condition_sign",
+        "sides.geojson --rows-where side>=east",
+        give("--rows-where side=east", drop="--rows-where", **OTHER_BLOCK),
+    ),
     Case("no_column", "tagged.geojson --row-id label", give("--row-id tag", names=NAMES)),
     Case(
         "no_column",

@@ -7,9 +7,10 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from vendange._common.arrays import Mask
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
-from vendange._gis.features import LAYER, Features, Mask, Objects, Reading
+from vendange._gis.features import LAYER, Features, Objects, Reading
 from vendange._reading import vocabulary
 from vendange._reading.blocks import block_columns, repeats_by_block
 from vendange._reading.choosing import column_like, label_columns, labelled, preferring, without

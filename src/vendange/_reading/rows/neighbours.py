@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from vendange._common.arrays import Floats, Indices
+from vendange._common.arrays import Floats, Indices, Mask
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
-from vendange._gis.features import Features, Mask, Objects, Reading
+from vendange._gis.features import Features, Objects, Reading
 from vendange._reading.rows.directions import chords, main_direction, to_right, units
 
 # The closest plantings have rows about 0.9 m apart.

@@ -131,7 +131,7 @@ def _in_metres(
 
     Single vines become points.
     """
-    is_unpicked = kind == POLYGONS and len(chosen) > 1 and not options.rows_where
+    is_unpicked = kind == POLYGONS and len(chosen) > 1 and not choosing.picks(options.rows_where)
     if is_unpicked and options.block is None and not are_vines(chosen, options):
         raise several_outlines(chosen, options)
     frame = Frame.around(chosen, options, reading)
@@ -171,7 +171,7 @@ def _from_lines(
     if not reading.first_edition:
         parts = cut_at_turns(parts, reading)
         within_limit(len(parts), MAX_LINES, "lines", parts.source)
-    if not options.rows_where:
+    if not choosing.picks(options.rows_where):
         parts = lying_as_rows(parts, reading)
     return parts, name_lines(parts, options.row_id, reading)
 
@@ -205,7 +205,7 @@ def row_candidates(
         if not len(polygons):
             raise InputError(Message("spacing_without_outline", source=features.source))
         return POLYGONS, preferring(polygons, vocabulary.OUTLINE)
-    if len(lines) and not options.rows_where:
+    if len(lines) and not choosing.picks(options.rows_where):
         lines = named_as_rows(lines, reading)
     posts = preferring(points, vocabulary.POST)
     # A survey of posts may come with a drain or a fence.
@@ -223,7 +223,7 @@ def row_candidates(
 
 def _refuse_rival_layers(lines: Features, options: ReadingOptions) -> None:
     """Stop if two layers hold the same rows, as a route and a track, or of two years."""
-    if LAYER not in lines.columns or options.rows_where or len(set(lines.columns[LAYER])) == 1:
+    if len(set(lines.columns.get(LAYER, ()))) < 2 or choosing.picks(options.rows_where):
         return
     within_limit(len(lines), MAX_LINES, "lines", lines.source)
     layers, middles = lines.columns[LAYER], shapely.centroid(lines.shapes)

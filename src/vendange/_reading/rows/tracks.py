@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from numpy.polynomial import Polynomial
 
-from vendange._common.arrays import Floats
+from vendange._common.arrays import Floats, Mask
 from vendange._common.words.catalogue import Message
-from vendange._gis.features import Features, Mask, Objects, Reading
+from vendange._gis.features import Features, Objects, Reading
 from vendange._reading.rows.directions import chords, from_bearing, main_direction, to_right
 from vendange._reading.rows.neighbours import PARALLEL
 
