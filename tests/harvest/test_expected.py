@@ -3,9 +3,9 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from shapely import Point
+from shapely import Point, box
 
-from vendange import Machine, assess_risk, check, lay_out, plan, replan
+from vendange import Machine, assess_risk, check, lay_out, plan, read_vineyard, replan
 from vendange._outputs.verdict import verdict
 from vendange._research.blocks import lifelike_block
 
@@ -37,6 +37,17 @@ def test_a_tiny_block_is_no_slower_than_with_no_plan(rows):
     harvest = expected(rows)
 
     assert mean_seconds(harvest) <= harvest.rehearser.unaided.mean_seconds + 1e-6
+
+
+def test_rows_that_take_a_trip_each_are_laid_out_and_back_for_a_light_year():
+    # Each row is 55% of a hopper, and all of it A: two fit only if the crop is light.
+    outline = box(0, 0, 100, 300)
+    block = read_vineyard(outline, outline, (12, -6), spacing=2.5, yield_=7, crs="local")
+
+    harvest = plan(block, "70%", machine=Machine(hopper=950), objective="expected", work_limit=0.1)
+
+    alone = [trip.passes[0].direction for trip in harvest.result.trips if len(trip.passes) == 1]
+    assert alone[:20] == ["forward", "backward"] * 10
 
 
 def test_it_claims_no_proof():

@@ -11,9 +11,9 @@ from vendange._check import check
 from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import allowances, plans_for
-from vendange._harvest.expected.ordering import changed, sweeps, threaded
+from vendange._harvest.expected.ordering import changed, out_and_back, sweeps, threaded
 from vendange._harvest.machines import Sharing
-from vendange._harvest.risk.rehearsal import DRIVEN, Rehearser
+from vendange._harvest.risk.rehearsal import Rehearser
 from vendange._harvest.risk.simulation import Outcomes
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result, Trip
@@ -134,6 +134,7 @@ class _Chooser:
         orders = [threaded(self.problem, routes)]
         if not self.is_over:
             orders += sweeps(self.problem, routes)
+            orders += [out_and_back(self.problem, order) for order in orders]
         tried = (self._tried(order, margin) for order in dict.fromkeys(map(tuple, orders)))
         best = min(filter(None, tried), key=lambda each: each.rank, default=None)
         self.candidates += filter(None, [best])
@@ -148,9 +149,11 @@ class _Chooser:
 
     def add_habits(self) -> None:
         """Take the quickest ways to pick with no plan."""
-        for shifts in self._rehearser.habits(self._least_margin)[:DRIVEN]:
+        orders = []
+        for shifts in self._rehearser.habits(self._least_margin):
             routes = threaded(self.problem, [route for own in shifts for route in own])
-            self._seeded += filter(None, [self._tried(routes, 0)])
+            orders += [tuple(routes), tuple(out_and_back(self.problem, routes))]
+        self._seeded += filter(None, (self._tried(order, 0) for order in dict.fromkeys(orders)))
         self.candidates += self._seeded
         # Worked out now, so that the comparison falls within the time limit too.
         _ = self._rehearser.unaided

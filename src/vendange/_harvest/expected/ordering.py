@@ -39,6 +39,18 @@ def sweeps(problem: Problem, routes: Sequence[Route]) -> Iterator[list[Route]]:
         yield threaded(problem, [route for _, route in sorted(zip(places, routes, strict=True))])
 
 
+def out_and_back(problem: Problem, routes: Sequence[Route]) -> list[Route]:
+    """A trip that ends at the far side is followed by one that starts there, if it can be turned.
+
+    Rows that take a trip each by the forecast can then go in pairs in a light year.
+    """
+    turned = list(routes[:1])
+    for route in routes[1:]:
+        ways = [route, _turned(route)] if len(route.nodes) % 2 else [route]
+        turned.append(min(ways, key=lambda way: problem.cost[turned[-1].nodes[-2], way.nodes[1]]))
+    return threaded(problem, turned)
+
+
 def changed(problem: Problem, routes: Sequence[Route], dice: random.Random) -> list[Route]:
     """One trip turned round, moved, or both. The plan may no longer be sound."""
     others = list(routes)
@@ -46,14 +58,18 @@ def changed(problem: Problem, routes: Sequence[Route], dice: random.Random) -> l
     route = others.pop(place)
     turns, moves = dice.choice([(True, False), (False, True), (True, True)])
     if turns:
-        backwards = (node ^ 1 for node in reversed(route.nodes[1:-1]))
-        route = Route(route.selective, (route.nodes[0], *backwards, route.nodes[-1]))
+        route = _turned(route)
     if moves:
         kinds = [_kind(problem, other) for other in others]
         first = sum(kind < _kind(problem, route) for kind in kinds)
         place = first + dice.randint(0, kinds.count(_kind(problem, route)))
     others.insert(place, route)
     return threaded(problem, others)
+
+
+def _turned(route: Route) -> Route:
+    backwards = (node ^ 1 for node in reversed(route.nodes[1:-1]))
+    return Route(route.selective, (route.nodes[0], *backwards, route.nodes[-1]))
 
 
 def _kind(problem: Problem, route: Route) -> int:

@@ -22,7 +22,9 @@ from vendange._solving.usual_way import usual_way
 T = TypeVar("T")
 
 # Of the habits, so many are screened, the shortest by the forecast, and so many driven in full.
-_SCREENED, DRIVEN = 24, 2
+_SCREENED, _DRIVEN = 24, 2
+# By eye many habits come to much the same, and a few harvests cannot tell which is best.
+_DRIVEN_BY_EYE = 5
 # A habit may miss the quota in this share of harvests more than the safest, and still count.
 _AS_SAFE = 0.05
 
@@ -65,10 +67,10 @@ class Rehearser:
         return Rehearsal(tuple(rules[place] for place in places), by_trip)
 
     def habits(self, margin: Fraction = Fraction(0)) -> list[Shifts]:
-        """Ways to pick with no plan, quickest first, in trips that allow for `margin`."""
-        return (
-            self._habits_of(Problem.of(self.instance, margin), margin) if margin else self._habits
-        )
+        """The quickest few ways to pick with no plan, in trips that allow for `margin`."""
+        if margin:
+            return self._habits_of(Problem.of(self.instance, margin), margin)[:_DRIVEN]
+        return self._habits[:_DRIVEN] + self._by_eye[:_DRIVEN]
 
     @cached_property
     def unaided(self) -> Outcomes | None:
@@ -78,10 +80,13 @@ class Rehearser:
         nearer end after any of them.
         """
         simulator = self.simulator
-        by_eye = _best([(simulator.screen(each, unaided=True), each) for each in self._habits])
-        days = [simulator.rehearse(shifts)[1] for shifts in self._habits[:DRIVEN]]
-        days += [simulator.unaided(shifts) for shifts in by_eye[:DRIVEN]]
+        days = [simulator.rehearse(shifts)[1] for shifts in self._habits[:_DRIVEN]]
+        days += [simulator.unaided(shifts) for shifts in self._by_eye[:_DRIVEN_BY_EYE]]
         return next(iter(_best([(day, day) for day in days])), None)
+
+    @cached_property
+    def _by_eye(self) -> list[Shifts]:
+        return _best([(self.simulator.screen(each, unaided=True), each) for each in self._habits])
 
     @cached_property
     def _habits(self) -> list[Shifts]:
