@@ -15,6 +15,7 @@ from vendange._gis.limits import within_limit
 
 ZIP_STARTS = (b"PK\x03", b"PK\x05")
 
+_DAMAGED_AS = {".xlsx": "workbook_damaged", ".ods": "workbook_damaged", ".kmz": "file_damaged"}
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, lzma.LZMAError,
     OSError, EOFError, RuntimeError, ValueError, OverflowError,
@@ -53,7 +54,9 @@ def _opened(data: bytes, source: str) -> Iterator[zipfile.ZipFile]:
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(Message("zip_damaged", source=source, cause=str(error)[:100])) from error
+        # Nobody zips a workbook or a KMZ by hand, so for them that would be no remedy.
+        key = _DAMAGED_AS.get(PurePosixPath(source).suffix.lower(), "zip_damaged")
+        raise InputError(Message(key, source=source, cause=str(error)[:100])) from error
 
 
 def _members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:

@@ -4,7 +4,7 @@ import gzip
 from pathlib import Path
 
 import pytest
-from openpyxl import load_workbook
+from openpyxl import Workbook, load_workbook
 from rasterio.errors import NotGeoreferencedWarning
 from shapely import LineString, Point, Polygon
 
@@ -86,6 +86,13 @@ def with_yields(*values, **more):
 def with_a_formula(path):
     book = load_workbook(save(path, POSTS))
     book.active["B3"] = "=B2"
+    book.save(path)
+
+
+def workbook_of_notes(path):
+    book = Workbook()
+    book.active.append(["row", "remark"])
+    book.active.append([1, "young vines"])
     book.save(path)
 
 
@@ -202,6 +209,22 @@ CASES = [
     mending("shapefile_unknown", "{}", (".shp", text("Rows")), "rows.shp"),
     mending("file_damaged", "{}", (".gpkg", cut(whole(ROWS), 0.1)), "rows.gpkg"),
     mending("raster_unknown", ZONED, (".tif", text("Vigour")), "vigour.tif", a=40),
+    mending("workbook_damaged", "{}", (".xlsx", cut(whole(POSTS))), "posts.xlsx", "posts.csv"),
+    mending("file_damaged", "{}", (".kmz", cut(whole(ROWS))), "rows.kml"),
+    mending("workbook_lacks", "{}", (".xlsx", workbook_of_notes), "posts.xlsx"),
+    mending(
+        "position_wild",
+        "{}",
+        (".geojson", text('{"type": "LineString", "coordinates": [[0, 0], [1e12, 0]]}')),
+        "rows.geojson",
+    ),
+    mending(
+        "rows_clash",
+        "{} --rows-where feature=1,2,3,4,5,6,7",
+        (".geojson", plus(LineString([(-1, 0), (4, 100)]))),
+        "rows.geojson",
+        driven=True,
+    ),
     mending("none_placed", "{}", (".csv", cells([HEADER, ["1", "", ""]])), "posts.csv"),
     mending(
         "Remove its DOCTYPE",
@@ -209,6 +232,9 @@ CASES = [
         (".kml", text('<!DOCTYPE kml [<!ENTITY a "b">]><kml/>')),
         "rows.kml",
     ),
+    # Write it as shown.
+    Case("forecast_unitless", "rows.geojson --forecast 6.5", give("", swap=("6.5", "6.5t/ha"))),
+    Case("forecast_unlikely", "rows.geojson --forecast 0t", give("", swap=("0t", "6.5t/ha"))),
     # Keep its parts together.
     mending("shx_missing", "{}", (".shp", lacking(".shx", whole(ROWS))), "rows.shp"),
     mending("shp_missing", "{}", (".dbf", text("Rows")), "rows.shp"),
