@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from vendange._common import arguments
 from vendange._common.errors import InputError
 from vendange._field.field import Field
-from vendange._harvest.harvest import Harvest
+from vendange._harvest.harvest import Harvest, harvest_of
 from vendange._outputs.maps.axes import draw_block
 from vendange._outputs.tradeoff.plot import draw_tradeoff
 from vendange._outputs.verdict import verdict
@@ -32,8 +32,7 @@ def plot_harvest(harvest: Harvest, ax: Axes | None = None) -> Axes:
 
     A selective trip's number is in a circle, and a mixed one's in a square. Reversing is red.
     """
-    arguments.one(harvest, Harvest, "harvest", "a Harvest, such as `plan` gives")
-    ax = _axes(ax)
+    harvest, ax = harvest_of(harvest), _axes(ax)
     draw_block(ax, harvest.field, harvest.result.trips, harvest.stretches, harvest.trespass_lines)
     title = ": ".join(filter(None, (harvest.field.vineyard.name, verdict(harvest)[0])))
     ax.set_title(title, loc="left", parse_math=False)

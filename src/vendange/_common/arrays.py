@@ -9,6 +9,18 @@ Mask = NDArray[np.bool_]
 Shapes = NDArray[np.object_]
 
 
+def spread_out(counts: Indices) -> tuple[Indices, Indices]:
+    """For so many items of each owner in turn: each item's owner, and its place among those.
+
+    Examples
+    --------
+    >>> [each.tolist() for each in spread_out(np.array([2, 0, 3]))]
+    [[0, 0, 2, 2, 2], [0, 1, 0, 1, 2]]
+    """
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
 def lightest(keys: Indices, weights: Floats) -> Indices:
     """For each key in order, the first of the items with that key that weigh least."""
     order = np.argsort(keys, kind="stable")

@@ -136,6 +136,16 @@ class Vineyard:
         )
 
 
+def solids(vineyard: Vineyard) -> list[shapely.Geometry]:
+    """The obstacles and holes, at which a row ends."""
+    return [each.shape for each in vineyard.obstacles if each.kind != "neighbour"]
+
+
+def other_blocks(vineyard: Vineyard) -> list[shapely.Geometry]:
+    """The neighbours, which are kept out of but never shorten a row."""
+    return [each.shape for each in vineyard.obstacles if each.kind == "neighbour"]
+
+
 def filled(outline: shapely.Geometry) -> shapely.Geometry:
     """An outline without its holes."""
     rings = shapely.get_exterior_ring(shapely.get_parts(outline))

@@ -10,7 +10,7 @@ from pyproj import Transformer
 from shapely import Geometry, LineString, Polygon
 
 from vendange._field.field import Field
-from vendange._field.vineyard import polygons_of
+from vendange._field.vineyard import other_blocks, polygons_of, solids
 from vendange._outputs.maps.drawing import Points
 
 COMPASS_POINTS = (
@@ -71,15 +71,14 @@ class Landmarks:
     @cached_property
     def obstacles(self) -> Geometry:
         """Obstacles and holes, as far as they bear on the driving. Lines and points get a width."""
-        shapes = [each.shape for each in self.field.vineyard.obstacles if each.kind != "neighbour"]
+        shapes = solids(self.field.vineyard)
         widths = np.choose(shapely.get_dimensions(shapes), _DRAWN_HALF_WIDTHS)
         return self._in_sight(shapely.buffer(shapes, widths, quad_segs=4))
 
     @cached_property
     def neighbours(self) -> Geometry:
         """The edges of the other blocks."""
-        obstacles = self.field.vineyard.obstacles
-        return self._in_sight([each.shape for each in obstacles if each.kind == "neighbour"])
+        return self._in_sight(other_blocks(self.field.vineyard))
 
     @property
     def row_count(self) -> int:

@@ -29,6 +29,11 @@ def block_columns(features: Features) -> list[str]:
     return column_like(features, rf"({vocabulary.BLOCK})( (id|name|no|number|code|nom))?")
 
 
+def naming_columns(outlines: Features) -> list[str]:
+    """The columns that outlines may be known by, best first."""
+    return [*block_columns(outlines), *column_like(outlines, f"{vocabulary.NAME_COLUMN}|id")]
+
+
 def repeats_by_block(features: Features, column: str, block: str) -> bool:
     """Whether some value of `column` stands in more than one block."""
     cells = zip(features.columns[column], features.columns[block], strict=True)

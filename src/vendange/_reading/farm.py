@@ -12,8 +12,8 @@ from vendange._gis.features import LON_LAT, Features, Reading
 from vendange._gis.proj_data import proj_offline
 from vendange._gis.vectors import read_features
 from vendange._reading import choosing, vocabulary
-from vendange._reading.blocks import block_columns
-from vendange._reading.choosing import LINES, POLYGONS, column_like, of_kind
+from vendange._reading.blocks import block_columns, naming_columns
+from vendange._reading.choosing import LINES, POLYGONS, of_kind
 from vendange._reading.frame import Frame, System, system_of
 from vendange._reading.obstacles import land_of
 from vendange._reading.options import ReadingOptions
@@ -117,7 +117,7 @@ def _round(shapes: np.ndarray) -> Geometry:
 
 
 def _names(polygons: Features) -> list[str]:
-    columns = [*block_columns(polygons), *column_like(polygons, f"{vocabulary.NAME_COLUMN}|id")]
+    columns = naming_columns(polygons)
     return [name[:60] for name in polygons.columns[columns[0]]] if columns else [""] * len(polygons)
 
 

@@ -136,9 +136,7 @@ def measure_in(
     raster: Raster, wanted: str | None, band_flag: str, nodata: float | None, reading: Reading
 ) -> Measure:
     """The band that `band_flag` names by number or description, the only one, or else NDVI."""
-    every = raster.bands()
-    masks = [band for band in every if _kind(band) == "mask"]
-    bands = [band for band in every if band not in masks] or every
+    bands, masks = _bands_and_masks(raster)
     chosen = _named(bands, wanted) or _index(bands, wanted, band_flag)
     is_picture = _is_picture(bands)
     if is_picture:
@@ -174,6 +172,12 @@ def measure_in(
     )
 
 
+def _bands_and_masks(raster: Raster) -> tuple[list[Band], list[Band]]:
+    every = raster.bands()
+    masks = [band for band in every if _kind(band) == "mask"]
+    return [band for band in every if band not in masks] or every, masks
+
+
 def _kind(band: Band) -> str | None:
     """What a band is, by its description first: a fourth band is often marked alpha by default."""
     name = folded((band.description or band.colour)[:100])
@@ -207,9 +211,7 @@ def _index(bands: list[Band], wanted: str | None, band_flag: str) -> tuple[Band,
 
 def picture_bands(raster: Raster) -> tuple[list[Band], list[Band]]:
     """The red, green and blue bands, or else one to show in grey; and the masks."""
-    every = raster.bands()
-    masks = [band for band in every if _kind(band) == "mask"]
-    bands = [band for band in every if band not in masks] or every
+    bands, masks = _bands_and_masks(raster)
     by_name = {folded(band.description or band.colour): band for band in bands}
     if all(colour in by_name for colour in _COLOURS):
         return [by_name[colour] for colour in _COLOURS], masks

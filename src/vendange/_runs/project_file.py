@@ -6,7 +6,7 @@ import tomllib
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vendange._common import settings as kinds
 from vendange._common.errors import InputError
@@ -18,9 +18,6 @@ from vendange._gis.formats import GEODATABASE, names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES
 from vendange._reading.options import QUALITY_RULES
 from vendange._runs.project import PROJECT_FORMAT, RUN_FILE, Project, rooted_at
-
-if TYPE_CHECKING:
-    pass
 
 
 def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:

@@ -110,6 +110,10 @@ class Problem:
         most: Integers = (self.a * self.sortable).reshape(-1, 2).max(axis=1)
         return most
 
+    def has_trips_over(self, rows: int) -> bool:
+        """Whether full trips would take more than so many rows each, on average."""
+        return self.rows > rows * self.fewest_trips
+
     def between_rows(self) -> Integers:
         """By [from row, to row], the shortest drive in any directions, or NO_ARC."""
         by_node = self.cost[: self.first_bin, : self.first_bin]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from vendange._common.arrays import Floats, Indices, Mask, Shapes
+from vendange._common.arrays import Floats, Indices, Mask, Shapes, spread_out
 from vendange._field.ground import _native
 from vendange._field.ground.space import Space
 
@@ -127,9 +127,8 @@ class Curves:
     def _points(self, chords: Indices) -> tuple[Floats, Indices]:
         """The end of each chord, and the piece on which it lies, counted through all curves."""
         counts = chords.ravel()
-        piece = np.repeat(np.arange(len(counts)), counts)
-        step = np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece] + 1
-        along = self.lengths.ravel()[piece] * step / counts[piece]
+        piece, step = spread_out(counts)
+        along = self.lengths.ravel()[piece] * (step + 1) / counts[piece]
         joints = self._joints()[:, :-1].reshape(-1, 3)
         return advance(joints[piece], along, self.curvatures.ravel()[piece])[:, :2], piece
 

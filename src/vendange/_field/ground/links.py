@@ -116,8 +116,7 @@ def slip_roads(ground: Ground, ends: Indices, waypoints: Indices) -> Links:
     leads_in = np.array([[[0], [0]], [[0], [ground.stride / 4]]])
     leads = [lead + lead_in for lead in wanted.leads[:3] for lead_in in leads_in]
     wanted = replace(wanted, leads=leads, most_turning=np.full(len(source), CORNER + 0.6))
-    made, found, penalty = search(ground, wanted, hopeful, reversing=True)
-    return Links.joined([forward, Links(source[made], target[made], found, penalty)])
+    return Links.joined([forward, _reversing(ground, source, target, wanted, hopeful)])
 
 
 def _keys(ground: Ground, found: Links) -> Indices:
@@ -208,6 +207,13 @@ def _forward(ground: Ground, source: Indices, target: Indices, wanted: Drives) -
     return Links(source[which], target[which], found, penalty)
 
 
+def _reversing(
+    ground: Ground, source: Indices, target: Indices, wanted: Drives, hopeful: Indices
+) -> Links:
+    which, found, penalty = search(ground, wanted, hopeful, reversing=True)
+    return Links(source[which], target[which], found, penalty)
+
+
 def _in_either_gear(ground: Ground, source: Indices, target: Indices, wanted: Drives) -> Links:
     """Forward if that fits, and with a reverse if it does not, or if that could be quicker."""
     which, found, penalty = search(ground, wanted, np.arange(len(source)))
@@ -222,8 +228,7 @@ def _in_either_gear(ground: Ground, source: Indices, target: Indices, wanted: Dr
     is_near = abs(aside) < _REVERSING_REACH * ground.stride
     hopeful = np.flatnonzero(is_near & (least + 2 * ground.gear_change < cost))
     wanted = replace(wanted, most_turning=np.minimum(wanted.most_turning, HOOK))
-    which, found, penalty = search(ground, wanted, hopeful, reversing=True)
-    return Links.joined([forward, Links(source[which], target[which], found, penalty)])
+    return Links.joined([forward, _reversing(ground, source, target, wanted, hopeful)])
 
 
 def _near(ground: Ground, poses: Floats, among: Indices, metres: float) -> tuple[Indices, Indices]:

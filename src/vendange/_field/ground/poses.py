@@ -12,7 +12,7 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import Geometry
 
-from vendange._common.arrays import Floats, Indices, Mask, Shapes
+from vendange._common.arrays import Floats, Indices, Mask, Shapes, spread_out
 from vendange._field.ground.curves import advance
 from vendange._field.ground.room import Room
 from vendange._field.machine import Machine
@@ -224,8 +224,8 @@ def _round(rings: Shapes, strides: Floats) -> tuple[Floats, Indices]:
     reached = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
     starts, lengths = reached[np.searchsorted(owner, np.arange(len(rings)))], shapely.length(rings)
     counts = np.rint(lengths / strides).astype(np.intp).clip(min=4)
-    ring = np.repeat(np.arange(len(rings)), counts)
-    metres = (np.arange(len(ring)) - (np.cumsum(counts) - counts)[ring]) * (lengths / counts)[ring]
+    ring, step = spread_out(counts)
+    metres = step * (lengths / counts)[ring]
     places = starts[ring] + (metres + np.outer([-0.5, 0, 0.5], strides[ring])) % lengths[ring]
     behind, here, ahead = np.interp(places, reached, corners @ [1, 1j])
     return np.column_stack([here.real, here.imag, np.angle(ahead - behind)]), ring

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from shapely import Geometry, STRtree
 
-from vendange._common.arrays import Floats, Mask, Shapes
+from vendange._common.arrays import Floats, Mask, Shapes, spread_out
 from vendange._common.errors import InputError
 from vendange._field.ground.space import Area, Space
 from vendange._field.rows.courses import Layout
-from vendange._field.vineyard import Vineyard, filled
+from vendange._field.vineyard import Vineyard, filled, other_blocks, solids
 
 MAX_EDGE_METRES = 100_000
 
@@ -110,8 +110,8 @@ class Room:
         chords = np.diff(points, axis=0)
         sizes = np.hypot(*chords.T) * (np.diff(owner) == 0)
         counts = np.ceil(sizes / _SAMPLE_METRES).astype(np.intp)
-        chord = np.repeat(np.arange(len(counts)), counts)
-        share = (np.arange(len(chord)) - (np.cumsum(counts) - counts)[chord] + 0.5) / counts[chord]
+        chord, step = spread_out(counts)
+        share = (step + 0.5) / counts[chord]
         steps, middles = (
             sizes[chord] / counts[chord],
             points[chord] + chords[chord] * share[:, None],
@@ -169,8 +169,8 @@ def find_room(vineyard: Vineyard, layout: Layout, headland: float) -> Room:
         edge, within = land, land.buffer(-clearance)
     else:
         edge, within = land.buffer(headland), land.buffer(max(headland - clearance, 0))
-    solid = [each.shape for each in vineyard.obstacles if each.kind != "neighbour"]
-    others = shapely.union_all([o.shape for o in vineyard.obstacles if o.kind == "neighbour"])
+    solid = solids(vineyard)
+    others = shapely.union_all(other_blocks(vineyard))
     # Another block's vines stand back from its edge as ours do, so they never narrow our own land.
     beside = others.buffer(clearance, quad_segs=4).difference(land)
     blocked = shapely.union_all([beside, *shapely.buffer(solid, clearance, quad_segs=4)])

@@ -16,7 +16,7 @@ from vendange._common.words.catalogue import Message
 from vendange._field.machine import Machine
 from vendange._field.rows.courses import Course, Layout, name_rows
 from vendange._field.rows.crop import a_stretches
-from vendange._field.vineyard import Vineyard, filled
+from vendange._field.vineyard import Vineyard, filled, other_blocks, solids
 
 # Nobody drives in for fewer vines.
 _SHORTEST_METRES = 2.0
@@ -66,7 +66,7 @@ def end_at_obstacles(layout: Layout, vineyard: Vineyard, machine: Machine) -> La
 
 def _blocked_stretches(layout: Layout, vineyard: Vineyard) -> list[Floats]:
     """For each course, from and to how many metres along it the machine may not be."""
-    solid = [each.shape for each in vineyard.obstacles if each.kind != "neighbour"]
+    solid = solids(vineyard)
     zone = shapely.union_all(shapely.buffer(solid, layout.clearance - _SLACK, quad_segs=8))
     lines = np.array(layout.lines)
     shut = [np.empty((0, 2))] * len(lines)
@@ -79,8 +79,7 @@ def _blocked_stretches(layout: Layout, vineyard: Vineyard) -> list[Floats]:
 
 def _gaps_astray(layout: Layout, vineyard: Vineyard, headland: float) -> Iterator[Floats]:
     """For each course, its gaps that lead past the headland or into another block."""
-    neighbours = [each.shape for each in vineyard.obstacles if each.kind == "neighbour"]
-    others = shapely.union_all(neighbours).buffer(layout.clearance - _SLACK)
+    others = shapely.union_all(other_blocks(vineyard)).buffer(layout.clearance - _SLACK)
     within = None
     if vineyard.outline is not None:
         ours = filled(vineyard.outline)

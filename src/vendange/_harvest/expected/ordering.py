@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from statistics import fmean
 
+from vendange._harvest.risk.sorting import a_in
 from vendange._solvers.problem import Problem, Route
 
 
@@ -75,4 +76,4 @@ def _turned(route: Route) -> Route:
 def _kind(problem: Problem, route: Route) -> int:
     if route.selective:
         return 0
-    return 1 if problem.quota and problem.a_of([Route(True, route.nodes)]) else 2
+    return 1 if problem.quota and a_in(problem, route) else 2

@@ -13,7 +13,7 @@ def a_targets(problem: Problem, by_machine: Sequence[Sequence[Route]]) -> list[f
     same share of the A in the machine's rows, which leaves the most in hand for a poor year.
     """
     planned = [problem.a_of(routes) for routes in by_machine]
-    there = [sum(_a_in(problem, route) for route in routes) for routes in by_machine]
+    there = [sum(a_in(problem, route) for route in routes) for routes in by_machine]
     targets = [0.0] * len(by_machine)
     needed, left = float(problem.quota), sum(there)
     for machine in sorted(range(len(there)), key=lambda m: planned[m] / max(there[m], 1)):
@@ -29,8 +29,9 @@ def sort_below(problem: Problem, routes: Sequence[Route], target: float) -> list
     """For each of a machine's trips, the A brought in below which a load is sorted."""
     if not problem.quota:
         return [math.inf if route.selective else 0 for route in routes]
-    return [target if route.selective or _a_in(problem, route) else 0 for route in routes]
+    return [target if route.selective or a_in(problem, route) else 0 for route in routes]
 
 
-def _a_in(problem: Problem, route: Route) -> int:
+def a_in(problem: Problem, route: Route) -> int:
+    """The A that a trip would give if it were sorted."""
     return problem.a_of([Route(True, route.nodes)])

@@ -7,9 +7,8 @@ from vendange._common.errors import InputError
 from vendange._common.text import listed
 from vendange._common.words.catalogue import Message
 from vendange._gis.features import LAYER, Features, Reading
-from vendange._reading import vocabulary
-from vendange._reading.blocks import block_columns
-from vendange._reading.choosing import column_like, picking
+from vendange._reading.blocks import naming_columns
+from vendange._reading.choosing import picking
 from vendange._reading.frame import Frame
 from vendange._reading.options import ReadingOptions
 
@@ -29,7 +28,7 @@ def are_vines(polygons: Features, options: ReadingOptions) -> bool:
 
 def several_outlines(polygons: Features, options: ReadingOptions) -> InputError:
     """The error that lists outlines, which are in their file's own system."""
-    columns = [*block_columns(polygons), *column_like(polygons, f"{vocabulary.NAME_COLUMN}|id")]
+    columns = naming_columns(polygons)
     outlines = []
     for index in range(min(len(polygons), _MOST_LISTED)):
         facts = [

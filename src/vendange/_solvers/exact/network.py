@@ -25,7 +25,7 @@ def is_mid_size(problem: Problem) -> bool:
 
     In a smaller one, branching proves the plan sooner than those cuts do.
     """
-    has_long_trips = problem.rows > _LONG_TRIP * problem.fewest_trips
+    has_long_trips = problem.has_trips_over(_LONG_TRIP)
     fewest = min(MID_SIZE_ROWS.start, _FEWEST_ROWS) if has_long_trips else MID_SIZE_ROWS.start
     return fewest <= problem.rows < MID_SIZE_ROWS.stop
 

@@ -263,7 +263,7 @@ class Relaxation:
     def separate(self, columns: Columns, amounts: Floats) -> Counts:
         """Cuts that a fractional plan breaks."""
         network = self.network
-        is_slow = network.rows >= _SLOW_ROWS and network.rows > _SLOW_TRIP * network.fewest_trips
+        is_slow = network.rows >= _SLOW_ROWS and network.problem.has_trips_over(_SLOW_TRIP)
         is_worth_it = self.is_mid_size or is_slow or self.search.work > _FLEET_WORK
         has_fleet = network.problem.quota and network.rows in _FLEET_ROWS and is_worth_it
         known = [self._fleet_cuts] if has_fleet else []

@@ -76,7 +76,7 @@ def prove(
 
 def _is_boxed(problem: Problem) -> bool:
     """Whether free duals would swing too widely: in a block of many rows, or of long trips."""
-    has_long_trips = problem.rows > _SHORT_TRIP * problem.fewest_trips
+    has_long_trips = problem.has_trips_over(_SHORT_TRIP)
     return problem.rows > _BOXED_ROWS or (has_long_trips and is_mid_size(problem))
 
 
