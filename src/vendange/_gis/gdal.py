@@ -35,7 +35,7 @@ _MULTI_LINE = b"\x01\x05\x00\x00\x00"
 
 
 @dataclass(frozen=True, slots=True)
-class Layer:
+class RawLayer:
     """A layer as GDAL gives it. `crs` is empty if it declares none."""
 
     shapes: Any
@@ -43,7 +43,7 @@ class Layer:
     crs: str = ""
     hidden: frozenset[str] = frozenset()
 
-    def decoded(self, source: str, encoding: str | None, reading: Reading) -> "Layer":
+    def decoded(self, source: str, encoding: str | None, reading: Reading) -> "RawLayer":
         """A layer that was read as `EVERY_BYTE`, with its text in its real encoding."""
 
         def text(value: Any) -> Any:
@@ -102,7 +102,7 @@ def read_layer(
     *,
     layer: str | None = None,
     encoding: str | None = None,
-) -> Layer:
+) -> RawLayer:
     """A layer of a scratch copy, with its primary key as a column."""
     import pyogrio
 
@@ -118,7 +118,7 @@ def read_layer(
         return_fids=True,
     )
     if wkb is None:
-        return Layer([], {})
+        return RawLayer([], {})
     # A vertex takes 16 bytes, and a point 5 more.
     within_limit(sum(len(b) for b in wkb if b) // 21, limits.MAX_VERTICES, "vertices", source)
     shapes = shapely.from_wkb(wkb, on_invalid="fix")
@@ -132,7 +132,7 @@ def read_layer(
         columns[key] = keys.tolist()
         if key.lower() in _OWN_KEYS or reading.first_edition:
             hidden = frozenset([key])
-    return Layer(shapes, columns, meta["crs"] or "", hidden)
+    return RawLayer(shapes, columns, meta["crs"] or "", hidden)
 
 
 def read_layers(

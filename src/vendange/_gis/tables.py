@@ -19,7 +19,7 @@ from vendange._gis import limits
 from vendange._gis.features import Features, Reading
 from vendange._gis.limits import within_limit
 from vendange._gis.positions import position_choices, with_positions
-from vendange._gis.readers.sheets import UNSAVED, Line, Sheet, is_workbook, open_workbook
+from vendange._gis.readers.sheets import UNSAVED, Line, Worksheet, is_workbook, open_workbook
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|somme) ?:?$")
 # These may as well be a remark on a row that stands in the first column.
@@ -72,7 +72,7 @@ def read_csv(text: str, source: str, reading: Reading) -> Features:
 
 
 def read_sheets(
-    sheets: Iterable[Sheet], source: str, reading: Reading
+    sheets: Iterable[Worksheet], source: str, reading: Reading
 ) -> list[tuple[str, Features]]:
     """The sheets of a workbook that have columns of positions."""
     tables = _tables(sheets, source, _POSITIONS, reading)
@@ -119,7 +119,7 @@ def _csv_lines(text: str, separator: str, source: str, strict: bool) -> Iterator
 
 
 def _tables(
-    sheets: Iterable[Sheet], source: str, wanted: _Wanted, reading: Reading
+    sheets: Iterable[Worksheet], source: str, wanted: _Wanted, reading: Reading
 ) -> list[tuple[str, Features]]:
     tables: list[tuple[str, Features]] = []
     for sheet in sheets:
@@ -134,7 +134,7 @@ def _tables(
     return tables
 
 
-def _with_merged_cells(sheet: Sheet) -> Iterator[Line]:
+def _with_merged_cells(sheet: Worksheet) -> Iterator[Line]:
     """A cell that is merged downwards holds for each line that it spans, but for a total."""
     spanning: dict[int, tuple[int, Any]] = {}
     for number, cells in sheet.lines:

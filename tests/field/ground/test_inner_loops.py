@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from vendange._field.ground import _native
 from vendange._field.ground.curves import SHORTEST_MOVE, Drives, shortest
-from vendange._field.ground.space import Area, Space
+from vendange._field.ground.space import Region, Space
 
 RADIUS = 4.0
 
@@ -31,7 +31,7 @@ def test_points_and_lines_are_judged_as_shapely_judges_them(seed, stretch):
     rng = np.random.default_rng(seed)
     one, other = ragged(rng, stretch), ragged(rng, stretch)
     free = one.difference(other)
-    space = Space([pickle.loads(pickle.dumps(Area(one)))], [Area(other)])
+    space = Space([pickle.loads(pickle.dumps(Region(one)))], [Region(other)])
     walks = rng.normal(size=(4000, 3, 2)) * rng.choice([0.3, 3, 200], (4000, 1, 1))
     walks[:1000, :, 1] = walks[1000:2000, :, 0] = 0
     points = (rng.uniform(-20, 120, (4000, 1, 2)) + walks.cumsum(axis=1)) * stretch
@@ -45,14 +45,14 @@ def test_points_and_lines_are_judged_as_shapely_judges_them(seed, stretch):
 
 
 def test_a_line_that_only_touches_an_obstacle_does_not_fit():
-    space = Space(outside=[Area(shapely.box(0, 0, 4, 4))])
+    space = Space(outside=[Region(shapely.box(0, 0, 4, 4))])
     ends = np.array([(6.0, 4.0), (0.0, 4.0), (6.0, 4.01), (-2.0, 4.0)])
 
     assert space.sees(np.array([-2.0, 4.0]), ends).tolist() == [False, False, True, True]
 
 
 def test_an_empty_area_holds_nothing_and_is_in_nobodys_way():
-    nothing, line = Area(shapely.Polygon()), shapely.linestrings([[(0, 0), (1, 1)]])
+    nothing, line = Region(shapely.Polygon()), shapely.linestrings([[(0, 0), (1, 1)]])
 
     assert Space([nothing]).fits(line).tolist() == [False]
     assert Space(outside=[nothing]).fits(line).tolist() == [True]
@@ -74,7 +74,7 @@ def test_the_curve_found_is_the_shortest_of_those_that_fit_and_ends_at_the_finis
     least = np.full(500, np.inf)
     np.minimum.at(least, drive[fits], abs(options.lengths[fits]).sum(axis=1))
 
-    made, found = shortest(wanted, every, Space([Area(yard)]), **steering)
+    made, found = shortest(wanted, every, Space([Region(yard)]), **steering)
 
     assert 100 < len(made) < 500
     assert made.tolist() == np.flatnonzero(np.isfinite(least)).tolist()

@@ -16,7 +16,7 @@ from vendange._common.words.catalogue import Message
 from vendange._field.ground import links, ways
 from vendange._field.ground.graph import Track
 from vendange._field.ground.links import Links
-from vendange._field.ground.network import Network
+from vendange._field.ground.network import RoadNetwork
 from vendange._field.ground.poses import Ground
 from vendange._field.rows.courses import Course
 from vendange._field.vineyard import Obstacle
@@ -38,7 +38,7 @@ class Access:
 
 
 def reach_bin(
-    network: Network, site: Point, name: Message, obstacles: Sequence[Obstacle]
+    network: RoadNetwork, site: Point, name: Message, obstacles: Sequence[Obstacle]
 ) -> Access:
     """Within the headland if that will do, else over open ground, else with the least trespass."""
     room = network.ground.room
@@ -70,7 +70,7 @@ def reach_bin(
     )
 
 
-def standing_places(network: Network) -> Floats:
+def standing_places(network: RoadNetwork) -> Floats:
     """Points in order round the outer edge of the headland, each in sight of a lane that is used.
 
     Where the headland has no such room, they are at least clear of the vines.
@@ -99,7 +99,9 @@ def _round(area: shapely.Geometry) -> Floats:
     return np.asarray(shapely.get_coordinates(np.concatenate([[], *points])))
 
 
-def _attempts(network: Network, site: Point) -> Iterator[tuple[Ground, Links, LineString | None]]:
+def _attempts(
+    network: RoadNetwork, site: Point
+) -> Iterator[tuple[Ground, Links, LineString | None]]:
     """Ever more drastic grounds on which to reach a bin, each with its links and its way."""
     ground, room, none = network.ground, network.ground.room, Links.joined([])
     here, inward = np.array([site.coords[0]]), _towards_bin(network)
@@ -124,13 +126,13 @@ def _attempts(network: Network, site: Point) -> Iterator[tuple[Ground, Links, Li
     yield ground.leniently(), none, None
 
 
-def _towards_bin(network: Network) -> links.Choice:
+def _towards_bin(network: RoadNetwork) -> links.Choice:
     """The links that lead in to a bin, or back. A way to it is drawn from the bin."""
     first = len(network.ground.poses)
     return ways.one_way(np.arange(2 * first), np.arange(0), first, outward=False)
 
 
-def _out_of_obstacle(network: Network, site: Point, lanes: Floats) -> LineString | None:
+def _out_of_obstacle(network: RoadNetwork, site: Point, lanes: Floats) -> LineString | None:
     """The way from a bin that an obstacle covers: out by the nearest side, and then round."""
     room = network.ground.room
     outside = room.blocked.buffer(2 * _INSIDE_METRES).boundary
@@ -141,7 +143,7 @@ def _out_of_obstacle(network: Network, site: Point, lanes: Floats) -> LineString
     return way and LineString([out[0], *way.coords])
 
 
-def _is_reached(network: Network, found: Links, node: int) -> bool:
+def _is_reached(network: RoadNetwork, found: Links, node: int) -> bool:
     """Whether `found` leads from the hub to the bin, and back."""
     if not len(found.source):
         return False

@@ -37,7 +37,7 @@ class Track(NamedTuple):
     penalty: float = 0
 
 
-class Leg(NamedTuple):
+class DrivenEdge(NamedTuple):
     """An edge as it is driven: its points, and whether each step between two is in reverse."""
 
     points: Floats
@@ -121,7 +121,7 @@ class Graph:
         changes = round(cost % _GRAIN / _CHANGE)
         return cost - changes * self._change_cost, changes
 
-    def route(self, source: int, target: int, cost: float) -> list[Leg] | None:
+    def route(self, source: int, target: int, cost: float) -> list[DrivenEdge] | None:
         """The best drive between two nodes, whose cost is known. None if there is no way."""
         start, states = int(self._state(source)), [int(self._state(target))]
         for limit in (cost + 1, np.inf):  # the second, for a drive that has a penalty
@@ -137,17 +137,19 @@ class Graph:
         taken = self._edges.take(np.searchsorted(self._keys, keys))
         return self._legs(taken.take(taken.piece >= 0))
 
-    def _legs(self, edges: _Edges) -> list[Leg]:
+    def _legs(self, edges: _Edges) -> list[DrivenEdge]:
         count, legs = len(self.links.source), []
         drawn = iter(self.links.curves[edges.piece[edges.piece < 2 * count] % count].draw())
         for piece, gear in zip(edges.piece, self._states[edges.source] % 2 == 1, strict=True):
             if piece >= 2 * count:
                 track = self.tracks[piece - 2 * count]
-                legs.append(Leg(track.points, np.full(len(track.points) - 1, gear), track.row))
+                legs.append(
+                    DrivenEdge(track.points, np.full(len(track.points) - 1, gear), track.row)
+                )
             else:
                 points, reversing = next(drawn)
                 way = 1 if piece < count else -1
-                legs.append(Leg(points[::way], reversing[::way] != gear))
+                legs.append(DrivenEdge(points[::way], reversing[::way] != gear))
         return legs
 
     def _state(self, nodes: Indices | int) -> Indices:

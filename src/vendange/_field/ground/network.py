@@ -26,7 +26,7 @@ _WayFinder = Callable[[Room, Floats, Floats], LineString | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class RoadNetwork:
     """The roads so far.
 
     Attributes
@@ -65,12 +65,12 @@ class Network:
         groups = self.graph.groups(np.append(node, nodes))
         return self.ground.poses[np.unique(nodes[groups[1:] == groups[0]] // 2), :2]
 
-    def plus(self, *more: Links, tracks: Sequence[Track] = ()) -> "Network":
+    def plus(self, *more: Links, tracks: Sequence[Track] = ()) -> "RoadNetwork":
         """The same, with more roads."""
         return replace(self, graph=self.graph.plus(*more, tracks=tracks))
 
 
-def build_network(ground: Ground, layout: Layout, headland: float) -> Network:
+def build_network(ground: Ground, layout: Layout, headland: float) -> RoadNetwork:
     """The roads between a block's rows."""
     straddles = [track for i, c in enumerate(layout.courses) for track in _straddles(i, c)]
     tracks = _judged(ground.room, [*straddles, *_straight_on(ground, layout, headland)])
@@ -83,7 +83,7 @@ def build_network(ground: Ground, layout: Layout, headland: float) -> Network:
         ends=ground.ends,
     )
     needed = np.unique([track[:2] for track in straddles])
-    network = _with_backing(Network(ground, graph, layout, needed))
+    network = _with_backing(RoadNetwork(ground, graph, layout, needed))
     network = _joined(_joined(network, ways.within_room), ways.over_open_ground)
     if len(network.cut_off):
         network = _trespassing(network, [t for t in tracks[len(straddles) :] if t.penalty])
@@ -98,7 +98,7 @@ def _ways_out(ground: Ground, ends: Indices, spacing: float, lanes: Links) -> li
     return [turns, slip_roads, shunts(ground, ends, slip_roads.take(leads_on))]
 
 
-def _with_backing(network: Network) -> Network:
+def _with_backing(network: RoadNetwork) -> RoadNetwork:
     """Let the machine back along each row that it cannot drive through and come round to again."""
     courses, graph = network.layout.courses, network.graph
     groups = graph.groups(np.arange(4 * len(courses))).reshape(-1, 4)
@@ -113,7 +113,7 @@ def _with_backing(network: Network) -> Network:
     return replace(network, graph=replace(graph, backed=tuple(backed))) if backed else network
 
 
-def _joined(network: Network, find_way: _WayFinder, *, lenient: bool = False) -> Network:
+def _joined(network: RoadNetwork, find_way: _WayFinder, *, lenient: bool = False) -> RoadNetwork:
     """Join the groups of rows that are cut off to the hub's, the nearest first."""
     given_up: set[int] = set()
     while len(network.cut_off):
@@ -145,7 +145,7 @@ def _joined(network: Network, find_way: _WayFinder, *, lenient: bool = False) ->
     return network
 
 
-def _other_groups(network: Network) -> list[tuple[int, Floats]]:
+def _other_groups(network: RoadNetwork) -> list[tuple[int, Floats]]:
     """A node of each group of rows that is apart from the hub's, and the group's waypoints."""
     ground, graph = network.ground, network.graph
     groups = graph.groups(np.arange(2 * len(ground.poses)))
@@ -158,14 +158,14 @@ def _other_groups(network: Network) -> list[tuple[int, Floats]]:
     ]
 
 
-def _noting_way(network: Network, way: LineString, were_cut_off: Indices) -> Network:
+def _noting_way(network: RoadNetwork, way: LineString, were_cut_off: Indices) -> RoadNetwork:
     rows = _rows_of(network.layout, np.setdiff1d(were_cut_off, network.cut_off))
     metres = way.difference(network.ground.room.allowed).length
     warning = Message("group_apart", rows=rows, metres=max(metres, 1))
     return replace(network, ways=(*network.ways, way), warnings=(*network.warnings, warning))
 
 
-def _trespassing(network: Network, through_obstacles: Sequence[Track]) -> Network:
+def _trespassing(network: RoadNetwork, through_obstacles: Sequence[Track]) -> RoadNetwork:
     """Reach what is still cut off by leaving the room, then by turning too tightly."""
     network = _backing_only_at_dead_ends(network)
     ends, has_groups = network.cut_off, bool(_other_groups(network))
@@ -186,7 +186,7 @@ def _trespassing(network: Network, through_obstacles: Sequence[Track]) -> Networ
     return _noting_trespass(_across_vines(network))
 
 
-def _across_vines(network: Network) -> Network:
+def _across_vines(network: RoadNetwork) -> RoadNetwork:
     """The last resort, which never fails: to both ends of the nearest row that can be reached."""
     if not len(ends := network.cut_off):
         return network
@@ -198,7 +198,7 @@ def _across_vines(network: Network) -> Network:
     return network.plus(links.regardless(network.ground, np.tile(ends, 2), others))
 
 
-def _backing_only_at_dead_ends(network: Network) -> Network:
+def _backing_only_at_dead_ends(network: RoadNetwork) -> RoadNetwork:
     """A row that is cut off only by a narrow headland is turned out of, and not backed along."""
     ground = network.ground
     is_shut = ground.by_obstacle | np.isinf(ground.blind[: ground.ends])
@@ -209,7 +209,7 @@ def _backing_only_at_dead_ends(network: Network) -> Network:
     return replace(network, graph=replace(network.graph, backed=backed))
 
 
-def _with_ways_out(network: Network, ground: Ground, ends: Indices) -> Network:
+def _with_ways_out(network: RoadNetwork, ground: Ground, ends: Indices) -> RoadNetwork:
     """The network with the links from `ends` that are found on another ground."""
     if not len(ends := ends[ground.usable[ends]]):
         return network
@@ -217,7 +217,7 @@ def _with_ways_out(network: Network, ground: Ground, ends: Indices) -> Network:
     return network.plus(turns, links.slip_roads(ground, ends, ground.waypoints))
 
 
-def _noting_trespass(network: Network) -> Network:
+def _noting_trespass(network: RoadNetwork) -> RoadNetwork:
     """Warn of the rows that cannot be reached without the roads that trespass."""
     graph = network.graph
     clear = replace(

@@ -11,8 +11,8 @@ from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
 from vendange._field.ground.bins import reach_bin
-from vendange._field.ground.graph import Graph, Leg
-from vendange._field.ground.network import Network, build_network
+from vendange._field.ground.graph import DrivenEdge, Graph
+from vendange._field.ground.network import RoadNetwork, build_network
 from vendange._field.ground.poses import survey_ground
 from vendange._field.ground.room import Room, find_room
 from vendange._field.machine import Machine
@@ -38,7 +38,7 @@ class Roads:
         The metres that an instance charges for each unit of trespass. With any, its times are off.
     """
 
-    network: Network
+    network: RoadNetwork
     obstacles: tuple[Obstacle, ...]
     graph: Graph
     between: Floats
@@ -84,7 +84,7 @@ class Roads:
         is_dead = ~np.isin(2 * np.arange(ends), ways_out)
         return is_dead & np.isin(np.arange(ends), graph.backed)
 
-    def route(self, source: int, target: int, cost: float) -> list[Leg]:
+    def route(self, source: int, target: int, cost: float) -> list[DrivenEdge]:
         """The best drive between two nodes, whose cost is known."""
         is_in_block = max(source, target) < 2 * self.network.ground.ends
         legs = (self.network.graph if is_in_block else self.graph).route(source, target, cost)
@@ -132,7 +132,7 @@ def build_roads(vineyard: Vineyard, layout: Layout, machine: Machine) -> Roads:
     return _without_bins(network, vineyard.obstacles, network.graph.weights_between_ends())
 
 
-def _without_bins(network: Network, obstacles: tuple[Obstacle, ...], between: Floats) -> Roads:
+def _without_bins(network: RoadNetwork, obstacles: tuple[Obstacle, ...], between: Floats) -> Roads:
     return Roads(
         network=network,
         obstacles=obstacles,

@@ -10,7 +10,7 @@ from shapely import Geometry, STRtree
 
 from vendange._common.arrays import Floats, Mask, Shapes, spread_out
 from vendange._common.errors import InputError
-from vendange._field.ground.space import Area, Space
+from vendange._field.ground.space import Region, Space
 from vendange._field.rows.courses import Layout
 from vendange._field.vineyard import Vineyard, filled, other_blocks, solids
 
@@ -63,7 +63,7 @@ class Room:
     blocked: Geometry
     allowed: Geometry
     land: Geometry | None
-    bounds: Area | None = None
+    bounds: Region | None = None
     lenient: bool = False
 
     @cached_property
@@ -92,7 +92,7 @@ class Room:
         """The same room, if the headland were no wider than that."""
         if self.land is None:
             return self
-        return self._with(bounds=Area(self.land.buffer(max(headland - self.clearance, 0))))
+        return self._with(bounds=Region(self.land.buffer(max(headland - self.clearance, 0))))
 
     def leniently(self) -> "Room":
         """The same room, in which a drive may trespass."""
@@ -132,24 +132,24 @@ class Room:
         return other
 
     @cached_property
-    def _allowed(self) -> Area:
-        return Area(self.allowed)
+    def _allowed(self) -> Region:
+        return Region(self.allowed)
 
     @cached_property
-    def _planted(self) -> Area:
-        return Area(self.planted)
+    def _planted(self) -> Region:
+        return Region(self.planted)
 
     @cached_property
-    def _headland(self) -> Area:
-        return Area(self.headland)
+    def _headland(self) -> Region:
+        return Region(self.headland)
 
     @cached_property
-    def _nearly_allowed(self) -> Area:
-        return Area(self.allowed.buffer(_SLACK, quad_segs=2))
+    def _nearly_allowed(self) -> Region:
+        return Region(self.allowed.buffer(_SLACK, quad_segs=2))
 
     @cached_property
-    def _struck(self) -> Area:
-        return Area(self.obstacles.buffer(self.clearance / 2, quad_segs=2))
+    def _struck(self) -> Region:
+        return Region(self.obstacles.buffer(self.clearance / 2, quad_segs=2))
 
 
 def find_room(vineyard: Vineyard, layout: Layout, headland: float) -> Room:

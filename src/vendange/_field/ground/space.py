@@ -12,14 +12,14 @@ from vendange._field.ground import _native
 from vendange._field.vineyard import edges_of
 
 
-class Area:
+class Region:
     """Polygons, indexed for those tests."""
 
     def __init__(self, shape: Geometry) -> None:
         self.shape = shape
 
-    def __reduce__(self) -> tuple[type["Area"], tuple[Geometry]]:
-        return Area, (self.shape,)
+    def __reduce__(self) -> tuple[type["Region"], tuple[Geometry]]:
+        return Region, (self.shape,)
 
     @cached_property
     def index(self) -> _native.Area:
@@ -30,7 +30,7 @@ class Area:
 class Space:
     """The ground that is `inside` each of some areas, and `outside` each of some others."""
 
-    def __init__(self, inside: Sequence[Area] = (), outside: Sequence[Area] = ()) -> None:
+    def __init__(self, inside: Sequence[Region] = (), outside: Sequence[Region] = ()) -> None:
         self.native = _native.Space([a.index for a in inside], [a.index for a in outside])
 
     def holds(self, points: Floats) -> Mask:

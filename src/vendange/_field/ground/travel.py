@@ -10,7 +10,7 @@ from shapely import LineString
 from shapely.ops import substring
 
 from vendange._common.arrays import Floats
-from vendange._field.ground.graph import Leg, cost_of, without_penalty
+from vendange._field.ground.graph import DrivenEdge, cost_of, without_penalty
 from vendange._field.ground.roads import Roads
 from vendange._field.rows.strip import Strip
 from vendange._model.instance import Direction
@@ -125,7 +125,7 @@ class Travel:
         metres = strip.start if side == HEAD else float(strip.course.length - strip.stop)
         return -metres if self._roads.dead_ends[strip.ends[side]] else metres
 
-    def _from_strip(self, legs: list[Leg], strip: Strip, side: int) -> list[Leg]:
+    def _from_strip(self, legs: list[DrivenEdge], strip: Strip, side: int) -> list[DrivenEdge]:
         """A drive from the end of a course, made to start from that side of one of its strips."""
         at = strip.start if side == HEAD else strip.stop
         own_end, far_end = (0, strip.course.length)[:: 1 if side == HEAD else -1]
@@ -133,7 +133,9 @@ class Travel:
         points = shapely.get_coordinates(
             substring(strip.course, at, far_end if backs_out else own_end)
         )
-        leg = Leg(points, np.full(len(points) - 1, backs_out), strip.row if backs_out else None)
+        leg = DrivenEdge(
+            points, np.full(len(points) - 1, backs_out), strip.row if backs_out else None
+        )
         return [leg, *legs[backs_out:]]
 
 
@@ -144,11 +146,11 @@ def _side(stop: Stop, *, leaving: bool) -> tuple[Strip, int] | None:
     return stop[0], TAIL if (stop[1] == "forward") == leaving else HEAD
 
 
-def _turned_round(legs: Sequence[Leg]) -> list[Leg]:
-    return [Leg(leg.points[::-1], leg.reversing[::-1], leg.row) for leg in reversed(legs)]
+def _turned_round(legs: Sequence[DrivenEdge]) -> list[DrivenEdge]:
+    return [DrivenEdge(leg.points[::-1], leg.reversing[::-1], leg.row) for leg in reversed(legs)]
 
 
-def _drawn(legs: Sequence[Leg]) -> Drive | None:
+def _drawn(legs: Sequence[DrivenEdge]) -> Drive | None:
     """Legs as one line. Its ends are exact, so that each stretch begins where the last ended."""
     points = np.concatenate([legs[0].points[:1], *(leg.points[1:] for leg in legs)])
     points[-1] = legs[-1].points[-1]

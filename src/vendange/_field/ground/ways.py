@@ -14,7 +14,7 @@ from vendange._field.ground import links
 from vendange._field.ground.links import Links
 from vendange._field.ground.poses import Ground, along_line
 from vendange._field.ground.room import Room
-from vendange._field.ground.space import Area, Space
+from vendange._field.ground.space import Region, Space
 
 # A way keeps this much further from obstacles than it must, as curves will be fitted to it.
 _MARGIN = 0.15
@@ -122,7 +122,7 @@ def _shortest(area: Geometry, sources: Floats, goals: Floats) -> LineString | No
 
 
 def _search(area: Geometry, sources: Floats, goals: Floats) -> LineString | None:
-    space = Space([Area(area)])
+    space = Space([Region(area)])
     corners, sides = _jutting_corners(area)
     points = np.concatenate([sources, corners, goals])
     first_goal = len(sources) + len(corners)

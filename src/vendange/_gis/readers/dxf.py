@@ -11,7 +11,7 @@ from vendange._common.text import file_name, without_mark
 from vendange._common.words.catalogue import Message
 from vendange._gis import limits
 from vendange._gis.features import LAYER, Features, Reading
-from vendange._gis.gdal import SNIFFED_BYTES, Layer, layer_names, read_layer, scratch_copy
+from vendange._gis.gdal import SNIFFED_BYTES, RawLayer, layer_names, read_layer, scratch_copy
 from vendange._gis.limits import within_limit
 
 # A hidden column, filled for the polygons that were drawn as lines.
@@ -49,7 +49,7 @@ def read_dxf(data: bytes, source: str, reading: Reading) -> Features:
     for index in np.flatnonzero(are_rings & (shapely.get_num_points(shapes) > 3)):
         shapes[index] = shapely.Polygon(shapes[index].coords)
     columns = {LAYER: drawn.columns["Layer"], CLOSED_LINE: ["yes" * int(r) for r in are_rings]}
-    features = Layer(shapes, columns, hidden=frozenset([CLOSED_LINE])).features(source)
+    features = RawLayer(shapes, columns, hidden=frozenset([CLOSED_LINE])).features(source)
     kinds = zip(drawn.columns["SubClasses"], drawn.columns["PaperSpace"], strict=True)
     kept = [not (on_paper == 1 or _ANNOTATION.search(kind or "")) for kind, on_paper in kinds]
     ground = features.take(np.array(kept, dtype=bool))
@@ -77,7 +77,7 @@ def _symbols(data: bytes) -> int:
     return total
 
 
-def _large_groups(drawn: Layer, groups: Layer | None) -> list[str]:
+def _large_groups(drawn: RawLayer, groups: RawLayer | None) -> list[str]:
     if groups is None or not len(groups.shapes):
         return []
     west, south, east, north = shapely.bounds(groups.shapes).T

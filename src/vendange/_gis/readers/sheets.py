@@ -36,7 +36,7 @@ _FORMULA = re.compile(
 
 
 @dataclass(frozen=True, slots=True)
-class Sheet:
+class Worksheet:
     """A sheet's lines, and by a cell's line and column from 0, the last line that it spans.
 
     A cell is in `merged` by the time that `lines` has given its line.
@@ -55,7 +55,7 @@ def is_workbook(data: bytes, source: str) -> bool:
 
 
 @contextmanager
-def open_workbook(data: bytes, source: str) -> Iterator[Iterator[Sheet]]:
+def open_workbook(data: bytes, source: str) -> Iterator[Iterator[Worksheet]]:
     """The sheets of a workbook. Damage that shows while they are read is an `InputError`."""
     try:
         with warnings.catch_warnings():
@@ -73,7 +73,7 @@ def open_workbook(data: bytes, source: str) -> Iterator[Iterator[Sheet]]:
         ) from error
 
 
-def _excel_sheets(data: bytes, source: str) -> Iterator[Sheet]:
+def _excel_sheets(data: bytes, source: str) -> Iterator[Worksheet]:
     from openpyxl import load_workbook
     from openpyxl.utils import column_index_from_string as column_number
 
@@ -94,7 +94,7 @@ def _excel_sheets(data: bytes, source: str) -> Iterator[Sheet]:
         unsaved: dict[int, list[int]] = {}
         for column, line in _unsaved(content, is_stale=b'fullCalcOnLoad="1"' in index):
             unsaved.setdefault(int(line), []).append(column_number(column.decode()) - 1)
-        yield Sheet(sheet.title, _excel_lines(sheet, unsaved), merged)
+        yield Worksheet(sheet.title, _excel_lines(sheet, unsaved), merged)
 
 
 def _transitional(parts: dict[str, bytes]) -> io.BytesIO:
@@ -126,13 +126,13 @@ def _excel_lines(sheet: Any, unsaved: dict[int, list[int]]) -> Iterator[Line]:
         yield number, tuple(UNSAVED if at in columns else cell for at, cell in enumerate(cells))
 
 
-def open_document_sheets(root: Element, source: str) -> Iterator[Sheet]:
+def open_document_sheets(root: Element, source: str) -> Iterator[Worksheet]:
     """The sheets of an ods file's content. GDAL's reader would not tell of merged cells."""
     tables = root.findall("body/spreadsheet/table")
     within_limit(len(tables), limits.MAX_LAYERS, "layers", source)
     for table in tables:
         merged: dict[int, dict[int, int]] = {}
-        yield Sheet(_attributes(table).get("name", ""), _ods_lines(table, merged), merged)
+        yield Worksheet(_attributes(table).get("name", ""), _ods_lines(table, merged), merged)
 
 
 def _ods_lines(table: Element, merged: dict[int, dict[int, int]]) -> Iterator[Line]:

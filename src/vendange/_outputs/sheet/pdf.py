@@ -11,7 +11,7 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, Paragraph, Table
 
 from vendange._outputs.sheet.cards import MAP_WIDTH, Card, Sheet
-from vendange._outputs.sheet.pdf_drawing import BOLD, REGULAR, Picture, load_fonts, markup, write
+from vendange._outputs.sheet.pdf_drawing import BOLD, REGULAR, DrawnMap, load_fonts, markup, write
 from vendange._outputs.sheet.steps import Phrase
 
 _MARGIN, _FOOT = 30, 42
@@ -80,7 +80,7 @@ def _card(sheet: Sheet, card: Card, width: float) -> Iterator[Flowable]:
         steps, *rest = rest[0].splitOn(None, steps_width, _TALLEST_STEPS)
         band = _Band(sheet, card, sheet.say(key, number=card.number), width)
         yield Table(
-            [[band, ""], [steps, Picture(card.map)]],
+            [[band, ""], [steps, DrawnMap(card.map)]],
             [steps_width, width - steps_width],
             style=[
                 *_padding(0, 0),

@@ -61,7 +61,7 @@ def write(
     canvas.drawText(line)
 
 
-class Picture(Flowable):  # type: ignore[misc]
+class DrawnMap(Flowable):  # type: ignore[misc]
     """A drawing in the flow of a page."""
 
     def __init__(self, drawing: Drawing) -> None:
