@@ -12,7 +12,11 @@ namespace vendange {
 class Memory {
 public:
     explicit Memory(int rows)
-        : rows_(rows), known_(rows), kept_(static_cast<std::size_t>(rows) * rows), knowers_(rows) {
+        : rows_(rows),
+          known_(rows),
+          kept_(static_cast<std::size_t>(rows) * rows),
+          knowers_(rows),
+          row_of_(64 * rows) {
         for (int row = 0; row < rows; ++row) remember(row, row);
     }
 
@@ -23,6 +27,7 @@ public:
         if (known_[at] & bit(row)) return false;
         known_[at] |= bit(row);
         knowers_[row].push_back(at);
+        row_of_[64 * at + (row & 63)] = static_cast<std::int16_t>(row);
         for (int const other : knowers_[row]) {
             kept_[static_cast<std::size_t>(at) * rows_ + other] |= bit(row);
             kept_[static_cast<std::size_t>(other) * rows_ + at] |= bit(row);
@@ -35,10 +40,14 @@ public:
         return &kept_[static_cast<std::size_t>(row) * rows_];
     }
 
+    // The row that a bit of a memory at `at` stands for.
+    int row_of(int at, int bit) const noexcept { return row_of_[64 * at + bit]; }
+
 private:
     int rows_;
     std::vector<std::uint64_t> known_, kept_;
     std::vector<std::vector<int>> knowers_;
+    std::vector<std::int16_t> row_of_;
 };
 
 }  // namespace vendange

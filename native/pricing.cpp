@@ -61,14 +61,7 @@ PricedPaths Pricing::improve(std::vector<std::vector<int>> const& starts, int mo
 }
 
 PricedPaths Pricing::exact(double threshold, std::size_t most_paths) {
-    Sweep::Settings forward{.threshold = threshold};
-    Sweep::Settings backward{.backward = true, .threshold = threshold};
-    if (!arcs_.cuts.empty()) {
-        if (!sweep_relaxation(threshold, nullptr)) return {};
-        forward.opposite = &*relaxed_backward_;
-        backward.opposite = &*relaxed_forward_;
-    }
-    return meet(forward, backward, most_paths);
+    return meet({.threshold = threshold}, {.backward = true, .threshold = threshold}, most_paths);
 }
 
 PricedPaths Pricing::meet(Sweep::Settings forward, Sweep::Settings backward,
@@ -141,6 +134,7 @@ Envelope const* Pricing::envelope(bool backward) {
 bool Pricing::run(std::optional<Sweep>& sweep, Arcs const& arcs, Sweep::Settings settings) {
     settings.most_labels = settings_.most_labels;
     settings.most_steps = settings_.most_steps;
+    if (!settings.beam) settings.first_fit = settings_.first_fit;
     settings.envelope = envelope(settings.backward);
     bool const whole = sweep.emplace(arcs, loads_, memory_, settings).run(clock_);
     steps_ += sweep->steps();
@@ -152,7 +146,7 @@ std::int64_t Pricing::half_way() const {
     auto const& totals = arcs_.problem.total;
     auto const mean =
         std::accumulate(totals.begin(), totals.end(), std::int64_t{0}) / arcs_.problem.rows();
-    return std::max<std::int64_t>(loads_.most_total - mean, 0) / 2;
+    return std::max<std::int64_t>(loads_.most_total - mean / 2, 0) / 2;
 }
 
 PricedPaths Pricing::collect(std::vector<Meeting> meetings, std::size_t most_paths) {

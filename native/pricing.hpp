@@ -19,10 +19,10 @@ struct PricedPaths {
 class Pricing {
 public:
     struct Settings {
-        Envelope::Prices prices;
+        Tolls prices;
         int envelope_cells;
         std::size_t most_labels;  // in one sweep
-        double most_steps;
+        double most_steps, first_fit;
         bool two_threads;  // the result is the same
     };
 

@@ -26,6 +26,11 @@ struct CutBits {
         for (int k = 0; k < words; ++k) x.bits[k] ^= y.bits[k];
         return x;
     }
+    template <class Visit>
+    void for_each(Visit visit) const {
+        for (int k = 0; k < words; ++k)
+            for (auto left = bits[k]; left; left &= left - 1) visit(64 * k + std::countr_zero(left));
+    }
     CutBits without(CutBits const& other) const noexcept { return *this ^ (*this & other); }
 };
 
@@ -39,6 +44,10 @@ public:
     explicit RankOneCuts(int rows) : RankOneCuts(rows, {}, nullptr, nullptr) {}
 
     bool empty() const noexcept { return prices_.empty(); }
+
+    int size() const noexcept { return static_cast<int>(prices_.size()); }
+    double price(int cut) const noexcept { return prices_[cut]; }
+    CutBits const& with_member(int row) const noexcept { return at_[row].members; }
 
     // The price of picking `row` next.
     double due(CutBits const& odd, int row) const noexcept { return sum(odd & at_[row].members); }

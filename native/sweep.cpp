@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "tolls.hpp"
+
 namespace vendange {
 
 CostGrid::CostGrid(Loads const& loads, int cells)
@@ -33,6 +35,7 @@ Sweep::Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Setting
       settings_(settings),
       bar_(settings.threshold),
       into_(arcs.costs),
+      next_fit_(settings.first_fit),
       least_(loads, cells(settings)),
       forgetful_(loads, cells(settings)),
       shelves_a_node_((least_.a_cells() - 1) / cells_a_shelf + 1),
@@ -85,6 +88,7 @@ bool Sweep::run_by(Clock const& clock) {
                 gather<avx2>(runs, bucket * bucket_width_, node);
                 settle<avx2>(bucket * bucket_width_, node);
                 if (labels_.size() > settings_.most_labels) return false;
+                if (static_cast<double>(steps_) > next_fit_ && !labels_.empty()) fit_bounds(clock);
                 if (steps_ < next_poll) continue;
                 if (static_cast<double>(steps_) > settings_.most_steps || clock.expired())
                     return false;
@@ -109,6 +113,8 @@ void Sweep::gather(std::vector<Run> const& runs, std::int64_t least_total, int n
             rest = std::max(rest, settings_.opposite->completion(node, 0, total));
     }
     rest += shift(node);
+    for (Envelope const& fitted : fitted_)
+        rest = std::max(rest, fitted.completion(node, total, a, b));
     cutoff = std::min(cutoff, bar_ - rest);
     double const* const into = into_ + static_cast<std::size_t>(node) * arcs_.size();
     std::uint64_t const* const kept = memory_.kept(node / 2);
@@ -146,6 +152,10 @@ void Sweep::offer(Label const& from, int index, double cost, std::uint64_t kept,
     CutBits const odd = arcs_.cuts.after(from.odd, node / 2);
     double const promise = cost + rest + arcs_.cuts.owed(odd, node / 2);
     if (!(promise < bar_)) return;
+    for (Envelope const& fitted : fitted_) {
+        steps_ += 15;
+        if (!(cost + fitted.completion(node, a, b, memory_, remembered | own, odd) < bar_)) return;
+    }
     if (settings_.useful) {
         auto const [tail, head] = settings_.backward ? std::pair<int, int>{node, from.node}
                                                      : std::pair<int, int>{from.node, node};
@@ -166,6 +176,17 @@ void Sweep::offer(Label const& from, int index, double cost, std::uint64_t kept,
         candidates_.push_back(label);
     else if (!dominated<avx2>(label, arcs_.cuts.code(odd, node / 2)))
         admit(label, promise);
+}
+
+void Sweep::fit_bounds(Clock const& clock) {
+    constexpr int cells = 128;
+    constexpr double interval = 2.5;
+    auto const latest = std::span(labels_).subspan(labels_.size() / 2);
+    auto const [tolls, steps] = fit_tolls(arcs_, loads_, settings_.backward, latest,
+                                          settings_.threshold, settings_.envelope->tolls(), clock);
+    fitted_.emplace_front(arcs_, loads_, tolls, cells, settings_.backward, clock);
+    steps_ += steps + fitted_.front().steps();
+    next_fit_ = interval * static_cast<double>(steps_);
 }
 
 void Sweep::admit(Label const& label, double promise) {

@@ -1,20 +1,13 @@
 #pragma once
 
+#include <deque>
+
 #include "envelope.hpp"
+#include "label.hpp"
 #include "memory.hpp"
 #include "shelf.hpp"
 
 namespace vendange {
-
-// A path between the bin and a node. Its loads include the node's own.
-struct Label {
-    double cost;
-    std::uint64_t memory;
-    CutBits odd;
-    std::uint32_t a, b;
-    std::int32_t parent;
-    std::uint16_t node, light_rows;
-};
 
 // For each node and cell of loads, the least cost of a label with at most those loads before it.
 class CostGrid {
@@ -63,6 +56,8 @@ public:
         std::uint8_t* useful = nullptr;
         std::size_t most_labels = 0;
         double most_steps = infinity;
+        // After so many steps it fits bounds of its own, and then again at longer intervals.
+        double first_fit = infinity;
     };
 
     Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Settings const& settings);
@@ -136,6 +131,7 @@ private:
     void gather(std::vector<Run> const& runs, std::int64_t least_total, int node);
     template <bool avx2>
     void offer(Label const& from, int index, double cost, std::uint64_t kept, int node);
+    void fit_bounds(Clock const& clock);
     void admit(Label const& label, double promise);
     template <bool avx2>
     void settle(std::int64_t least_total, int node);
@@ -154,6 +150,9 @@ private:
     std::vector<double> transposed_;
     double const* into_;                       // [node * size + previous node]
     std::vector<std::pair<int, int>> window_;  // by node, the first and last previous node
+    // Further bounds, fitted to this sweep's own labels as it grows dear. The newest is first.
+    std::deque<Envelope> fitted_;
+    double next_fit_;  // in steps
     CostGrid least_;
     CostGrid forgetful_;  // only labels that remember nothing, and so dominate whatever follows
     std::vector<Label> labels_, candidates_;

@@ -68,6 +68,7 @@ class Pricing:
         envelope_cells: int,
         most_labels: int,
         most_steps: float,
+        first_fit: float,
         two_threads: bool,
         clock: Clock,
     ) -> None: ...

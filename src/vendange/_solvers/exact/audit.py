@@ -42,7 +42,10 @@ class Audit:
         if open_arcs is not None:
             known = known[network.keeps_to(open_arcs, known)]
         proved = np.append(priced.least, np.inf)[known.paths // 2].min(axis=1)
-        error = proved - (known.cost - master.matrix(known) @ duals)
+        # The proof is for rank-1 cuts that forget nothing, as every plan meets those too.
+        matrix, counts = master.matrix(known), master.counts
+        matrix[:, network.rows + 1 :] = counts.with_full_memory().of(known)
+        error = proved - (known.cost - matrix @ duals)
         if (error > 1e-6 + 1e-12 * np.abs(duals).sum()).any():
             raise InternalError(f"exact pricing missed a trip, by {error.max():g}.")
 

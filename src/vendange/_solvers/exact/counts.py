@@ -48,6 +48,12 @@ class Counts:
         """Which are rank-1 cuts."""
         return np.asarray(self.members.any(axis=1))
 
+    def with_full_memory(self) -> "Counts":
+        """The same counts, but no rank-1 cut's tally starts again at any row."""
+        memory = self.memory.copy()
+        memory[self.is_rank_one, :-1] = True
+        return replace(self, memory=memory)
+
     def at_least(self, limit: float) -> "Counts":
         """The same counts as a branch that asks for `limit` or more."""
         return self._as_branch(sign=1, limit=limit)

@@ -15,6 +15,7 @@ from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.search import Search
 
 _MOST_LABELS = 1_500_000  # in one sweep
+_FIRST_FIT = 60_000  # steps for each node, after which a sweep fits bounds of its own
 _TEMPERATURE = 0.1  # of local search, as a share of a typical turn
 
 _CACHE_BYTES = 2**26
@@ -233,6 +234,7 @@ class Pricer:
             envelope_cells=effort.cells,
             most_labels=effort.most_labels,
             most_steps=self.most_work * _native.STEPS_PER_WORK if not effort.beam else np.inf,
+            first_fit=_FIRST_FIT * len(reduced),
             two_threads=self.core_is_free(),
             clock=self._search.clock,
         )
