@@ -14,8 +14,8 @@ struct Penalty {
     double weight;
 
     void adapt(bool broken, double share, double least, double most) noexcept {
-        weight = std::clamp(weight * (broken ? 1.0 + 0.1 * (1 - share) : 1.0 - 0.1 * share), least,
-                            most);
+        constexpr double rate = 0.03;
+        weight = std::clamp(weight * (1 + rate * (broken - share)), least, most);
     }
 };
 
@@ -149,10 +149,10 @@ public:
     // `progress` runs from 0 to 1 over the schedule.
     void adapt_penalties(double progress) {
         // Towards the end every limit must hold at once, however many trips there are. Even at the
-        // start few may overflow, or the plan shrinks by a trip that cannot be put back cheaply.
+        // start most must fit, or the plan shrinks by a trip that cannot be put back cheaply.
         double const used = static_cast<double>(trips_.size() - unused_.size());
         double const late = std::min(progress / 0.9, 1.0);
-        double const share = 0.1 * std::pow(used + 1, -late);
+        double const share = 0.3 * std::pow(used + 1, -late);
         // An overflow can flee from trip to trip, so late on it makes all of them dearer.
         double const all = 1 + late * (overfull_ ? 0.02 : -0.02);
         for (DraftTrip& trip : trips_) {

@@ -12,7 +12,7 @@ class Neighbours {
 public:
     explicit Neighbours(Problem const& problem) {
         int const rows = problem.rows();
-        reach_ = std::min(rows - 1, 60);
+        reach_ = std::min(rows - 1, 32);
         std::vector<std::pair<std::int64_t, int>> near;
         for (int row = 0; row < rows; ++row) {
             near.clear();

@@ -72,7 +72,10 @@ PricedPaths Pricing::meet(Sweep::Settings forward, Sweep::Settings backward,
     bool whole[2];
     clock_.run_both(
         settings_.two_threads, [&] { whole[0] = run(forward_, arcs_, forward); },
-        [&] { whole[1] = run(backward_, arcs_, backward); });
+        [&] {
+            // After a sweep that gave up, the other is of no use.
+            whole[1] = (settings_.two_threads || whole[0]) && run(backward_, arcs_, backward);
+        });
     if (!whole[0] || !whole[1]) return {};
     Joined joined = join(arcs_, loads_, memory_, *forward_, *backward_, forward, clock_);
     steps_ += joined.steps;

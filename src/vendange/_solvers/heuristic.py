@@ -22,14 +22,11 @@ _ROUNDS_WITHOUT_LIMIT = 2
 _FRUITLESS_ROUNDS = 3
 # As shares of a typical turn's cost.
 _HOT = 1.2
-_COLD = 0.02
+_HOT_IF_LARGE = 2.5  # where far trips are worth many turns
+_COLD = 0.022
 # The runs of a population, in blocks of up to so many rows.
 _BRED_ROWS = 128
-_BRED_MOVES_PER_ROW = 16_000
-_BRED_COLD = 0.04
-# Above this size one long run, for the first parent, does better than as many short ones.
-_LONG_RUN_ROWS = 80
-_LONG_RUN_WORK = 2.5
+_BRED_MOVES_PER_ROW = 11_000
 
 
 def run(search: Search) -> None:
@@ -62,7 +59,6 @@ class Annealer:
         self._fallback_cost = search.problem.cost_of(self.fallback)
         self._native = search.problem.native  # made here, and not in a round's thread
         self.rounds = 0
-        self._has_run_long = False
         search.offer(self.fallback)
 
     def run_round(self) -> bool:
@@ -82,8 +78,6 @@ class Annealer:
         seconds = 0.97 * search.clock.remaining()
         one_run = _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
         if problem.rows <= _BRED_ROWS and min(work, work_left, seconds) > 2 * one_run:
-            if problem.rows > _LONG_RUN_ROWS and not self._has_run_long:
-                return self._long_round(min(_LONG_RUN_WORK, work_left / 2, seconds / 3))
             return self._bred_round(runs=int(min(work, work_left, most_bred) / one_run))
         # A round that is cut short is still hot, so the last is fitted to what is left.
         if self.rounds and 3 * work > min(work_left, seconds):
@@ -93,21 +87,16 @@ class Annealer:
         moves = max(math.ceil(work * _MOVES_PER_WORK), 1)
         seed = (search.seed * 1_000_003 + self.rounds) % 2**64
         deadline = seconds if 20 * work > seconds else math.inf
-        anneal = partial(self._anneal, moves=moves, cold=_COLD, seconds=deadline)
-        return Round(work, partial(anneal, start, _HOT, seed))
-
-    def _long_round(self, work: float) -> Round:
-        self._has_run_long, search = True, self._search
-        moves = math.ceil(work * _MOVES_PER_WORK)
-        anneal = partial(self._anneal, moves=moves, cold=_COLD, seconds=math.inf)
-        return Round(work, partial(anneal, search.routes or self.fallback, _HOT, search.seed))
+        anneal = partial(self._anneal, moves=moves, seconds=deadline)
+        hot = _HOT if problem.rows <= _BRED_ROWS else _HOT_IF_LARGE
+        return Round(work, partial(anneal, start, hot, seed))
 
     def _bred_round(self, runs: int) -> Round:
         self.rounds += 1
         population = self._population
         population.add(self._search.routes or self.fallback)
         moves = _BRED_MOVES_PER_ROW * self._search.problem.rows
-        anneal = partial(self._anneal, moves=moves, cold=_BRED_COLD, seconds=math.inf)
+        anneal = partial(self._anneal, moves=moves, seconds=math.inf)
 
         def run_it() -> Sequence[Route]:
             for _ in range(runs):
@@ -130,7 +119,6 @@ class Annealer:
         seed: int,
         *,
         moves: int,
-        cold: float,
         seconds: float,
     ) -> Sequence[Route]:
         found = _native.anneal(
@@ -138,7 +126,7 @@ class Annealer:
             start,
             moves=moves,
             hot=hot,
-            cold=cold,
+            cold=_COLD,
             seconds=seconds,
             seed=seed,
             clock=self._clock,

@@ -1,10 +1,11 @@
-"""A few good plans, which short runs of annealing renew and recombine.
+"""A few good plans, which short runs of annealing renew, shake and recombine.
 
-Annealing settles early on how many trips there are, and on which of them sort. A longer run seldom
-mends that, but another run may have it right in one part of the block.
+Annealing settles early on how many trips there are, which of them sort, and which take an odd
+number of rows. A longer run seldom mends that, so plans of several such shapes are kept.
 """
 
 import random
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -14,10 +15,13 @@ from vendange._solvers.problem import NO_ARC, Problem, Route
 Plan = Sequence[Route]
 
 _SIZE = 6
-_FRESH = 0.4  # the share of runs that start anew
-# As shares of a typical turn's cost.
-_HOT = 0.5
-_WARM = 0.3
+_OF_A_SHAPE = 2
+# The shares of runs that start anew, from shifted rows, and from two parents. The rest reheat one.
+_FRESH, _SHIFTED, _CROSSED = 0.15, 0.35, 0.25
+_BETWEEN_ODD_TRIPS = 0.7  # of the shifts
+# The ranges of a run's first temperature, as shares of a typical turn's cost.
+_HOT = 0.4, 1.2
+_WARM = 0.14, 0.3
 
 
 class Population:
@@ -27,53 +31,106 @@ class Population:
         self._problem = problem
         self._start = start
         self._alone = {route.nodes[1] // 2: route for route in fallback}
-        self._between = np.minimum(
-            problem.between_rows(), problem.cost[problem.cost < NO_ARC].max()
-        )
-        np.fill_diagonal(self._between, 0)
         self._random = random.Random(seed)
-        self._plans: dict[int, Plan] = {}  # by cost
+        self._plans: list[Plan] = []  # cheapest first
+        self._runs = 0
 
     @property
     def best(self) -> Plan:
         """The cheapest plan."""
-        return self._plans[min(self._plans)]
+        return self._plans[0]
 
     def add(self, plan: Plan) -> None:
-        """Keep a feasible plan, if it is among the best."""
-        self._plans.setdefault(self._problem.cost_of(plan), plan)
-        if len(self._plans) > _SIZE:
-            del self._plans[max(self._plans)]
+        """Keep a feasible plan, if it is among the best, and among the best of its shape."""
+        by_cost = {self._problem.cost_of(each): each for each in (plan, *self._plans)}
+        seen: Counter[tuple[int, int, int]] = Counter()
+        kept = []
+        for _, each in sorted(by_cost.items()):
+            seen[shape := _shape(each)] += 1
+            if seen[shape] <= _OF_A_SHAPE:
+                kept.append(each)
+        self._plans = kept[:_SIZE]
 
     def breed(self, anneal: Callable[[Plan, float, int], Plan]) -> None:
-        """One run of `anneal(start, temperature, seed)`, from nothing or from two parents."""
-        seed = self._random.getrandbits(64)
-        if len(self._plans) < _SIZE or self._random.random() < _FRESH:
-            self.add(anneal(self._start, _HOT, seed))
+        """One run of `anneal(start, temperature, seed)`."""
+        self._runs += 1
+        way = self._random.random()
+        if self._runs < _SIZE or way < _FRESH:
+            start, (low, high) = self._start, _HOT
         else:
-            one, other = self._random.sample(list(self._plans.values()), 2)
-            self.add(anneal(self._cross(one, other), _WARM, seed))
+            start, (low, high) = self._parent(), _WARM
+            if way < _FRESH + _SHIFTED:
+                start = self._shift(start)
+            elif way < _FRESH + _SHIFTED + _CROSSED:
+                start = self._cross(start, self._parent())
+        temperature = low * (high / low) ** self._random.random()
+        self.add(anneal(start, temperature, self._random.getrandbits(64)))
+
+    def _parent(self) -> Plan:
+        """Any plan, but a cheaper one more often."""
+        return self._plans[int(len(self._plans) * self._random.random() ** 2)]
+
+    def _shift(self, plan: Plan) -> Plan:
+        """One trip loses a row or two and another gains them, and all between move over.
+
+        Two odd trips at opposite sides of a block may both gain by it, but annealing would have to
+        pass the row through every trip between them.
+        """
+        if len(plan) < 2:
+            return plan
+        dice, order = self._random, self._problem.order
+        odd = [k for k, route in enumerate(plan) if len(route.nodes) % 2]
+        evens_up = len(odd) > 1 and dice.random() < _BETWEEN_ODD_TRIPS
+        giver, taker = dice.sample(odd if evens_up else range(len(plan)), 2)
+        place_of = np.argsort(order)
+        trips = [place_of[_rows(route)].tolist() for route in plan]
+        for _ in range(min(1 if evens_up else dice.choice((1, 2, 2)), len(trips[giver]))):
+            freed = trips[giver].pop(dice.randrange(len(trips[giver])))
+            at = dice.randrange(len(trips[taker]))
+            taken = trips[taker][at]
+            moved, step = range(min(freed, taken), max(freed, taken) + 1), np.sign(freed - taken)
+            trips = [[place + step * (place in moved) for place in trip] for trip in trips]
+            trips[taker].insert(at, taken)
+        return self._completed(
+            [self._with_rows(r, order[trip].tolist()) for r, trip in zip(plan, trips, strict=True)]
+        )
 
     def _cross(self, donor: Plan, host: Plan) -> Plan:
         """The donor's trips around some row replace the host's that are most like them."""
-        around = self._between[self._random.randrange(self._problem.rows)]
+        around = self._problem.apart[self._random.randrange(self._problem.rows)]
         count = self._random.randint(1, max(len(donor) // 2, 1))
         given = sorted(donor, key=lambda route: around[_rows(route)].mean())[:count]
         taken = {row for route in given for row in _rows(route)}
         ranked = sorted(host, key=lambda route: -np.mean([row in taken for row in _rows(route)]))
-        child = given + [rest for route in ranked[count:] if (rest := self._without(route, taken))]
-        picked = {row for route in child for row in _rows(route)}
-        return child + [route for row, route in self._alone.items() if row not in picked]
+        rests = [
+            self._with_rows(route, [row for row in _rows(route) if row not in taken])
+            for route in ranked[count:]
+        ]
+        return self._completed([*given, *rests])
 
-    def _without(self, route: Route, rows: set[int]) -> Route | None:
-        """The rest of a trip, its rows picked up and down in turn, if that can be driven."""
-        left = [row for row in _rows(route) if row not in rows]
-        if len(left) == len(route.nodes) - 2:
+    def _with_rows(self, route: Route, rows: list[int]) -> Route | None:
+        """The trip with other rows, picked up and down in turn or as they can be, if any way."""
+        if rows == _rows(route):
             return route
-        nodes = [2 * row + (route.nodes[1] + place) % 2 for place, row in enumerate(left)]
-        rest = Route(route.selective, (route.nodes[0], *nodes, route.nodes[-1]))
-        return rest if left and self._problem.cost_of([rest]) < NO_ARC else None
+        in_turn = [2 * row + (route.nodes[1] + place) % 2 for place, row in enumerate(rows)]
+        as_alone = [self._alone[row].nodes[1] for row in rows]
+        for nodes in (in_turn, as_alone) if rows else ():
+            changed = Route(route.selective, (route.nodes[0], *nodes, route.nodes[-1]))
+            if self._problem.cost_of([changed]) < NO_ARC:
+                return changed
+        return None
+
+    def _completed(self, routes: Sequence[Route | None]) -> Plan:
+        """With a trip of its own for each row that is left out."""
+        plan = [route for route in routes if route]
+        picked = {row for route in plan for row in _rows(route)}
+        return plan + [route for row, route in self._alone.items() if row not in picked]
 
 
 def _rows(route: Route) -> list[int]:
     return [node // 2 for node in route.nodes[1:-1]]
+
+
+def _shape(plan: Plan) -> tuple[int, int, int]:
+    """How many trips there are, how many sort, and how many take an odd number of rows."""
+    return len(plan), sum(r.selective for r in plan), sum(len(r.nodes) % 2 for r in plan)

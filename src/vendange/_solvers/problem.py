@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vendange._common.arrays import Indices
 from vendange._model.instance import DIRECTIONS, Instance
 from vendange._model.result import Pass, Trip
 from vendange._model.values import Integers
@@ -120,6 +121,33 @@ class Problem:
         from_rows = np.minimum(by_node[0::2], by_node[1::2])
         between: Integers = np.minimum(from_rows[:, 0::2], from_rows[:, 1::2])
         return between
+
+    @cached_property
+    def apart(self) -> Integers:
+        """By pair of rows, the shortest drive either way. With none, the longest of the others."""
+        between = self.between_rows()
+        apart: Integers = np.minimum(between, between.T)
+        apart[apart >= NO_ARC] = apart[apart < NO_ARC].max(initial=0)
+        np.fill_diagonal(apart, 0)
+        return apart
+
+    @cached_property
+    def away(self) -> Integers:
+        """By row, the shortest drive to it from a bin."""
+        by_node = self.cost[self.first_bin :, : self.first_bin].min(axis=0)
+        away: Integers = by_node.reshape(-1, 2).min(axis=1)
+        return away
+
+    @cached_property
+    def order(self) -> Indices:
+        """The rows across the block, ending far from the bin, however the file lists them."""
+        far = int(np.argmax(self.away))
+        near = int(np.argmax(self.apart[far]))
+        # A turn between close rows says little of their distance, so each is placed from afar.
+        span = self.apart[near, far]
+        nearer = self.apart[near] < self.apart[far]
+        place = np.where(nearer, span - self.apart[far], self.apart[near])
+        return np.argsort(place, kind="stable")
 
     def cost_of(self, routes: Sequence[Route]) -> int:
         """The objective: travel, the time to empty if that counts, and any A that is paid for."""

@@ -81,6 +81,7 @@ class Network:
         self.rows = problem.rows
         self.bin = problem.first_bin
         self.size = self.bin + 1
+        self.order = problem.order
         # With no quota a mixed trip does all that a selective one can, between any bins.
         modes = (False, True) if problem.quota else (False,)
         bins = range(problem.bins)
@@ -176,11 +177,7 @@ class Network:
     @cached_property
     def apart(self) -> Floats:
         """By pair of rows, the shortest drive between them."""
-        between = self.problem.between_rows()
-        apart = self._in_steps(np.minimum(between, between.T))
-        apart[np.isinf(apart)] = apart[np.isfinite(apart)].max(initial=0)
-        np.fill_diagonal(apart, 0)
-        return apart
+        return self._in_steps(self.problem.apart)
 
     @cached_property
     def turn(self) -> float:
@@ -190,19 +187,7 @@ class Network:
     @cached_property
     def away(self) -> Floats:
         """By row, the shortest drive to it from a bin."""
-        away: Floats = self._costs[self.bin :, : self.bin].min(axis=0).reshape(-1, 2).min(axis=1)
-        return away
-
-    @cached_property
-    def order(self) -> Indices:
-        """The rows across the block, ending far from the bin, however the file lists them."""
-        far = int(np.argmax(self.away))
-        near = int(np.argmax(self.apart[far]))
-        # A turn between close rows says little of their distance, so each is placed from afar.
-        span = self.apart[near, far]
-        nearer = self.apart[near] < self.apart[far]
-        place = np.where(nearer, span - self.apart[far], self.apart[near])
-        return np.argsort(place, kind="stable")
+        return self._in_steps(self.problem.away)
 
     @cached_property
     def stretches(self) -> Flags:

@@ -128,6 +128,8 @@ class Pricer:
                 costs += found.costs
                 least.append(found.least)
             kinds += [kind] * (len(paths) - len(kinds))
+            if effort.exact and not all(least):
+                break
         proved = np.min(least, axis=0) if all(least) else None
         return Priced(network.columns(kinds, paths), np.array(costs), proved)
 
