@@ -27,6 +27,7 @@ from vendange._solvers.exact import (
     tree,
 )
 from vendange._solvers.exact.audit import Audit
+from vendange._solvers.exact.cuts import first_cuts
 from vendange._solvers.first_bound import first_bound
 from vendange._solvers.problem import Problem
 from vendange._solvers.search import Search
@@ -59,7 +60,8 @@ def no_finishing(monkeypatch):
 
 @pytest.fixture
 def as_a_real_block(monkeypatch):
-    """Local search in pricing and rank-1 cuts, at any size. Counts the cuts."""
+    """Local search in pricing, rank-1 cuts and fitted bounds, at any size. Counts the cuts."""
+    monkeypatch.setattr(pricing, "_FIRST_FIT", 0)
     monkeypatch.setattr(network, "MID_SIZE_ROWS", range(1, 129))
     monkeypatch.setattr(explorer, "_NARROW", 1e9)
     # Or branches and robust cuts would leave rank-1 cuts little to do.
@@ -242,8 +244,10 @@ def either_instructions(request):
 
 
 @pytest.mark.usefixtures("either_instructions")
+@pytest.mark.parametrize("first_fit", [0, np.inf], ids=["fitted", "unfitted"])
 @pytest.mark.parametrize("rules", RULES)
-def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules):
+def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules, first_fit, monkeypatch):
+    monkeypatch.setattr(pricing, "_FIRST_FIT", first_fit)
     rows = 5 if "drive_back" in RULES[rules] or "bins" in RULES[rules] else 6
     for seed in range(6):
         rng = np.random.default_rng(seed)
@@ -265,8 +269,35 @@ def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules):
         audit.columns(master, duals, priced)
         audit.least(master, duals, priced, open_arcs=None)
         reduced = master.columns.cost - master.matrix(master.columns) @ duals
+        # Near the best trip, a bound on a trip's rest that is a little too high would lose it.
+        for threshold in reduced.min() + np.array([1, 5, 15, 40]):
+            priced = pricer.price(master, duals, pricing.Effort(), threshold)
+            audit.least(master, duals, priced, open_arcs=None)
         gap = np.quantile(reduced, 0.05)
         assert pricer.close_arcs(master, duals, gap)[reduced < gap - 1e-6].all()
+
+
+def test_fitted_bounds_spare_work_among_light_rows(monkeypatch):
+    block = vendange.lay_out(lifelike_block(40), vendange.Machine(hopper=1300)).instance("0%")
+    tapered = [
+        replace(row, total=row.total * min(40 - k, 14) // 14, a_forward=0, a_backward=0)
+        for k, row in enumerate(block.rows)
+    ]
+    search = Search(Problem.of(replace(block, rows=tapered)), Limits(), 0)
+    heuristic.Annealer(search).run_round()
+    relaxed = relaxation.Relaxation(search, ladder=relaxation.SEARCHES)
+    graphs, master = relaxed.network, relaxed.master
+    master.load(graphs.columns_of(search.routes), first_cuts(graphs))
+    duals, work, least = relaxed.solve().duals, [], []
+
+    for first_fit in (np.inf, pricing._FIRST_FIT):
+        monkeypatch.setattr(pricing, "_FIRST_FIT", first_fit)
+        began = search.work
+        least.append(relaxed.pricer.price(master, duals, pricing.Effort(), 0).least.min())
+        work.append(search.work - began)
+
+    assert least[1] >= least[0] - 1e-6
+    assert work[1] < 0.7 * work[0]
 
 
 def every_trip(network):

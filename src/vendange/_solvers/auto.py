@@ -18,6 +18,8 @@ _SETTLED_WORK = 4.0
 _HEAD_START = 0.5
 # But it keeps this much work for each second, as better plans do still come, and shorten proofs.
 _KEPT_SHARE = 0.3
+# It keeps more at first, when they come most often: so much more a second, for so many seconds.
+_EARLY_SHARE, _EARLY_SECONDS = 0.25, 10
 
 
 def run(search: Search, debug: bool = False) -> None:
@@ -74,7 +76,8 @@ class _Partner:
     def meet(self, also_for: Search | None = None) -> None:
         """Take the round's plan if it is due, and start the next."""
         search = self._search
-        self._annealer.give_way(self._gives_way and self._done > _KEPT_SHARE * search.elapsed)
+        kept = _KEPT_SHARE * search.elapsed + _EARLY_SHARE * min(search.elapsed, _EARLY_SECONDS)
+        self._annealer.give_way(self._gives_way and self._done > kept)
         due = search.work >= self._due if self._lockstep else self._round.done()
         if search.over or not due:
             return

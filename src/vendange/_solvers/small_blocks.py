@@ -54,6 +54,7 @@ def _best_plans(
             envelope_cells=0,
             most_labels=0,
             most_steps=0,
+            first_fit=np.inf,
             two_threads=False,
             clock=clock,
         )

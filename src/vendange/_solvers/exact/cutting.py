@@ -113,7 +113,7 @@ class Cutter:
                 master.keep_counts(~rank_one | (prices > np.median(prices[rank_one])))
             else:
                 master.keep_counts(~rank_one)
-                memory.start_again(max(memory.most - 3, BEAMS.memory))
+                memory.start_again(max(2 * memory.most // 3, BEAMS.memory))
         self.proof_work = relaxation.search.work - began
         if relaxation.certificate:
             self.anchor = drop_anchor(relaxation, master)

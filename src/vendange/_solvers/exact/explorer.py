@@ -82,13 +82,25 @@ class Explorer:
             return self._queued(node, [self._whole(solution)], is_eager=False)
         branches = self._brancher.split(solution)
         if not branches:
-            return [] if relaxation.closed else None
+            return [] if relaxation.closed else self._prove_in_full(node, solution)
         if relaxation.is_mid_size:
             gain = math.prod(max(side.estimate - solution.value, 0) for side in branches) ** 0.5
             is_eager = gain > _BETTER_THAN_CUTS * relaxation.room_above(solution.value)
             if not (is_eager or is_ripe):
                 branches = [self._whole(solution)]
         return self._queued(node, branches, is_eager)
+
+    def _prove_in_full(self, node: Node, whole: Solution) -> list[Node] | None:
+        """A whole solution cannot be split, so no part of its proof can be left to children."""
+        relaxation = self.relaxation
+        relaxation.pricer.most_work = relaxation.rival = math.inf
+        solution = relaxation.solve()
+        self._take_plan(solution)
+        if relaxation.closed:
+            return []
+        if solution.value < whole.value - whole.tolerance:
+            return self._queued(node, [self._whole(solution)], is_eager=False)
+        return None
 
     def _load(self, node: Node) -> None:
         relaxation, master = self.relaxation, self.relaxation.master

@@ -7,7 +7,8 @@ import numpy as np
 from vendange._solvers import _native
 from vendange._solvers.exact.network import Columns, Flags, Network
 
-_NEIGHBOURS = 4
+# A row starts by remembering its nearest: at least so many, or this share of the most.
+_NEIGHBOURS, _NEIGHBOURS_SHARE = 4, 0.4
 
 
 class Memory:
@@ -23,7 +24,8 @@ class Memory:
         self.most = most
         self.native = _native.Memory(network.rows)
         self._known = [{row} for row in range(network.rows)]
-        nearest = np.argsort(network.apart, axis=1, kind="stable")[:, : _NEIGHBOURS + 1]
+        neighbours = max(_NEIGHBOURS, int(_NEIGHBOURS_SHARE * most))
+        nearest = np.argsort(network.apart, axis=1, kind="stable")[:, : neighbours + 1]
         for row, others in enumerate(nearest.tolist()):
             for other in others:
                 self._remember(row, other)

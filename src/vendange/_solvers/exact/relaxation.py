@@ -41,7 +41,7 @@ SEARCHES = Ladder(
         Effort(),
     ),
     rough=1,
-    memory=12,
+    memory=20,
     descent=3,
     rank_one=_native.MOST_RANK_ONE_CUTS,
 )
