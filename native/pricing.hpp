@@ -65,8 +65,8 @@ private:
     Settings settings_;
     Clock const& clock_;
     std::optional<Sweep> forward_, backward_;
-    // The relaxation in which rank-1 cuts only change the arcs. All bounds on a trip's rest are
-    // its.
+    // The relaxation in which rank-1 cuts only change the arcs. The first bounds on a trip's rest
+    // are its.
     RankOneCuts no_cuts_;
     std::vector<double> relaxed_costs_;
     std::optional<Arcs> relaxed_;

@@ -256,11 +256,12 @@ def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules, first_f
         relaxed = relaxation.Relaxation(search)
         graphs, master, pricer = relaxed.network, relaxed.master, relaxed.pricer
         pricer.core_is_free = lambda: True
-        members = np.pad(rng.random((70, rows)) < 0.5, ((0, 0), (0, 1)))
-        memory = members | np.pad(rng.random((70, rows)) < 0.5, ((0, 0), (0, 1)))
+        count = (70, 6)[seed % 2]  # more than a word of cheap cuts, or a few dear ones
+        members = np.pad(rng.random((count, rows)) < 0.5, ((0, 0), (0, 1)))
+        memory = members | np.pad(rng.random((count, rows)) < 0.5, ((0, 0), (0, 1)))
         master.columns = every_trip(graphs)
         master.counts = rank_one.rank_one_cuts(graphs, members, memory)
-        duals = np.concatenate((rng.random(rows) * 90, [10], -rng.exponential(1.5, 70)))
+        duals = np.concatenate((rng.random(rows) * 90, [10], -rng.exponential(105 / count, count)))
         audit = Audit(graphs, search)
 
         priced = pricer.price(master, duals, pricing.Effort(), threshold=0)
@@ -270,7 +271,9 @@ def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules, first_f
         audit.least(master, duals, priced, open_arcs=None)
         reduced = master.columns.cost - master.matrix(master.columns) @ duals
         # Near the best trip, a bound on a trip's rest that is a little too high would lose it.
-        for threshold in reduced.min() + np.array([1, 5, 15, 40]):
+        lines = master.matrix(master.columns)
+        lines[:, rows + 1 :] = master.counts.with_full_memory().of(master.columns)
+        for threshold in (master.columns.cost - lines @ duals).min() + np.array([1, 5, 15, 40]):
             priced = pricer.price(master, duals, pricing.Effort(), threshold)
             audit.least(master, duals, priced, open_arcs=None)
         gap = np.quantile(reduced, 0.05)

@@ -176,11 +176,12 @@ class Explorer:
         is_small = network.rows < MID_SIZE_ROWS.start and not network.is_mid_size
         if not is_small and gap > _NARROW * network.turn:
             return False
+        hasty = self._cutter.splits_trips(solution)
         if gap < _RECLOSE * node.gap_at_closing:
             node.gap_at_closing = gap
             kept = relaxation.pricer.close_arcs(relaxation.master, duals, gap)
             relaxation.master.keep_columns(kept | solution.used)
-        return self._finisher.finish(duals, gap)
+        return self._finisher.finish(duals, gap, hasty)
 
     def _take_plan(self, solution: Solution) -> None:
         relaxation = self.relaxation

@@ -16,6 +16,8 @@ _FEW_ROWS = 26
 _STEPS_FOR_FEW = 5_000_000_000
 _MORE_FOR_FEW = 1.7  # times the labels and trips
 _RETRY = 0.7
+# Of the labels and trips, where a branch is at hand that will narrow the gap a good deal.
+_SHARE_IF_HASTY = 0.05
 
 
 class Finisher:
@@ -27,8 +29,11 @@ class Finisher:
         can_list = problem.rows <= 64 and problem.bins == 1 and not problem.a_price
         self._widest = math.inf if can_list else -math.inf
 
-    def finish(self, duals: Floats, gap: float) -> bool:
-        """True if the node now holds no better plan. `gap` is the room that `duals` leave."""
+    def finish(self, duals: Floats, gap: float, hasty: bool) -> bool:
+        """True if the node now holds no better plan. `gap` is the room that `duals` leave.
+
+        A `hasty` try lists few trips, and says nothing of later tries if there are more.
+        """
         relaxation = self._relaxation
         search, network = relaxation.search, relaxation.network
         if gap > self._widest:
@@ -37,6 +42,7 @@ class Finisher:
         complete = False
         most_steps = _STEPS_FOR_FEW if patient else _MOST_STEPS
         more = _MORE_FOR_FEW if network.rows <= _FEW_ROWS else 1
+        more *= _SHARE_IF_HASTY if hasty else 1
         listings = relaxation.pricer.list_trips(
             relaxation.master,
             duals,
@@ -58,5 +64,8 @@ class Finisher:
             search.work += steps / _native.STEPS_PER_WORK
             for plan in plans:
                 search.offer([Route(selective, tuple(nodes)) for selective, nodes in plan])
-        self._widest = max(self._widest * 1.05, gap) if complete else _RETRY * gap
+        if complete:
+            self._widest = max(self._widest * 1.05, gap)
+        elif listings is not None or not hasty:
+            self._widest = _RETRY * gap
         return complete
