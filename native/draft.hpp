@@ -134,7 +134,7 @@ public:
         for (int i = 0; i < changes_[0].option_count; ++i)
             for (int j = 0; j < changes_[1].option_count; ++j) {
                 std::array<Driving const*, 2> const pair{&changes_[0].options[i],
-                                                        &changes_[1].options[j]};
+                                                         &changes_[1].options[j]};
                 auto const a = other_a + pair[0]->a + pair[1]->a;
                 // A to spare is free now, and lets later moves give some up.
                 double value = pair[0]->value + pair[1]->value + shortfall(a) -

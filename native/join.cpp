@@ -44,7 +44,7 @@ std::vector<double> least_by_total(std::vector<Label> const& labels, int nodes,
 
 template <bool avx2>
 Joined join_by(Arcs const& arcs, Loads const& loads, Memory const& memory, Sweep const& forward,
-            Sweep const& backward, Sweep::Settings const& settings, Clock const& clock) {
+               Sweep const& backward, Sweep::Settings const& settings, Clock const& clock) {
     auto const& labels = forward.labels();
     Joined joined;
     std::vector<double> least(arcs.problem.rows(), settings.threshold);

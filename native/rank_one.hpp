@@ -29,7 +29,8 @@ struct CutBits {
     template <class Visit>
     void for_each(Visit visit) const {
         for (int k = 0; k < words; ++k)
-            for (auto left = bits[k]; left; left &= left - 1) visit(64 * k + std::countr_zero(left));
+            for (auto left = bits[k]; left; left &= left - 1)
+                visit(64 * k + std::countr_zero(left));
     }
     CutBits without(CutBits const& other) const noexcept { return *this ^ (*this & other); }
 };
@@ -111,7 +112,7 @@ private:
     };
 
     std::vector<double> prices_;
-    std::vector<AtRow> at_;  // by row, and then the bin, which is in no cut
+    std::vector<AtRow> at_;             // by row, and then the bin, which is in no cut
     std::vector<std::uint64_t> codes_;  // [row * cuts + cut]
     int words_;
 };

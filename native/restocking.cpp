@@ -56,7 +56,7 @@ std::vector<int> first_rules(std::span<Step const> steps) {
 std::size_t places(std::span<Step const> steps) noexcept { return steps.back().place + 1; }
 
 class Fitter {
-  public:
+public:
     Fitter(std::span<Step const> steps, Yields yields)
         : steps_(steps),
           yields_(yields),
@@ -79,13 +79,15 @@ class Fitter {
 
     std::vector<int> const& rules() const noexcept { return rules_; }
 
-  private:
+private:
     struct Arrival {
         std::size_t harvest;
         Hoppers hoppers;
     };
 
-    double yield(std::size_t h, Step const& step) const { return yields_[h * places_ + step.place]; }
+    double yield(std::size_t h, Step const& step) const {
+        return yields_[h * places_ + step.place];
+    }
 
     // The cost from step k on, for a driver who comes to it from the bin.
     double& afresh(std::size_t h, std::size_t k) { return afresh_[k * harvests_ + h]; }
@@ -113,7 +115,8 @@ class Fitter {
         for (double cost = 0;; k = steps_[k].next) {
             Step const& step = steps_[k];
             cost += step.refill * hoppers.pick(step, yield(h, step));
-            if (hoppers.fill() >= rules_[k]) return cost + step.by_bin + afresh(h, step.next_by_bin);
+            if (hoppers.fill() >= rules_[k])
+                return cost + step.by_bin + afresh(h, step.next_by_bin);
             cost += step.onward;
         }
     }

@@ -36,7 +36,8 @@ struct Days {
 };
 
 // The driver empties after step k if the fuller hopper holds `rules[k]` tenths or more.
-void drive(std::span<Step const> steps, std::span<int const> rules, Yields yields, Days const& days);
+void drive(std::span<Step const> steps, std::span<int const> rules, Yields yields,
+           Days const& days);
 
 // Optimal restocking by policy iteration, from the last step back to the first. In the end a rule
 // departs from the plan only where that lowers the mean cost by more than `least_gain`.

@@ -111,8 +111,10 @@ private:
             if (!(front.cost[lane] <= wanted.most) || (front.memory[lane] & wanted.memory) ||
                 loads >> 16 > wanted.loads >> 16 || (loads & 0xFFFF) > (wanted.loads & 0xFFFF))
                 continue;
-            auto const cuts = std::uint64_t{backs_[k].cuts[1][lane]} << 32 | backs_[k].cuts[0][lane];
-            float const charge = static_cast<float>(std::popcount(cuts & wanted.cuts)) * wanted.price;
+            auto const cuts =
+                std::uint64_t{backs_[k].cuts[1][lane]} << 32 | backs_[k].cuts[0][lane];
+            float const charge =
+                static_cast<float>(std::popcount(cuts & wanted.cuts)) * wanted.price;
             found |= unsigned{front.cost[lane] + charge <= wanted.most} << lane;
         }
         return found;
@@ -145,8 +147,9 @@ private:
         unsigned const found =
             _mm256_movemask_ps(_mm256_and_ps(fits, _mm256_cmp_ps(cost, most, _CMP_LE_OQ)));
         if (wanted.price == 0 || !found) return found;
-        auto const bytes = _mm256_add_epi8(bits_set(load(back.cuts[0]) & spread(wanted.cuts)),
-                                           bits_set(load(back.cuts[1]) & spread(wanted.cuts >> 32)));
+        auto const bytes =
+            _mm256_add_epi8(bits_set(load(back.cuts[0]) & spread(wanted.cuts)),
+                            bits_set(load(back.cuts[1]) & spread(wanted.cuts >> 32)));
         auto const count = _mm256_madd_epi16(_mm256_maddubs_epi16(bytes, _mm256_set1_epi8(1)),
                                              _mm256_set1_epi16(1));
         auto const charge = _mm256_mul_ps(_mm256_cvtepi32_ps(count), _mm256_set1_ps(wanted.price));

@@ -73,7 +73,8 @@ bool Sweep::run_by(Clock const& clock) {
     for (int node = 0; node < bin; ++node) {
         double const cost = into_[static_cast<std::size_t>(node) * arcs_.size() + bin];
         if (cost < infinity)
-            offer<avx2>({0, 0, {}, 0, 0, -1, static_cast<std::uint16_t>(bin), 0}, -1, cost, 0, node);
+            offer<avx2>({0, 0, {}, 0, 0, -1, static_cast<std::uint16_t>(bin), 0}, -1, cost, 0,
+                        node);
         settle<avx2>(0, node);
     }
     std::vector<Run> runs;
@@ -129,7 +130,7 @@ void Sweep::gather(std::vector<Run> const& runs, std::int64_t least_total, int n
         int index = run.begin;
         for (; index < run.end && labels_[index].cost + arc < cutoff; ++index)
             offer<avx2>(labels_[index], index, labels_[index].cost + arc,
-                  settings_.elementary ? ~std::uint64_t{0} : kept[run.node / 2], node);
+                        settings_.elementary ? ~std::uint64_t{0} : kept[run.node / 2], node);
         steps_ += (arcs_.cuts.empty() ? 8 : 16) * (index - run.begin);
         cutoff = std::min(cutoff, bar_ - rest);
     }

@@ -191,7 +191,8 @@ private:
             steps += 10;
         };
         // The cheapest goes first, so that few others come near it.
-        int const first = static_cast<int>(std::ranges::find(through_, cheapest) - through_.begin());
+        int const first =
+            static_cast<int>(std::ranges::find(through_, cheapest) - through_.begin());
         consider(first);
         through_[first] = unfit;
         for (int begin = 0; begin < stride_; begin += lanes) {
@@ -216,11 +217,10 @@ private:
 
         Rough through(int node) const noexcept {
             auto const less = [](Rough x, Rough y) { return x < y ? x : y; };
-            return static_cast<Rough>(
-                less(static_cast<Rough>(before[0] + from[0][node]),
-                     static_cast<Rough>(before[1] + from[1][node])) +
-                less(static_cast<Rough>(after[0] + to[0][node]),
-                     static_cast<Rough>(after[1] + to[1][node])));
+            return static_cast<Rough>(less(static_cast<Rough>(before[0] + from[0][node]),
+                                           static_cast<Rough>(before[1] + from[1][node])) +
+                                      less(static_cast<Rough>(after[0] + to[0][node]),
+                                           static_cast<Rough>(after[1] + to[1][node])));
         }
     };
 
@@ -242,7 +242,8 @@ private:
 
     // Sets `through_` to each node's cost in its best place, or `unfit`. Returns the least.
     Rough price_all(Rough room_a, Rough room_b, Rough room) noexcept {
-        int const size = stride_ / lanes * lanes;  // which tells the compiler that none is left over
+        int const size =
+            stride_ / lanes * lanes;  // which tells the compiler that none is left over
         Rough* __restrict const costs = through_.data();
         std::fill_n(costs, size, unfit);
         for (Gap const gap : gaps_)
@@ -279,7 +280,7 @@ private:
     Arcs const& arcs_;
     Loads const& loads_;
     int stride_;
-    std::vector<Rough> out_, in_;  // [from * stride_ + to], and [to * stride_ + from]
+    std::vector<Rough> out_, in_;         // [from * stride_ + to], and [to * stride_ + from]
     std::vector<Rough> through_, a_, b_;  // by node
     std::vector<Rough> barred_;           // `unfit` for those that this move may not put in
     int load_shift_;

@@ -36,7 +36,8 @@ public:
     // Works them out for up to `room` cells. False if the clock runs out.
     bool solve(Tolls const& tolls, int room, Clock const& clock);
 
-    // The cells for the rest of a trip. In integers, so that no load counts for less than its parts.
+    // The cells for the rest of a trip. In integers, so that no load counts for less than its
+    // parts.
     int room_after(std::int64_t total) const noexcept {
         return cell(std::max<std::int64_t>(loads_.most_total - total, 0)) + spare_cells_;
     }

@@ -16,7 +16,7 @@ struct Edge {
 // edges are added that bypass each. A shortest path then climbs through ever later nodes and comes
 // down again, so two sweeps find it, for many targets at once.
 class AllPairs {
-  public:
+public:
     // By node, the edges that leave it: no two to the same node.
     explicit AllPairs(std::vector<std::vector<Edge>> leaving);
 
@@ -24,7 +24,7 @@ class AllPairs {
     void between(std::span<std::int64_t const> sources, std::span<std::int64_t const> targets,
                  std::span<double> found) const;
 
-  private:
+private:
     std::vector<int> order_;
     // By node, its edges to later nodes and from them.
     std::vector<std::vector<Edge>> leaving_, entering_;

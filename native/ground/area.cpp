@@ -38,7 +38,9 @@ bool touch(Step one, Step other) noexcept {
 
 // The first of `count` cells that reaches `low`, and the one after the last that reaches `high`.
 std::pair<int, int> cells_between(double low, double high, int count) noexcept {
-    auto const within = [count](double at) { return at > 0 ? int(std::min<double>(at, count)) : 0; };
+    auto const within = [count](double at) {
+        return at > 0 ? int(std::min<double>(at, count)) : 0;
+    };
     return {within(low - slack), within(high + slack + 1)};
 }
 
@@ -98,8 +100,9 @@ void Area::file_edges() {
 void Area::mark_centres() {
     is_inside_.assign(rows_ * columns_, 0);
     for (auto const& [from, to] : edges_) {
-        auto const [first, stop] = cells_between((std::min(from.y, to.y) - corner_.y) / size_,
-                                                 (std::max(from.y, to.y) - corner_.y) / size_, rows_);
+        auto const [first, stop] =
+            cells_between((std::min(from.y, to.y) - corner_.y) / size_,
+                          (std::max(from.y, to.y) - corner_.y) / size_, rows_);
         for (int row = first; row < stop; ++row) {
             double const y = centre(0, row).y;
             if ((from.y > y) == (to.y > y)) continue;

@@ -17,7 +17,7 @@ struct Step {
 // The edges are filed in a grid, and each cell knows whether its centre is inside. So a question
 // costs only the edges in the cells that it touches.
 class Area {
-  public:
+public:
     // `edges` are those of all the rings, holes too.
     explicit Area(std::vector<Step> edges);
 
@@ -27,7 +27,7 @@ class Area {
     // Whether the step crosses an edge, or touches one.
     bool meets_edge(Step step) const noexcept;
 
-  private:
+private:
     // Calls `visit` with each cell that the step may pass through, until it returns true.
     template <class Visit>
     bool any_cell(Step step, Visit visit) const;

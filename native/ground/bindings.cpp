@@ -28,14 +28,17 @@ Made<T> make(std::initializer_list<std::size_t> shape) {
     std::size_t size = 1;
     for (auto const each : shape) size *= each;
     T* const data = new T[size]();
-    return {data, shape, nb::capsule(data, [](void* own) noexcept { delete[] static_cast<T*>(own); })};
+    return {data, shape,
+            nb::capsule(data, [](void* own) noexcept { delete[] static_cast<T*>(own); })};
 }
 
 void expect(bool holds) {
     if (!holds) throw std::invalid_argument("the arrays do not match");
 }
 
-Point point(Array<double, -1, 2> const& points, std::size_t k) { return {points(k, 0), points(k, 1)}; }
+Point point(Array<double, -1, 2> const& points, std::size_t k) {
+    return {points(k, 0), points(k, 1)};
+}
 
 Pose pose(Array<double, -1, 3> const& poses, std::size_t k) {
     return {poses(k, 0), poses(k, 1), poses(k, 2)};
@@ -43,7 +46,8 @@ Pose pose(Array<double, -1, 3> const& poses, std::size_t k) {
 
 Made<bool> holds(Space const& space, Array<double, -1, 2> points) {
     auto found = make<bool>({points.shape(0)});
-    for (std::size_t k = 0; k < points.shape(0); ++k) found.data()[k] = space.holds(point(points, k));
+    for (std::size_t k = 0; k < points.shape(0); ++k)
+        found.data()[k] = space.holds(point(points, k));
     return found;
 }
 
@@ -93,7 +97,9 @@ auto curves(Space const& space, Array<double, -1, 3> start, Array<double, -1, 3>
 Made<double> all_pairs(std::size_t nodes, Numbers from, Numbers to, Array<double, -1> weights,
                        Numbers sources, Numbers targets) {
     expect(from.size() == weights.size() && to.size() == weights.size());
-    auto const view = [](Numbers const& numbers) { return std::span(numbers.data(), numbers.size()); };
+    auto const view = [](Numbers const& numbers) {
+        return std::span(numbers.data(), numbers.size());
+    };
     for (auto const& numbers : {from, to, sources, targets})
         for (std::size_t const node : view(numbers)) expect(node < nodes);
     std::vector<std::vector<Edge>> leaving(nodes);
@@ -102,7 +108,8 @@ Made<double> all_pairs(std::size_t nodes, Numbers from, Numbers to, Array<double
     auto found = make<double>({sources.size(), targets.size()});
     {
         nb::gil_scoped_release released;
-        AllPairs(std::move(leaving)).between(view(sources), view(targets), {found.data(), found.size()});
+        AllPairs(std::move(leaving))
+            .between(view(sources), view(targets), {found.data(), found.size()});
     }
     return found;
 }
@@ -120,8 +127,8 @@ NB_MODULE(_native, m) {
     });
 
     nb::class_<Steering>(m, "Steering")
-        .def(nb::init<double, bool, double, double>(), "radius"_a, "reversing"_a,
-             "shortest_move"_a, "sag"_a);
+        .def(nb::init<double, bool, double, double>(), "radius"_a, "reversing"_a, "shortest_move"_a,
+             "sag"_a);
 
     using Areas = std::vector<Area const*>;
     nb::class_<Space>(m, "Space")

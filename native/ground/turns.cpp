@@ -38,7 +38,8 @@ struct Place {
     }
 
     Place after(double length, double curvature) const noexcept {
-        return after(length, curvature, curvature == 0 ? Point{1, 0} : facing(length * curvature / 2));
+        return after(length, curvature,
+                     curvature == 0 ? Point{1, 0} : facing(length * curvature / 2));
     }
 };
 
@@ -87,7 +88,7 @@ bool fits(Curve const& curve, Place place, AtEnds blind, Space const& space, dou
 }
 
 class Search {
-  public:
+public:
     Search(Drive const& drive, Steering const& steering, Space const& space, std::size_t count)
         : drive_(drive),
           steering_(steering),
@@ -116,7 +117,7 @@ class Search {
 
     std::vector<Curve> best;
 
-  private:
+private:
     // `across` is from centre to centre, and `shift` how far to the left a tangent must take it.
     void try_circles(int first, int last, Point across, double shift) {
         double const radius = steering_.radius, from = drive_.start.heading;
@@ -188,7 +189,8 @@ std::vector<Curve> shortest_curves(Drive const& drive, Steering const& steering,
     for (std::size_t k = 0; k < drive.leads.size(); ++k) {
         AtEnds const leads = drive.leads[k];
         auto const is_same = [leads](AtEnds other) {
-            return std::max(std::abs(other[0] - leads[0]), std::abs(other[1] - leads[1])) <= same_lead;
+            return std::max(std::abs(other[0] - leads[0]), std::abs(other[1] - leads[1])) <=
+                   same_lead;
         };
         if (std::ranges::none_of(drive.leads.first(k), is_same)) search.try_leads(leads);
     }

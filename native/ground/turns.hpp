@@ -24,7 +24,7 @@ struct Curve {
 };
 
 struct Drive {
-    Pose start, finish;  // a finish whose heading is NaN may be reached in any direction
+    Pose start, finish;             // a finish whose heading is NaN may be reached in any direction
     std::span<AtEnds const> leads;  // the straights to try
     AtEnds blind;                   // the metres that need no room
     double most_turning;            // in radians
