@@ -4,15 +4,16 @@ But for large blocks, a long round is many short runs, which a population recomb
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import NamedTuple
 
 from vendange._model.limits import Ending
 from vendange._solvers import _native
 from vendange._solvers.first_plans import a_trip_for_each_row, far_rows_first
+from vendange._solvers.patches import Patches
 from vendange._solvers.population import Population
-from vendange._solvers.problem import Route
+from vendange._solvers.problem import Plan, Problem, Route
 from vendange._solvers.search import Search
 
 _MOVES_PER_WORK = 6_000_000
@@ -24,9 +25,10 @@ _FRUITLESS_ROUNDS = 3
 _HOT = 1.2
 _HOT_IF_LARGE = 2.5  # where far trips are worth many turns
 _COLD = 0.022
+_COLD_IF_BRED = 0.015
 # The runs of a population, in blocks of up to so many rows.
 _BRED_ROWS = 128
-_BRED_MOVES_PER_ROW = 11_000
+_BRED_MOVES_PER_ROW = 5_500
 
 
 def run(search: Search) -> None:
@@ -46,7 +48,7 @@ class Round(NamedTuple):
     """A round that is yet to be run, in any thread. It gives its best plan."""
 
     work: float
-    run: Callable[[], Sequence[Route]]
+    run: Callable[[], Plan]
 
 
 class Annealer:
@@ -57,7 +59,8 @@ class Annealer:
         self._clock = search.clock.child()
         self.fallback = a_trip_for_each_row(search.problem)
         self._fallback_cost = search.problem.cost_of(self.fallback)
-        self._native = search.problem.native  # made here, and not in a round's thread
+        self._patches = Patches(search.problem, self._anneal, self._clock, search.seed)
+        _ = search.problem.native  # made here, and not in a round's thread
         self.rounds = 0
         search.offer(self.fallback)
 
@@ -76,7 +79,7 @@ class Annealer:
         work = _FIRST_MOVES_PER_ROW * problem.rows * growth / _MOVES_PER_WORK
         work_left = search.work_limit - search.work
         seconds = 0.97 * search.clock.remaining()
-        one_run = _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
+        one_run = 2 * _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
         if problem.rows <= _BRED_ROWS and min(work, work_left, seconds) > 2 * one_run:
             return self._bred_round(runs=int(min(work, work_left, most_bred) / one_run))
         # A round that is cut short is still hot, so the last is fitted to what is left.
@@ -87,25 +90,32 @@ class Annealer:
         moves = max(math.ceil(work * _MOVES_PER_WORK), 1)
         seed = (search.seed * 1_000_003 + self.rounds) % 2**64
         deadline = seconds if 20 * work > seconds else math.inf
-        anneal = partial(self._anneal, moves=moves, seconds=deadline)
         hot = _HOT if problem.rows <= _BRED_ROWS else _HOT_IF_LARGE
-        return Round(work, partial(anneal, start, hot, seed))
+        anneal = partial(self._anneal, hot=hot, cold=_COLD, moves=moves, seed=seed)
+        return Round(work, lambda: anneal(problem, start, seconds=deadline) or self.fallback)
 
     def _bred_round(self, runs: int) -> Round:
         self.rounds += 1
-        population = self._population
+        problem, population = self._search.problem, self._population
         population.add(self._search.routes or self.fallback)
-        moves = _BRED_MOVES_PER_ROW * self._search.problem.rows
-        anneal = partial(self._anneal, moves=moves, seconds=math.inf)
+        moves = _BRED_MOVES_PER_ROW * problem.rows
+        run = partial(self._anneal, problem, cold=_COLD_IF_BRED, moves=moves)
 
-        def run_it() -> Sequence[Route]:
+        def anneal(start: Plan, hot: float, seed: int) -> Plan:
+            return run(start, hot=hot, seed=seed) or self.fallback
+
+        def run_it() -> Plan:
             for _ in range(runs):
                 if self._clock.expired():
                     break
                 population.breed(anneal)
+                if problem.bins == 1 and population.is_full:
+                    population.improve(partial(self._patches.rework, moves=moves))
+                else:
+                    population.breed(anneal)
             return population.best
 
-        return Round(runs * moves / _MOVES_PER_WORK, run_it)
+        return Round(2 * runs * moves / _MOVES_PER_WORK, run_it)
 
     @cached_property
     def _population(self) -> Population:
@@ -114,24 +124,26 @@ class Annealer:
 
     def _anneal(
         self,
-        start: Sequence[Route],
-        hot: float,
-        seed: int,
+        problem: Problem,
+        start: Plan,
         *,
+        hot: float,
+        cold: float,
         moves: int,
-        seconds: float,
-    ) -> Sequence[Route]:
+        seed: int,
+        seconds: float = math.inf,
+    ) -> Plan:
         found = _native.anneal(
-            self._native,
+            problem.native,
             start,
             moves=moves,
             hot=hot,
-            cold=_COLD,
+            cold=cold,
             seconds=seconds,
             seed=seed,
             clock=self._clock,
         )
-        return [Route(selective, tuple(nodes)) for selective, nodes in found] or self.fallback
+        return [Route(selective, tuple(nodes)) for selective, nodes in found]
 
     def give_way(self, gives_way: bool) -> None:
         """Whether rounds pause while the rest of the search has two threads at work."""

@@ -10,9 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from vendange._solvers.problem import NO_ARC, Problem, Route
-
-Plan = Sequence[Route]
+from vendange._solvers.problem import NO_ARC, Plan, Problem, Route
 
 _SIZE = 6
 _OF_A_SHAPE = 2
@@ -40,6 +38,11 @@ class Population:
         """The cheapest plan."""
         return self._plans[0]
 
+    @property
+    def is_full(self) -> bool:
+        """Whether the first runs, which all start anew, are done."""
+        return self._runs >= _SIZE
+
     def add(self, plan: Plan) -> None:
         """Keep a feasible plan, if it is among the best, and among the best of its shape."""
         by_cost = {self._problem.cost_of(each): each for each in (plan, *self._plans)}
@@ -66,6 +69,13 @@ class Population:
         temperature = low * (high / low) ** self._random.random()
         self.add(anneal(start, temperature, self._random.getrandbits(64)))
 
+    def improve(self, rework: Callable[[Plan], Plan]) -> None:
+        """Put what `rework` makes of one plan in its place."""
+        parent = self._parent()
+        reworked = rework(parent)
+        self._plans.remove(parent)
+        self.add(reworked)
+
     def _parent(self) -> Plan:
         """Any plan, but a cheaper one more often."""
         return self._plans[int(len(self._plans) * self._random.random() ** 2)]
@@ -83,7 +93,7 @@ class Population:
         evens_up = len(odd) > 1 and dice.random() < _BETWEEN_ODD_TRIPS
         giver, taker = dice.sample(odd if evens_up else range(len(plan)), 2)
         place_of = np.argsort(order)
-        trips = [place_of[_rows(route)].tolist() for route in plan]
+        trips = [place_of[route.rows].tolist() for route in plan]
         for _ in range(min(1 if evens_up else dice.choice((1, 2, 2)), len(trips[giver]))):
             freed = trips[giver].pop(dice.randrange(len(trips[giver])))
             at = dice.randrange(len(trips[taker]))
@@ -99,18 +109,18 @@ class Population:
         """The donor's trips around some row replace the host's that are most like them."""
         around = self._problem.apart[self._random.randrange(self._problem.rows)]
         count = self._random.randint(1, max(len(donor) // 2, 1))
-        given = sorted(donor, key=lambda route: around[_rows(route)].mean())[:count]
-        taken = {row for route in given for row in _rows(route)}
-        ranked = sorted(host, key=lambda route: -np.mean([row in taken for row in _rows(route)]))
+        given = sorted(donor, key=lambda route: around[route.rows].mean())[:count]
+        taken = {row for route in given for row in route.rows}
+        ranked = sorted(host, key=lambda route: -np.mean([row in taken for row in route.rows]))
         rests = [
-            self._with_rows(route, [row for row in _rows(route) if row not in taken])
+            self._with_rows(route, [row for row in route.rows if row not in taken])
             for route in ranked[count:]
         ]
         return self._completed([*given, *rests])
 
     def _with_rows(self, route: Route, rows: list[int]) -> Route | None:
         """The trip with other rows, picked up and down in turn or as they can be, if any way."""
-        if rows == _rows(route):
+        if rows == route.rows:
             return route
         in_turn = [2 * row + (route.nodes[1] + place) % 2 for place, row in enumerate(rows)]
         as_alone = [self._alone[row].nodes[1] for row in rows]
@@ -123,12 +133,8 @@ class Population:
     def _completed(self, routes: Sequence[Route | None]) -> Plan:
         """With a trip of its own for each row that is left out."""
         plan = [route for route in routes if route]
-        picked = {row for route in plan for row in _rows(route)}
+        picked = {row for route in plan for row in route.rows}
         return plan + [route for row, route in self._alone.items() if row not in picked]
-
-
-def _rows(route: Route) -> list[int]:
-    return [node // 2 for node in route.nodes[1:-1]]
 
 
 def _shape(plan: Plan) -> tuple[int, int, int]:

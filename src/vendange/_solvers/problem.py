@@ -7,7 +7,7 @@ smaller hoppers and a larger quota, and the time to empty is only a dearer way b
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -30,6 +30,14 @@ class Route(NamedTuple):
 
     selective: bool
     nodes: tuple[int, ...]
+
+    @property
+    def rows(self) -> list[int]:
+        """The rows that it picks, in turn."""
+        return [node // 2 for node in self.nodes[1:-1]]
+
+
+Plan = Sequence[Route]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +68,13 @@ class Problem:
             both_hoppers=math.floor(2 * instance.capacity / (1 + margin)),
             quota=math.ceil(instance.min_a / (1 - margin)),
         )
+
+    def part(self, rows: Indices, quota: int) -> tuple["Problem", list[int]]:
+        """Some rows as a block of their own, and the numbers that its nodes have here."""
+        passes = (2 * rows[:, None] + (0, 1)).ravel()
+        nodes = np.append(passes, range(self.first_bin, len(self.cost)))
+        cost, total, a = self.cost[np.ix_(nodes, nodes)], self.total[rows], self.a[passes]
+        return replace(self, cost=cost, total=total, a=a, quota=quota), nodes.tolist()
 
     @cached_property
     def native(self) -> _native.Problem:
