@@ -1,12 +1,16 @@
 #include "enumerate.hpp"
 
 #include <span>
+#include <tuple>
+#include <utility>
 
 namespace vendange {
 namespace {
 
 // Reduced costs that differ by less are taken as equal; they differ only by the order of adding.
 constexpr double same = 1e-9;
+constexpr std::size_t runs_for_a_thread = 2'000;
+constexpr int batch = 8;
 
 struct Path {
     double reduced_cost;
@@ -35,28 +39,31 @@ public:
           envelope_(envelope) {}
 
     Listing run(Clock const& clock) {
+        Listing listing;
         paths_.push_back({0, 0, 0, -1, arcs_.bin()});
         std::vector<Run> runs{{{}, 0, 0, 0, 1}};
+        std::array<Share, 2> shares;
         while (!runs.empty()) {
-            for (auto first = runs.begin(), last = first; first != runs.end(); first = last) {
-                last = std::find_if(first, runs.end(),
-                                    [&](Run const& run) { return run.rows != first->rows; });
-                std::size_t const held = paths_.size() + longer_.size() * (1 + words / 4);
-                if (held > limits_.most_labels || listing_.trips.size() > limits_.most_trips ||
-                    clock.expired())
-                    return std::move(listing_);
-                finish({first, last});
-                grow({first, last});
+            bool whole[2];
+            std::size_t const trips = listing.trips.size();
+            clock.run_both(
+                limits_.two_threads && runs.size() > runs_for_a_thread,
+                [&] { whole[0] = work_through(runs, 0, trips, shares[0], clock); },
+                [&] { whole[1] = work_through(runs, 1, trips, shares[1], clock); });
+            for (Share& share : shares) {
+                for (Run& run : share.runs) run.begin += paths_.size(), run.end += paths_.size();
+                paths_.insert(paths_.end(), share.paths.begin(), share.paths.end());
+                std::ranges::move(share.trips, std::back_inserter(listing.trips));
+                listing.steps += std::exchange(share.steps, 0);
+                share.paths.clear(), share.trips.clear();
             }
+            if (!whole[0] || !whole[1]) return listing;
             runs.clear();
-            runs.swap(longer_);
-            std::ranges::sort(runs, [](Run const& x, Run const& y) {
-                return x.rows != y.rows ? x.rows < y.rows : x.begin < y.begin;
-            });
-            listing_.steps += 100 * runs.size();
+            std::ranges::merge(shares[0].runs, shares[1].runs, std::back_inserter(runs), in_order);
+            shares[0].runs.clear(), shares[1].runs.clear();
         }
-        listing_.complete = listing_.trips.size() <= limits_.most_trips;
-        return std::move(listing_);
+        listing.complete = listing.trips.size() <= limits_.most_trips;
+        return listing;
     }
 
 private:
@@ -69,7 +76,42 @@ private:
     };
     using Group = std::span<Run const>;  // all the runs over the same rows
 
-    void grow(Group group) {
+    // What half of the groups give. There are two halves even on one thread, so that runs repeat.
+    struct alignas(64) Share {
+        std::vector<Path> paths, ended;
+        std::vector<Run> runs;
+        std::vector<ListedTrip> trips;
+        std::vector<int> by_a = std::vector<int>(1 << 14);
+        std::int64_t steps = 0;
+    };
+
+    static bool in_order(Run const& x, Run const& y) noexcept {
+        return std::tie(x.rows, x.begin) < std::tie(y.rows, y.begin);
+    }
+
+    // False if this half alone passes its half of a limit.
+    bool work_through(std::vector<Run> const& runs, int half, std::size_t trips, Share& share,
+                      Clock const& clock) const {
+        int number = 0;
+        for (auto first = runs.begin(), last = first; first != runs.end(); first = last, ++number) {
+            last = std::find_if(first, runs.end(),
+                                [&](Run const& run) { return run.rows <=> first->rows != 0; });
+            // Groups that are next to each other read the same parents, so they go in batches.
+            if (number / batch % 2 != half) continue;
+            std::size_t const held = share.paths.size() + share.runs.size() * (1 + words / 4);
+            if (paths_.size() + 2 * held > limits_.most_labels ||
+                trips + 2 * share.trips.size() > limits_.most_trips ||
+                (number % batch == 0 && clock.expired()))
+                return false;
+            finish({first, last}, share);
+            grow({first, last}, share);
+        }
+        std::ranges::sort(share.runs, [](Run const& x, Run const& y) { return in_order(x, y); });
+        share.steps += 100 * share.runs.size();
+        return true;
+    }
+
+    void grow(Group group, Share& share) const {
         std::int64_t least_a = loads_.most_a, most_a = 0;
         for (Run const& run : group)
             for (int index = run.begin; index < run.end; ++index) {
@@ -93,54 +135,54 @@ private:
             if (rest == infinity) continue;
             rest += arcs_.cuts.owed(arcs_.cuts.after_in_any_order(odd, row), row);
             double const due = arcs_.cuts.due(odd, row);
-            int const begin = static_cast<int>(paths_.size());
+            int const begin = static_cast<int>(share.paths.size());
             double least = infinity;
             for (Run const& run : group)
-                least = std::min(least, extend(run, node, due, limits_.gap - rest, begin));
-            listing_.steps += 15 + 3 * group.size();
+                least = std::min(least, extend(run, node, due, limits_.gap - rest, begin, share));
+            share.steps += 15 + 3 * group.size();
             if (least == infinity) continue;
-            longer_.push_back({any.rows, least, total, begin, static_cast<int>(paths_.size())});
-            longer_.back().rows[row / 64] |= std::uint64_t{1} << row % 64;
+            share.runs.push_back({any.rows, least, total, begin, static_cast<int>(share.paths.size())});
+            share.runs.back().rows[row / 64] |= std::uint64_t{1} << row % 64;
         }
     }
 
     // Returns the least reduced cost of the paths that stay below `cutoff`.
-    double extend(Run const& run, int node, double due, double cutoff, int first) {
+    double extend(Run const& run, int node, double due, double cutoff, int first, Share& share) const {
         int const last = paths_[run.begin].node;
         double const arc = arcs_.cost(last, node) + due;
         double least = infinity;
         if (!(run.least + arc < cutoff)) return least;
         auto const drive = arcs_.problem.cost(run.begin ? last : start_, node);
         auto const total = run.total + arcs_.problem.total[node / 2];
-        listing_.steps += 10 * (run.end - run.begin);
+        share.steps += 10 * (run.end - run.begin);
         for (int index = run.begin; index < run.end; ++index) {
             auto const a = paths_[index].a + loads_.a[node];
             double const reduced = paths_[index].reduced_cost + arc;
             if (!(reduced < cutoff) || a > loads_.most_a || total - a > loads_.most_b) continue;
             least = std::min(least, reduced);
             keep({reduced, paths_[index].cost + drive, static_cast<std::uint32_t>(a), index, node},
-                 first);
+                 first, share);
         }
         return least;
     }
 
     // More A is not better until the trip ends, as it may overflow: so only equal A is compared.
     // A clash in the table only lets a needless path through.
-    void keep(Path const& path, int first) {
-        int& slot = by_a_[(path.a * 0x9e3779b1u) >> 18];
-        if (slot >= first && paths_[slot].a == path.a) {
-            if (paths_[slot].no_dearer_than(path)) return;
-            if (path.no_dearer_than(paths_[slot])) {
-                paths_[slot] = path;
+    static void keep(Path const& path, int first, Share& share) {
+        int& slot = share.by_a[(path.a * 0x9e3779b1u) >> 18];
+        if (slot >= first && slot < std::ssize(share.paths) && share.paths[slot].a == path.a) {
+            if (share.paths[slot].no_dearer_than(path)) return;
+            if (path.no_dearer_than(share.paths[slot])) {
+                share.paths[slot] = path;
                 return;
             }
         }
-        slot = static_cast<int>(paths_.size());
-        paths_.push_back(path);
+        slot = static_cast<int>(share.paths.size());
+        share.paths.push_back(path);
     }
 
-    void finish(Group group) {
-        ended_.clear();
+    void finish(Group group, Share& share) const {
+        share.ended.clear();
         for (Run const& run : group)
             for (int index = std::max(run.begin, 1); index < run.end; ++index) {
                 Path const& path = paths_[index];
@@ -151,19 +193,19 @@ private:
                 auto const beats = [](Path const& x, Path const& y) {
                     return x.a >= y.a && x.no_dearer_than(y);
                 };
-                if (std::ranges::any_of(ended_,
+                if (std::ranges::any_of(share.ended,
                                         [&](Path const& other) { return beats(other, whole); }))
                     continue;
-                std::erase_if(ended_, [&](Path const& other) { return beats(whole, other); });
-                ended_.push_back(whole);
+                std::erase_if(share.ended, [&](Path const& other) { return beats(whole, other); });
+                share.ended.push_back(whole);
             }
-        for (Path const& whole : ended_) {
+        for (Path const& whole : share.ended) {
             std::vector<int> nodes;
             for (int index = whole.parent; index > 0; index = paths_[index].parent)
                 nodes.push_back(paths_[index].node);
             std::ranges::reverse(nodes);
-            listing_.steps += 300;
-            listing_.trips.push_back({std::move(nodes), whole.cost, whole.a, whole.reduced_cost});
+            share.steps += 300;
+            share.trips.push_back({std::move(nodes), whole.cost, whole.a, whole.reduced_cost});
         }
     }
 
@@ -173,10 +215,7 @@ private:
     ListingLimits limits_;
     Sweep const* rest_;
     Envelope const* envelope_;
-    std::vector<Path> paths_, ended_;
-    std::vector<Run> longer_;
-    std::vector<int> by_a_ = std::vector<int>(1 << 14);
-    Listing listing_;
+    std::vector<Path> paths_;
 };
 
 }  // namespace

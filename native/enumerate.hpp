@@ -19,6 +19,7 @@ struct Listing {
 struct ListingLimits {
     double gap;
     std::size_t most_labels, most_trips;
+    bool two_threads = false;
 };
 
 // Every trip from node `start` to node `end` whose reduced cost is below the gap, but for those

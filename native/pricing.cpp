@@ -92,7 +92,8 @@ bool Pricing::mark_useful_arcs(double gap, std::uint8_t* useful) {
     return true;
 }
 
-Listing Pricing::list(int start, int end, ListingLimits const& limits) {
+Listing Pricing::list(int start, int end, ListingLimits limits) {
+    limits.two_threads = settings_.two_threads;
     bool const bounded = limits.gap < infinity;
     bool const swept =
         bounded && run(relaxed_backward_, relaxed(), {.backward = true, .threshold = limits.gap});

@@ -46,7 +46,7 @@ public:
     bool mark_useful_arcs(double gap, std::uint8_t* useful);
 
     // Lists the trips within `gap`, between two of the problem's bin nodes.
-    Listing list(int start, int end, ListingLimits const& limits);
+    Listing list(int start, int end, ListingLimits limits);
 
     std::int64_t steps() const noexcept { return steps_; }
 

@@ -20,6 +20,8 @@ _HEAD_START = 0.5
 _KEPT_SHARE = 0.3
 # It keeps more at first, when they come most often: so much more a second, for so many seconds.
 _EARLY_SHARE, _EARLY_SECONDS = 0.25, 10
+# In a block of so few rows it keeps nothing, and gives way at once: the tree is soon done.
+_FEW_ROWS = 25
 
 
 def run(search: Search, debug: bool = False) -> None:
@@ -68,6 +70,7 @@ class _Partner:
         self._search = search
         self._annealer = annealer
         self._executor = executor
+        self._is_small = search.problem.rows <= _FEW_ROWS
         self._fruitless = 0.0  # the work of the rounds since the last better plan
         self._done = 0.0  # the work of all rounds before this one
         self._rest_until: float | None = None
@@ -77,7 +80,7 @@ class _Partner:
         """Take the round's plan if it is due, and start the next."""
         search = self._search
         kept = _KEPT_SHARE * search.elapsed + _EARLY_SHARE * min(search.elapsed, _EARLY_SECONDS)
-        self._annealer.give_way(self._gives_way and self._done > kept)
+        self._annealer.give_way(self._gives_way and (self._is_small or self._done > kept))
         due = search.work >= self._due if self._lockstep else self._round.done()
         if search.over or not due:
             return
@@ -112,5 +115,5 @@ class _Partner:
         self._due = self._search.work + self._work
         self._rest_until = None
         self._lockstep = self._work < _LOCKSTEP_WORK or math.isfinite(self._search.work_limit)
-        self._gives_way = not self._lockstep and self._fruitless > _HEAD_START
+        self._gives_way = not self._lockstep and (self._is_small or self._fruitless > _HEAD_START)
         self._round = self._executor.submit(run_round)

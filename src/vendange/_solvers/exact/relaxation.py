@@ -31,7 +31,9 @@ class Ladder(NamedTuple):
     rank_one: int = 0  # the most rank-1 cuts
 
 
-BEAMS = Ladder((Effort(beam=2, window=8, cells=64), Effort(beam=12), Effort()), rough=2, memory=6)
+BEAMS = Ladder(
+    (Effort(beam=2, window=8, cells=64), Effort(beam=5, cells=64), Effort()), rough=2, memory=6
+)
 SEARCHES = Ladder(
     (
         Effort(moves=40),
