@@ -122,7 +122,15 @@ public:
         }
         if (overflow > room) return;
         double const worth_of_a = problem_.quota && random_.coin() ? quota_.weight : 0.0;
-        double least = 0;
+        double least = overflow;
+        for (int k = 0; k < changed; ++k) {
+            Change const& change = changes_[k];
+            int const first_bin = problem_.first_bin();
+            least +=
+                change.rows.least_travel(problem_, first_bin + change.from, first_bin + change.to);
+        }
+        if (least > room) return;
+        least = 0;
         for (int k = 0; k < changed; ++k)
             if ((least += list_options(changes_[k], worth_of_a)) > room) return;
         if (changed == 1) {

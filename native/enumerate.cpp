@@ -141,13 +141,15 @@ private:
                 least = std::min(least, extend(run, node, due, limits_.gap - rest, begin, share));
             share.steps += 15 + 3 * group.size();
             if (least == infinity) continue;
-            share.runs.push_back({any.rows, least, total, begin, static_cast<int>(share.paths.size())});
+            share.runs.push_back(
+                {any.rows, least, total, begin, static_cast<int>(share.paths.size())});
             share.runs.back().rows[row / 64] |= std::uint64_t{1} << row % 64;
         }
     }
 
     // Returns the least reduced cost of the paths that stay below `cutoff`.
-    double extend(Run const& run, int node, double due, double cutoff, int first, Share& share) const {
+    double extend(Run const& run, int node, double due, double cutoff, int first,
+                  Share& share) const {
         int const last = paths_[run.begin].node;
         double const arc = arcs_.cost(last, node) + due;
         double least = infinity;

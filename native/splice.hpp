@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 
 #include "problem.hpp"
 
@@ -60,6 +61,28 @@ public:
             total_ += from.total(begin, end);
         }
         return *this;
+    }
+
+    // The least travel of any way to drive it. Most moves fail on this alone, which is quick.
+    std::int64_t least_travel(Problem const& problem, int from, int to) const noexcept {
+        if (!count_) return 0;
+        std::int64_t kept = 0, turned = 0;
+        int last = from, last_turned = from;
+        for (int k = 0; k < count_; ++k) {
+            auto const& [source, begin, end, reversed] = stretches_[k];
+            auto const *after = source->sums[end - 1].turns[reversed],
+                       *before = source->sums[begin].turns[reversed];
+            int const first = source->nodes[reversed ? end - 1 : begin];
+            auto const through = [&](int flip) {
+                return after[flip] - before[flip] +
+                       std::min(kept + problem.cost(last, first ^ flip),
+                                turned + problem.cost(last_turned, first ^ flip));
+            };
+            std::tie(kept, turned) = std::pair{through(0), through(1)};
+            last = source->nodes[reversed ? begin : end - 1];
+            last_turned = last ^ 1;
+        }
+        return std::min(kept + problem.cost(last, to), turned + problem.cost(last_turned, to));
     }
 
     // The best way to drive it for each direction of its last stretch, a unit of A being worth

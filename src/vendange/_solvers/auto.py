@@ -20,7 +20,7 @@ _HEAD_START = 0.5
 _KEPT_SHARE = 0.3
 # It keeps more at first, when they come most often: so much more a second, for so many seconds.
 _EARLY_SHARE, _EARLY_SECONDS = 0.25, 10
-# In a block of so few rows it keeps nothing, and gives way at once: the tree is soon done.
+# In a block of so few rows it has no head start and keeps no share, as the tree is soon done.
 _FEW_ROWS = 25
 
 

@@ -16,7 +16,7 @@ from vendange._solvers.population import Population
 from vendange._solvers.problem import Plan, Problem, Route
 from vendange._solvers.search import Search
 
-_MOVES_PER_WORK = 6_000_000
+_MOVES_PER_WORK = 7_500_000
 _FIRST_MOVES_PER_ROW = 1_000
 _GROWTH = 4
 _ROUNDS_WITHOUT_LIMIT = 2
@@ -26,7 +26,8 @@ _HOT = 1.2
 _HOT_IF_LARGE = 2.5  # where far trips are worth many turns
 _COLD = 0.022
 _COLD_IF_BRED = 0.015
-# The runs of a population, in blocks of up to so many rows.
+# The runs of a population, in blocks of up to so many rows. They come in pairs, and the second
+# is spent on patches where it can be. In a larger block, one long run does better.
 _BRED_ROWS = 128
 _BRED_MOVES_PER_ROW = 5_500
 
@@ -79,9 +80,9 @@ class Annealer:
         work = _FIRST_MOVES_PER_ROW * problem.rows * growth / _MOVES_PER_WORK
         work_left = search.work_limit - search.work
         seconds = 0.97 * search.clock.remaining()
-        one_run = 2 * _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
-        if problem.rows <= _BRED_ROWS and min(work, work_left, seconds) > 2 * one_run:
-            return self._bred_round(runs=int(min(work, work_left, most_bred) / one_run))
+        a_pair = 2 * _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
+        if problem.rows <= _BRED_ROWS and min(work, work_left, seconds) > 2 * a_pair:
+            return self._bred_round(pairs=int(min(work, work_left, most_bred) / a_pair))
         # A round that is cut short is still hot, so the last is fitted to what is left.
         if self.rounds and 3 * work > min(work_left, seconds):
             work = 2 * seconds if seconds < work_left else work_left
@@ -94,7 +95,7 @@ class Annealer:
         anneal = partial(self._anneal, hot=hot, cold=_COLD, moves=moves, seed=seed)
         return Round(work, lambda: anneal(problem, start, seconds=deadline) or self.fallback)
 
-    def _bred_round(self, runs: int) -> Round:
+    def _bred_round(self, pairs: int) -> Round:
         self.rounds += 1
         problem, population = self._search.problem, self._population
         population.add(self._search.routes or self.fallback)
@@ -105,17 +106,17 @@ class Annealer:
             return run(start, hot=hot, seed=seed) or self.fallback
 
         def run_it() -> Plan:
-            for _ in range(runs):
+            for _ in range(pairs):
                 if self._clock.expired():
                     break
                 population.breed(anneal)
-                if problem.bins == 1 and population.is_full:
+                if problem.bins == 1 and population.has_started:
                     population.improve(partial(self._patches.rework, moves=moves))
                 else:
                     population.breed(anneal)
             return population.best
 
-        return Round(2 * runs * moves / _MOVES_PER_WORK, run_it)
+        return Round(2 * pairs * moves / _MOVES_PER_WORK, run_it)
 
     @cached_property
     def _population(self) -> Population:

@@ -1,6 +1,6 @@
 """Annealing a few neighbouring trips at a time, as a small block of their own.
 
-A run over the whole block gains only if every part of it cools well at once. Gains in patches add up.
+A run over the whole block gains only if all parts of it cool well at once. Patches' gains add up.
 """
 
 import random
@@ -64,6 +64,7 @@ class Patches:
         low, high = _WARM
         moves = _MOVES_PER_ROW * len(rows)
         self._moves_left -= moves
+        # It starts from a feasible plan, so it gives one back.
         found = self._anneal(
             part,
             [Route(r.selective, tuple(in_part[node] for node in r.nodes)) for r in patch],

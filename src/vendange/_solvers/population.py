@@ -39,7 +39,7 @@ class Population:
         return self._plans[0]
 
     @property
-    def is_full(self) -> bool:
+    def has_started(self) -> bool:
         """Whether the first runs, which all start anew, are done."""
         return self._runs >= _SIZE
 
