@@ -20,6 +20,8 @@ _TRUST = 2  # a score counts for this much more with each stage of pricing behin
 _NEAR_ROWS = 3
 # A split on the trips that closes this share of the gap on both sides is taken at once.
 _PLAINLY_GOOD = 0.2
+# So many more candidates are probed at borders that are over this many turns wide.
+_WIDE_PROBED, _WIDE = 3, 1.0
 
 
 class Trials(NamedTuple):
@@ -53,6 +55,7 @@ class _Candidates(NamedTuple):
     step: Floats  # between a count's values, from its `limit` on
     family: Indices
     borders: list[int]  # the families in which a border moves across the block, a row at a time
+    width: Floats  # of a far set's border: the further drive from the bin to cross it, in turns
 
 
 class Brancher:
@@ -110,7 +113,11 @@ class Brancher:
         )
         fresh = [k for k in keys if keys[k] not in self._gains]
         fresh = _in_turn(_spread(fresh, is_border, family), family)
+        # A token trip to the rows by the bin meets a branch on trips, but not one past those rows.
+        wide = [k for k in keys if k < len(standing.width) and standing.width[k] > _WIDE]
+        wide.sort(key=lambda k: -standing.width[k] * distance[k])
         tried = known[: self._trials.probed // 4] + fresh[: self._trials.probed]
+        tried += wide[:_WIDE_PROBED]
         return self._best_of({keys[k]: branches_on(k) for k in tried}, solution)
 
     def _best_of(self, splits: dict[bytes, list[Branch]], solution: Solution) -> list[Branch]:
@@ -203,17 +210,22 @@ def _standing_counts(network: Network, far_sets: bool) -> _Candidates:
     for sets in (spans, network.far_sets) if far_sets else (spans,):
         borders += [len(families) + k for k in range(len(modes))]
         families += [(around_rows(network, sets, weights=mode), 2) for mode in modes]
+    far_families = borders[len(modes) :]
     one_side = np.concatenate([spans.repeat(2, axis=1) & side for side in (tails, ~tails)])
     families.append((around_ends(network, one_side, least=one_side.sum(axis=1) % 2), 2))
     if network.problem.quota:
         each_row = np.eye(rows, dtype=bool)
         families.append((around_rows(network, each_row, weights=network.selective), 2))
     sizes = [len(counts) for counts, _ in families]
+    family, width = np.repeat(np.arange(len(families)), sizes), np.zeros(sum(sizes))
+    for far in far_families:
+        width[family == far] = np.diff(np.sort(network.away)) / max(network.turn, 1)
     return _Candidates(
         counts=sum((counts for counts, _ in families[1:]), families[0][0]),
         step=np.repeat([float(step) for _, step in families], sizes),
-        family=np.repeat(np.arange(len(families)), sizes),
+        family=family,
         borders=borders,
+        width=width,
     )
 
 
