@@ -16,9 +16,11 @@ from vendange._research.families import paper_example, triangle
 from vendange._solvers import _native, heuristic, small_blocks
 from vendange._solvers.exact import (
     approach,
+    branching,
     cutting,
     explorer,
     finishing,
+    master,
     network,
     pricing,
     rank_one,
@@ -65,7 +67,7 @@ def as_a_real_block(monkeypatch):
     monkeypatch.setattr(network, "MID_SIZE_ROWS", range(1, 129))
     monkeypatch.setattr(explorer, "_NARROW", 1e9)
     # Or branches and robust cuts would leave rank-1 cuts little to do.
-    monkeypatch.setattr(cutting, "_SPLIT", 1)
+    monkeypatch.setattr(cutting, "_SPLIT_IF_MID_SIZE", 1)
     robust, odd_sets, made = relaxation.separate, relaxation.separate_rank_one, Counter()
 
     def counted(*given):
@@ -200,6 +202,36 @@ def test_strides_and_a_detour_without_the_quota_agree_with_brute_force(rules, mo
         instance = replace(crowded(seed, 5, **RULES[rules]), capacity=40)
         assert_agrees(instance, "branch-and-price", debug=True)
     assert len(calls) == 2
+
+
+@pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
+@pytest.mark.parametrize("rules", ["plain", "all"])
+def test_branches_that_are_cheap_to_break_still_give_the_optimum(rules, monkeypatch):
+    monkeypatch.setattr(explorer, "_BRANCH_EASING", 0.01)
+    monkeypatch.setattr(cutting, "_SPLIT_IF_MID_SIZE", 0.04)
+    honest, prices = master.Master.press, []
+    monkeypatch.setattr(
+        master.Master, "press", lambda self: prices.append(self._branch_price) or honest(self)
+    )
+    for seed in range(700, 708):
+        if rules == "plain":
+            assert_agrees_with_subsets(crowded(seed, 8))
+        else:
+            instance = replace(crowded(seed, 5, **RULES[rules]), capacity=40)
+            assert_agrees(instance, "branch-and-price", debug=True)
+    assert np.isfinite(prices).sum() > 10
+
+
+def test_the_widest_border_lies_between_the_rows_by_the_bin_and_the_rest():
+    problem = Problem.of(triangle(10, 300, 50))
+    is_far = np.append(np.arange(10).repeat(2) >= 3, False)
+    problem = replace(problem, cost=problem.cost + 500 * (is_far[:, None] != is_far))
+
+    standing = branching._standing_counts(network.Network(problem), far_sets=True)
+
+    wide = standing.counts[standing.width > branching._WIDE]
+    assert wide.weights.tolist() == [[1, 1], [0, 1], [1, 0]]
+    assert (wide.enters == is_far).all()
 
 
 @pytest.mark.parametrize("rules", RULES)

@@ -28,7 +28,7 @@ _RESERVE = 2.5
 # A node is set aside when it leads the least bound by this share of its own gap.
 _AHEAD = 0.7
 # A number of trips that is this far from whole is better branched on than cut.
-_SPLIT = 0.1
+_SPLIT, _SPLIT_IF_MID_SIZE = 0.1, 0.04
 # A slice of cutting that closes less than this share of the gap is the last.
 _POOR_SLICE = 0.12
 # Where a proof takes this much work, a gain of this share of the gap is proved before more cuts.
@@ -131,7 +131,8 @@ class Cutter:
         master = self.relaxation.master
         selective = master.network.selective[master.columns.kind]
         trips = solution.amounts.sum(), solution.amounts[selective].sum()
-        return any(abs(count - round(count)) > _SPLIT for count in trips)
+        least = _SPLIT_IF_MID_SIZE if self.relaxation.is_mid_size else _SPLIT
+        return any(abs(count - round(count)) > least for count in trips)
 
     def _catch_up(self, solution: Solution) -> Solution:
         """Prove most of a value that is far above the bound, for much less than all would cost."""

@@ -23,6 +23,7 @@ _WORTH_PROVING = 0.15
 _FAR_SHORT = 0.3
 # A split that gains this much is better than cuts.
 _BETTER_THAN_CUTS = 0.17
+_BRANCH_EASING = 2  # as a solution breaks a branch by about half a trip
 
 
 class Explorer:
@@ -77,9 +78,12 @@ class Explorer:
             return []
         solution = master.thin(master.solve(), 100 + 5 * relaxation.network.rows)
         self._take_plan(solution)
-        is_eager = self._cutter.splits_trips(solution)
+        # A node whose value is above the best plan's needs only its proof.
+        is_eager = self._cutter.splits_trips(solution) and relaxation.room_above(solution.value) > 0
         if not (is_ripe or (is_eager and (node.is_eager or not relaxation.is_mid_size))):
             return self._queued(node, [self._whole(solution)], is_eager=False)
+        if master.insist():
+            solution = master.solve()
         branches = self._brancher.split(solution)
         if not branches:
             return [] if relaxation.closed else self._prove_in_full(node, solution)
@@ -108,6 +112,9 @@ class Explorer:
         if len(node.branch.columns):
             master.add_columns(node.branch.columns)
         master.add_counts(node.branch.counts)
+        # A branch that can hardly be met would give duals that are far too wild to price.
+        if not node.is_ripe and (price := relaxation.easing_price(node.bound)):
+            master.ease_branches(_BRANCH_EASING * price)
         relaxation.pricer.restrict(node.open_arcs)
         self._cutter.anchor = node.anchor
         if node.memory:
@@ -126,7 +133,9 @@ class Explorer:
         node.branch.estimate = solution.value
         splits = cutter.splits_trips(solution)
         is_slight = self._unproved(solution) < _WORTH_PROVING if relaxation.is_mid_size else splits
-        if not (relaxation.closed or (is_ripe and is_slow and is_slight)):
+        # Cutting may have proved it past its rivals already, and its whole value can be very dear.
+        is_past = relaxation.exact_is_slow and relaxation.bound > max(relaxation.rival, before) + 1
+        if not (relaxation.closed or is_past or (is_ripe and is_slow and is_slight)):
             solution = cutter.prove(hasty=splits)
             self._take_plan(solution)
         is_short = relaxation.exact_is_slow and self._unproved(solution) > _FAR_SHORT

@@ -1,6 +1,6 @@
 """The master problem on HiGHS: pick each row once, meet the quota, respect the counts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -16,6 +16,7 @@ from vendange._solvers.search import OutOfTime, Search
 
 _PRIMAL, _DUAL = 4, 1
 _SLICE = 400  # simplex iterations between looks at the clock
+_PRESSING = 2
 _Status = highspy.HighsModelStatus
 
 
@@ -55,7 +56,8 @@ class Master:
         self.highs.setOptionValue("simplex_iteration_limit", _SLICE)
         self._artificials = 4 * network.rows if boxed else network.rows + 2
         self._boxed = boxed
-        self._eased: range | None = None
+        self._eased: Sequence[int] | None = None
+        self._branch_price = np.inf
         # The quota is counted in hoppers, so that its row is on the scale of the others.
         self.a_unit = max(network.problem.hopper, 1)
         # A price takes the place of the quota's row, and is reported as that row's dual.
@@ -134,9 +136,26 @@ class Master:
         self.counts += counts
         self._method = _DUAL
 
+    def ease_branches(self, price: float) -> None:
+        """Until `insist`, the counts that are not cuts may all be broken by 1, at `price`."""
+        self.insist()
+        first, branches = self.network.rows + 1, np.flatnonzero(~self.counts.is_cut).tolist()
+        self._eased, self._branch_price = [first + k for k in branches] or None, price
+        for k in branches:
+            _ok(self.highs.changeCoeff(first + k, self._artificials - 1, self.counts.sign[k]))
+        _ok(self.highs.changeColCost(self._artificials - 1, price))
+
+    def press(self) -> bool:
+        """Make eased branches dearer to break, or else `insist`."""
+        if not (self._eased and _PRESSING * self._branch_price < self.penalty):
+            return self.insist()
+        self._branch_price *= _PRESSING
+        _ok(self.highs.changeColCost(self._artificials - 1, self._branch_price))
+        return True
+
     def insist(self) -> bool:
         """Enforce the counts that were eased. False if there are none."""
-        eased, self._eased = self._eased, None
+        eased, self._eased, self._branch_price = self._eased, None, np.inf
         for line in eased or ():
             _ok(self.highs.changeCoeff(line, self._artificials - 1, 0))
         return eased is not None

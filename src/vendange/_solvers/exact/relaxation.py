@@ -180,7 +180,9 @@ class Relaxation:
                 master.add_columns(columns[useful], matrix[useful])
                 solution = self.solve_master()
                 centre = duals
-            if spent and solution.artificial > 1e-7 and master.insist():
+            # Eased counts can stay so, if that is enough to close the node.
+            is_too_easy = solution.artificial > 1e-7 and self.room_above(solution.value) > 0
+            if spent and is_too_easy and master.press():
                 solution, centre = master.solve(), None
             elif not spent:
                 if useful.sum() >= 10:
@@ -286,11 +288,14 @@ class Relaxation:
         """Whether further pricing could change little: the node is closed, or must be split."""
         if self.to_the_end:
             return False
-        if self.closed or not self.certificate or solution.artificial > 1e-7:
+        if self.closed or not self.certificate:
             return self.closed
+        is_past = self.exact_is_slow and self.bound > self.rival + 1
+        if is_past or solution.artificial > 1e-7:
+            return is_past
         unproved, room = solution.value - self.certificate.bound, self.room_above(solution.value)
         if not self.exact_is_slow:
             return unproved < _NEAR_ENOUGH * room
         share = _NEAR_ENOUGH_IF_HASTY if hasty else _NEAR_ENOUGH_IF_SLOW
         of_gain = max(_LEFT_OF_GAIN * (solution.value - before), _NEAREST_IF_SLOW * room)
-        return unproved < min(share * room, of_gain) or self.bound > self.rival + 1
+        return unproved < min(share * room, of_gain)
