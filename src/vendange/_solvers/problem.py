@@ -177,7 +177,7 @@ class Problem:
 
     def is_plan(self, routes: Sequence[Route]) -> bool:
         """Whether trips that each fit pick every row once, in one drive, and meet the quota."""
-        picked = sorted(node // 2 for route in routes for node in route.nodes[1:-1])
+        picked = sorted(row for route in routes for row in route.rows)
         if picked != list(range(self.rows)) or self.a_of(routes) < self.least_a:
             return False
         drive = in_driving_order(self, routes)

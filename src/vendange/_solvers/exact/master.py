@@ -16,7 +16,7 @@ from vendange._solvers.search import OutOfTime, Search
 
 _PRIMAL, _DUAL = 4, 1
 _SLICE = 400  # simplex iterations between looks at the clock
-_PRESSING = 2
+_PRESSING = 2  # each `press` makes an eased branch so many times dearer to break
 _Status = highspy.HighsModelStatus
 
 
