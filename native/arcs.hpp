@@ -31,6 +31,12 @@ struct Loads {
     std::vector<std::uint8_t> light;
     std::int64_t most_a, most_b, most_total;
     int light_rows = 0;
+
+    // The most load before `node` with which the middle of its row is in a full trip's first half.
+    // With more, it is in the first half as seen from the trip's other end.
+    std::int64_t first_half(int node) const noexcept {
+        return (most_total - a[node] - b[node]) >> 1;
+    }
 };
 
 inline Loads::Loads(Arcs const& arcs) {

@@ -66,12 +66,13 @@ Joined join_by(Arcs const& arcs, Loads const& loads, Memory const& memory, Sweep
         // The master gains from more trips than the best, so those that are half as good are kept.
         double lowest = settings.threshold, wanted = lowest;
         int spare = 30;
-        auto const lightest = settings.limit - loads.a[node] - loads.b[node] + 1;
+        auto const lightest = loads.first_half(node) + 1;
+        int const last = node ^ (&backward == &forward);  // of the backward labels
         for (std::size_t k = 0; k < stretches.size(); ++k) {
             Stretch const& stretch = stretches[k];
             if (stretch.heaviest < lightest) continue;
             double const arc = arcs.cost(stretch.node, node);
-            double const rest = arc + rests[node * cells + room_cell[k]];
+            double const rest = arc + rests[last * cells + room_cell[k]];
             if (!(stretch.least + rest < wanted)) continue;
             auto const kept =
                 settings.elementary ? ~std::uint64_t{0} : memory.kept(node / 2)[stretch.node / 2];
@@ -84,7 +85,7 @@ Joined join_by(Arcs const& arcs, Loads const& loads, Memory const& memory, Sweep
                 auto const remembered = label.memory & kept;
                 if (remembered & Memory::bit(node / 2)) continue;
                 double bar = wanted - label.cost - arc;
-                if (backward.least_within(node, a, b) > bar) continue;
+                if (backward.least_within(last, a, b) > bar) continue;
                 auto const meet = [&](Label const& other, int other_index) {
                     if (((other.memory & remembered) != 0) | (other.a > a) | (other.b > b))
                         return false;
@@ -100,7 +101,7 @@ Joined join_by(Arcs const& arcs, Loads const& loads, Memory const& memory, Sweep
                     return false;
                 };
                 auto const code = arcs.cuts.code(label.odd, node / 2);
-                backward.any_within<avx2>(node, a, b, remembered, code, bar, joined.steps, meet);
+                backward.any_within<avx2>(last, a, b, remembered, code, bar, joined.steps, meet);
                 if (joined.steps < next_poll) continue;
                 if (clock.expired()) return joined;
                 next_poll = joined.steps + 200'000;

@@ -21,7 +21,8 @@ struct Joined {
 };
 
 // The last step of bidirectional labeling. Each forward label goes to the bin, or is joined to
-// backward ones by each arc that would take it past its sweep's limit. `settings` are that sweep's.
+// backward ones by each arc that would take it past the first half. `settings` are its sweep's.
+// The forward sweep may be passed as `backward` too: its paths are then driven the other way.
 Joined join(Arcs const& arcs, Loads const& loads, Memory const& memory, Sweep const& forward,
             Sweep const& backward, Sweep::Settings const& settings, Clock const& clock);
 

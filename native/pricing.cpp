@@ -1,5 +1,7 @@
 #include "pricing.hpp"
 
+#include <set>
+
 #include "trip_search.hpp"
 
 namespace vendange {
@@ -19,6 +21,13 @@ std::vector<double> with_linear_cuts(Arcs const& arcs) {
     return costs;
 }
 
+// The same for a path and for that path driven the other way.
+std::vector<int> either_way(std::vector<int> const& path) {
+    std::vector<int> reversed(path.rbegin(), path.rend());
+    for (int& node : reversed) node ^= 1;
+    return std::min(path, reversed);
+}
+
 }  // namespace
 
 Pricing::Pricing(Problem const& problem, double const* costs, bool selective, Memory const& memory,
@@ -31,13 +40,12 @@ Pricing::Pricing(Problem const& problem, double const* costs, bool selective, Me
       no_cuts_(problem.rows()) {}
 
 PricedPaths Pricing::rough(int beam, bool elementary, bool both_ways, std::size_t most_paths) {
-    Sweep::Settings const backward{.backward = true, .beam = beam, .elementary = elementary};
     if (both_ways) {
-        PricedPaths priced = meet({.beam = beam, .elementary = elementary}, backward, most_paths);
+        PricedPaths priced = meet({.beam = beam, .elementary = elementary}, most_paths);
         priced.least.clear();
         return priced;
     }
-    run(backward_, arcs_, backward);
+    run(backward_, arcs_, {.backward = true, .beam = beam, .elementary = elementary});
     std::vector<Meeting> trips;
     for (int index = 0; Label const& label : backward_->labels()) {
         double const cost = label.cost + arcs_.cost(arcs_.bin(), label.node);
@@ -61,23 +69,26 @@ PricedPaths Pricing::improve(std::vector<std::vector<int>> const& starts, int mo
 }
 
 PricedPaths Pricing::exact(double threshold, std::size_t most_paths) {
-    return meet({.threshold = threshold}, {.backward = true, .threshold = threshold}, most_paths);
+    return meet({.threshold = threshold}, most_paths);
 }
 
-PricedPaths Pricing::meet(Sweep::Settings forward, Sweep::Settings backward,
-                          std::size_t most_paths) {
-    backward.reach = half_way();
-    forward.reach = forward.limit = loads_.most_total - backward.reach;
+PricedPaths Pricing::meet(Sweep::Settings forward, std::size_t most_paths) {
+    forward.half = true;
+    forward.reach = loads_.most_total / 2;
+    Sweep::Settings backward = forward;
+    backward.backward = true;
     relaxed();  // made here, as both sweeps read it
+    bool const apart = settings_.two_threads && !settings_.reversible;
     bool whole[2];
     clock_.run_both(
-        settings_.two_threads, [&] { whole[0] = run(forward_, arcs_, forward); },
+        apart, [&] { whole[0] = run(forward_, arcs_, forward); },
         [&] {
             // After a sweep that gave up, the other is of no use.
-            whole[1] = (settings_.two_threads || whole[0]) && run(backward_, arcs_, backward);
+            whole[1] =
+                settings_.reversible || ((apart || whole[0]) && run(backward_, arcs_, backward));
         });
     if (!whole[0] || !whole[1]) return {};
-    Joined joined = join(arcs_, loads_, memory_, *forward_, *backward_, forward, clock_);
+    Joined joined = join(arcs_, loads_, memory_, *forward_, second_halves(), forward, clock_);
     steps_ += joined.steps;
     PricedPaths priced = collect(std::move(joined.meetings), most_paths);
     priced.least = std::move(joined.least);
@@ -138,7 +149,7 @@ Envelope const* Pricing::envelope(bool backward) {
 bool Pricing::run(std::optional<Sweep>& sweep, Arcs const& arcs, Sweep::Settings settings) {
     settings.most_labels = settings_.most_labels;
     settings.most_steps = settings_.most_steps;
-    if (!settings.beam) settings.first_fit = settings_.first_fit;
+    settings.first_fit = settings_.first_fit;
     settings.envelope = envelope(settings.backward);
     bool const whole = sweep.emplace(arcs, loads_, memory_, settings).run(clock_);
     steps_ += sweep->steps();
@@ -160,16 +171,19 @@ PricedPaths Pricing::collect(std::vector<Meeting> meetings, std::size_t most_pat
     // The cheapest paths are near copies of one another, so each row may serve only a few.
     std::vector<int> uses(arcs_.problem.rows()), path;
     auto const most_uses = std::max<std::size_t>(3, 3 * most_paths / (20 + uses.size()));
+    auto const& seconds = second_halves().labels();
+    std::set<std::vector<int>> seen;
     for (Meeting const& meeting : meetings) {
         path.clear();
         for (int k = meeting.forward; k >= 0; k = forward_->labels()[k].parent)
             path.push_back(forward_->labels()[k].node);
         std::ranges::reverse(path);
-        for (int k = meeting.backward; k >= 0; k = backward_->labels()[k].parent)
-            path.push_back(backward_->labels()[k].node);
+        for (int k = meeting.backward; k >= 0; k = seconds[k].parent)
+            path.push_back(seconds[k].node ^ !backward_);
         int used = 0;
         for (int const node : path) used += uses[node / 2];
         if (static_cast<std::size_t>(used) > most_uses * path.size()) continue;
+        if (settings_.reversible && !seen.insert(either_way(path)).second) continue;
         for (int const node : path) ++uses[node / 2];
         priced.paths.push_back(path);
         priced.costs.push_back(meeting.cost);

@@ -24,6 +24,9 @@ public:
         std::size_t most_labels;  // in one sweep
         double most_steps, first_fit;
         bool two_threads;  // the result is the same
+        // Each arc costs the same driven the other way, and so does each row. One sweep then gives
+        // both halves of a trip.
+        bool reversible;
     };
 
     Pricing(Problem const& problem, double const* costs, bool selective, Memory const& memory,
@@ -54,7 +57,8 @@ private:
     Envelope const* envelope(bool backward);
     bool run(std::optional<Sweep>& sweep, Arcs const& arcs, Sweep::Settings settings);
     bool sweep_relaxation(double threshold, std::uint8_t* useful);
-    PricedPaths meet(Sweep::Settings forward, Sweep::Settings backward, std::size_t most_paths);
+    PricedPaths meet(Sweep::Settings forward, std::size_t most_paths);
+    Sweep const& second_halves() const { return backward_ ? *backward_ : *forward_; }
     PricedPaths collect(std::vector<Meeting> meetings, std::size_t most_paths);
     Arcs const& relaxed();
     std::int64_t half_way() const;

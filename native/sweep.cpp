@@ -103,7 +103,8 @@ bool Sweep::run_by(Clock const& clock) {
 template <bool avx2>
 void Sweep::gather(std::vector<Run> const& runs, std::int64_t least_total, int node) {
     auto const total = least_total + loads_.a[node] + loads_.b[node];
-    if (total > std::min(loads_.most_total, settings_.limit)) return;
+    if (total > loads_.most_total || (settings_.half && least_total > loads_.first_half(node)))
+        return;
     // A selective label's split between the hoppers is not known yet, so both count as empty.
     auto const a = loads_.a[node], b = loads_.most_a ? loads_.b[node] : total;
     double rest = settings_.envelope->completion(node, total, a, b), cutoff = infinity;
@@ -144,18 +145,20 @@ void Sweep::offer(Label const& from, int index, double cost, std::uint64_t kept,
     if (a > loads_.most_a || b > loads_.most_b || (remembered & own) ||
         light_rows > loads_.light_rows)
         return;
-    if (a + b > settings_.limit && index >= 0) return;
+    if (settings_.half && std::int64_t{from.a} + from.b > loads_.first_half(node)) return;
     double rest = settings_.opposite ? settings_.opposite->completion(node, a, b) : -infinity;
     if (!(cost + rest + shift(node) < bar_)) return;
     rest = std::max(rest, settings_.envelope->completion(node, a + b, a, b)) + shift(node);
     if (!(cost + rest < bar_)) return;
     cost += arcs_.cuts.due(from.odd, node / 2);
     CutBits const odd = arcs_.cuts.after(from.odd, node / 2);
-    double const promise = cost + rest + arcs_.cuts.owed(odd, node / 2);
+    double promise = cost + rest + arcs_.cuts.owed(odd, node / 2);
     if (!(promise < bar_)) return;
     for (Envelope const& fitted : fitted_) {
         steps_ += 15;
-        if (!(cost + fitted.completion(node, a, b, memory_, remembered | own, odd) < bar_)) return;
+        promise = std::max(promise,
+                           cost + fitted.completion(node, a, b, memory_, remembered | own, odd));
+        if (!(promise < bar_)) return;
     }
     if (settings_.useful) {
         auto const [tail, head] = settings_.backward ? std::pair<int, int>{node, from.node}

@@ -71,6 +71,7 @@ class Pricing:
         first_fit: float,
         two_threads: bool,
         clock: Clock,
+        reversible: bool = False,
     ) -> None: ...
     def rough(
         self, beam: int, elementary: bool, both_ways: bool, most_paths: int

@@ -48,6 +48,12 @@ class Counts:
         """Which are rank-1 cuts."""
         return np.asarray(self.members.any(axis=1))
 
+    @property
+    def are_reversible(self) -> bool:
+        """Whether a trip adds the same to each when it is driven in reverse."""
+        ends = np.arange(self.leaves.shape[1] - 1)
+        return np.array_equal(self.leaves[:, ends], self.enters[:, ends ^ 1])
+
     def with_full_memory(self) -> "Counts":
         """The same counts, but no rank-1 cut's tally starts again at any row."""
         memory = self.memory.copy()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from vendange._model.values import Integers
 from vendange._solvers.problem import NO_ARC, Problem, Route
 
 Flags = NDArray[np.bool_]
+_Value = TypeVar("_Value", bound=np.generic)
 
 MID_SIZE_ROWS = range(37, 129)
 # A smaller block counts too, if it has this many rows and each trip takes so many of them.
@@ -105,6 +106,23 @@ class Network:
         costs[self.bin] = self._costs[self.bin + start, : self.size]
         costs[:, self.bin] = self._costs[: self.size, self.bin + end]
         return costs
+
+    def the_other_way(self, arcs: NDArray[_Value]) -> NDArray[_Value]:
+        """For each arc of one kind's matrix, what it has for the same drive in reverse."""
+        flipped = np.append(np.arange(self.bin) ^ 1, self.bin)
+        return arcs.T[flipped].take(flipped, axis=1)
+
+    @cached_property
+    def reversible(self) -> list[bool]:
+        """By kind, whether each trip costs and carries the same when it is driven in reverse."""
+
+        def is_reversible(kind: int) -> bool:
+            costs = self.costs(kind)
+            # The time to empty is on the way back only, but a trip has it once in either case.
+            costs[:, self.bin] -= costs[:, self.bin].min() - costs[self.bin].min()
+            return np.array_equal(costs, self.the_other_way(costs))
+
+        return [not kind.selective and is_reversible(k) for k, kind in enumerate(self.kinds)]
 
     def columns(self, kinds: Sequence[int], paths: Sequence[Sequence[int]]) -> Columns:
         """Columns for trips given by their kinds and their row nodes."""

@@ -15,7 +15,9 @@ from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.search import Search
 
 _MOST_LABELS = 1_500_000  # in one sweep
-_FIRST_FIT = 60_000  # steps for each node, after which a sweep fits bounds of its own
+# Steps for each node, after which a sweep fits bounds of its own. They steer a wide beam too.
+_FIRST_FIT, _FIRST_FIT_IN_A_BEAM = 60_000, 5_000
+_WIDE_BEAM = 20
 _TEMPERATURE = 0.1  # of local search, as a share of a typical turn
 
 _CACHE_BYTES = 2**26
@@ -40,6 +42,13 @@ class Effort(NamedTuple):
     def exact(self) -> bool:
         """Whether it finds the best trip."""
         return not (self.moves or self.beam)
+
+    @property
+    def first_fit(self) -> float:
+        """The steps for each node after which a sweep fits bounds of its own."""
+        if not self.beam:
+            return _FIRST_FIT
+        return _FIRST_FIT_IN_A_BEAM if self.beam >= _WIDE_BEAM else np.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -208,6 +217,11 @@ class Pricer:
     ) -> Iterator[_native.Pricing]:
         """The native search over a kind's reduced costs, or over some `rows`, numbered anew."""
         network, problem = self.network, self.network.problem
+        from_both_ends = effort.both_ways or effort.exact
+        reversible = from_both_ends and network.reversible[kind] and master.counts.are_reversible
+        if reversible:
+            # No trip's cost changes. An arc is closed if its reverse is, as the gap bars both.
+            reduced = (reduced + network.the_other_way(reduced)) / 2
         if rows is None:
             rows = np.arange(network.rows)
             searched, memory = problem.native, self.memory.native
@@ -236,9 +250,10 @@ class Pricer:
             envelope_cells=effort.cells,
             most_labels=effort.most_labels,
             most_steps=self.most_work * _native.STEPS_PER_WORK if not effort.beam else np.inf,
-            first_fit=_FIRST_FIT * len(reduced),
+            first_fit=effort.first_fit * len(reduced),
             two_threads=self.core_is_free(),
             clock=self._search.clock,
+            reversible=reversible,
         )
         yield pricing
         self._search.work += 1e-4 + reduced.size * 4e-9 + pricing.steps / _native.STEPS_PER_WORK
