@@ -109,19 +109,22 @@ NB_MODULE(_native, m) {
             [](Pricing* self, Problem const& problem, Array<double> const& costs, bool selective,
                Memory const& memory, RankOneCuts const& cuts, Lanes const& a_prices,
                Lanes const& b_prices, int envelope_cells, std::size_t most_labels,
-               double most_steps, double first_fit, bool two_threads, Clock const& clock, bool reversible) {
+               double most_steps, double first_fit, bool two_threads, Clock const& clock,
+               bool reversible) {
                 Pricing::Settings const settings{.prices = {a_prices, b_prices},
                                                  .envelope_cells = envelope_cells,
                                                  .most_labels = most_labels,
                                                  .most_steps = most_steps,
                                                  .first_fit = first_fit,
-                                                 .two_threads = two_threads, .reversible = reversible};
+                                                 .two_threads = two_threads,
+                                                 .reversible = reversible};
                 new (self) Pricing(problem, costs.data(), selective, memory, cuts, settings, clock);
             },
             "problem"_a, "costs"_a.noconvert(), "selective"_a, "memory"_a, "cuts"_a, "a_prices"_a,
             "b_prices"_a, "envelope_cells"_a, "most_labels"_a, "most_steps"_a, "first_fit"_a,
-            "two_threads"_a, "clock"_a, "reversible"_a = false, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
-            nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>(), nb::keep_alive<1, 14>())
+            "two_threads"_a, "clock"_a, "reversible"_a = false, nb::keep_alive<1, 2>(),
+            nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>(),
+            nb::keep_alive<1, 14>())
         .def("rough", &Pricing::rough, "beam"_a, "elementary"_a, "both_ways"_a, "most_paths"_a,
              released)
         .def("improve", &Pricing::improve, "starts"_a, "moves"_a, "temperature"_a, "seed"_a,

@@ -29,6 +29,15 @@ struct DraftTrip : Sequence {
     Penalty overflow{};  // each trip's own, as room in a far trip is worth more than in a near one
 };
 
+// What a move adds to a trip. Only a selective trip has any `a`.
+struct Difference {
+    std::int64_t travel, total, a;
+
+    Difference operator+(Difference const& more) const noexcept {
+        return {travel + more.travel, total + more.total, a + more.a};
+    }
+};
+
 // One way to drive a changed trip.
 struct Driving {
     double value;
@@ -81,7 +90,7 @@ public:
                 trip.travel += problem.cost(nodes[k - 1], nodes[k]);
             trip.a = selective ? trip.sums.back().a[0] : 0;
             trip.excess = excess(selective, trip.a, trip.total());
-            trip.overflow.weight = 3.0 * trip.travel / std::max<double>(problem.both_hoppers, 1);
+            trip.overflow.weight = 3 * price_of_room(trip);
             count(trip, 1);
         }
         breaks_ = chain_.breaks();
@@ -96,6 +105,16 @@ public:
 
     void set_temperature(double temperature) noexcept { temperature_ = temperature; }
 
+    // Begins a change to a trip. Its rows are yet to be added.
+    Splice& open(int slot, int t) noexcept {
+        Change& change = changes_[slot];
+        change.trip = t;
+        change.from = trips_[t].from;
+        change.to = trips_[t].to;
+        change.rows.clear();
+        return change.rows;
+    }
+
     // An empty trip at `bin`, at the same price of overflow as the trip that it is split from.
     int spare_trip(DraftTrip const& parent, int bin) noexcept {
         DraftTrip& spare = trips_[unused_.back()];
@@ -108,10 +127,24 @@ public:
         return trip.overflow.weight * (excess(false, 0, trip.total() + load) - trip.excess);
     }
 
-    // Makes the first `changed` changes if they gain, or lose less than the temperature allows.
-    void decide(int changed) {
-        double room = temperature_ * noise_[random_.below(noise_.size())] + shortfall(a_) +
-                      continuity_.weight * breaks_;
+    // What the next move may lose, as the temperature and chance have it.
+    double allowance() noexcept { return temperature_ * noise_[random_.below(noise_.size())]; }
+
+    // What two trips would lose, at today's prices, if they kept their modes and bins.
+    double loss(DraftTrip const& one, Difference const& first, DraftTrip const& two,
+                Difference const& second) const noexcept {
+        auto const own = [&](DraftTrip const& trip, Difference const& by) {
+            auto const over = excess(trip.selective, trip.a + by.a, trip.total() + by.total);
+            return by.travel + trip.overflow.weight * (over - trip.excess);
+        };
+        return own(one, first) + own(two, second) + shortfall(a_ + first.a + second.a) -
+               shortfall(a_);
+    }
+
+    // Makes the first `changed` changes if they lose less than is `allowed`.
+    void decide(int changed) { decide(changed, allowance()); }
+    void decide(int changed, double allowed) {
+        double room = allowed + shortfall(a_) + continuity_.weight * breaks_;
         std::int64_t other_a = a_;
         double overflow = 0;
         for (int k = 0; k < changed; ++k) {
@@ -166,7 +199,9 @@ public:
         for (DraftTrip& trip : trips_) {
             if (!trip.size()) continue;
             trip.overflow.weight *= all;
-            trip.overflow.adapt(trip.excess > 0, share, least_weight_, 1e12);
+            // Any cheaper, and overflow would pay better than the trip that it saves.
+            double const least = std::max(least_weight_, price_of_room(trip));
+            trip.overflow.adapt(trip.excess > 0, share, least, 1e12);
         }
         quota_.adapt(a_ < problem_.quota, 0.4 - 0.3 * late, least_weight_, 1e12);
         continuity_.adapt(breaks_ > 0, 0.4 - 0.3 * late, 0.1 * turn_, 1e12);
@@ -179,6 +214,10 @@ private:
                                     : std::max<std::int64_t>(total - problem_.both_hoppers, 0);
         // A trip that is barely over is no more use than one that is well over.
         return over ? over + problem_.hopper / 500 : 0;
+    }
+
+    double price_of_room(DraftTrip const& trip) const noexcept {
+        return trip.travel / std::max<double>(problem_.both_hoppers, 1);
     }
 
     double shortfall(std::int64_t a) const noexcept {

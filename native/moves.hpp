@@ -16,10 +16,9 @@ public:
         int const row = random_.below(problem_.rows());
         int const kind = random_.below(100);
         int other = row;
-        if (int const reach = neighbours_.reach(); kind >= 4 && reach) {
+        if (kind >= 4) {
             bool const anywhere = random_.below(6) == 0;
-            other = anywhere ? random_.below(problem_.rows())
-                             : neighbours_.of(row, random_.below(1 + random_.below(reach)));
+            other = anywhere ? random_.below(problem_.rows()) : neighbours_.draw(row, random_);
         }
         int const one = draft_.trip_of(row), two = draft_.trip_of(other);
         int const i = draft_.place_of(row), j = draft_.place_of(other);
@@ -47,23 +46,14 @@ private:
         return {std::max(place + 1 - length, 0), place + 1};
     }
 
-    Splice& open(int slot, int trip) noexcept {
-        Change& change = draft_.change(slot);
-        change.trip = trip;
-        change.from = draft_.trip(trip).from;
-        change.to = draft_.trip(trip).to;
-        change.rows.clear();
-        return change.rows;
-    }
-
     // A stretch of a trip becomes a trip of its own.
     void split(int t, int place) {
         DraftTrip const& trip = draft_.trip(t);
         auto const [begin, end] =
             stretch_at(trip, place, random_.coin() ? trip.size() : some_length());
         int const spare = draft_.spare_trip(trip, random_.coin() ? trip.from : trip.to);
-        open(0, t).add(trip, 0, begin).add(trip, end, trip.size());
-        open(1, spare).add(trip, begin, end, random_.coin());
+        draft_.open(0, t).add(trip, 0, begin).add(trip, end, trip.size());
+        draft_.open(1, spare).add(trip, begin, end, random_.coin());
         if (problem_.bins > 1 && random_.coin()) {
             draft_.change(1).to = trip.to;
             draft_.change(0).to = draft_.change(1).from = random_.below(problem_.bins);
@@ -76,7 +66,7 @@ private:
         DraftTrip const& trip = draft_.trip(t);
         int const size = trip.size();
         if (i > j) std::swap(i, j);
-        Splice& rows = open(0, t);
+        Splice& rows = draft_.open(0, t);
         Change& change = draft_.change(0);
         if (i == j) {
             if (random_.coin())
@@ -104,7 +94,7 @@ private:
     void swap_ends(int one, int i, int two, int j) {
         DraftTrip const &first = draft_.trip(one), &second = draft_.trip(two);
         i += random_.coin(), j += random_.coin();
-        Splice &left = open(0, one).add(first, 0, i), &right = open(1, two);
+        Splice &left = draft_.open(0, one).add(first, 0, i), &right = draft_.open(1, two);
         if (random_.coin()) {
             left.add(second, j, second.size());
             right.add(second, 0, j).add(first, i, first.size());
@@ -119,8 +109,8 @@ private:
 
     // One trip's end and another's start move to the same bin, which keeps a drive whole.
     void move_bins(int one, int two) {
-        open(0, one).add(draft_.trip(one), 0, draft_.trip(one).size(), random_.coin());
-        open(1, two).add(draft_.trip(two), 0, draft_.trip(two).size(), random_.coin());
+        draft_.open(0, one).add(draft_.trip(one), 0, draft_.trip(one).size(), random_.coin());
+        draft_.open(1, two).add(draft_.trip(two), 0, draft_.trip(two).size(), random_.coin());
         draft_.change(0).to = draft_.change(1).from = random_.below(problem_.bins);
         draft_.decide(2);
     }
@@ -141,8 +131,8 @@ private:
         double const overflow =
             draft_.added_overflow(first, -moved) + draft_.added_overflow(second, moved);
         if (overflow > 2 * neighbours_.turn() && random_.below(32)) return;
-        replace(open(0, one), first, given, second, taken);
-        replace(open(1, two), second, taken, first, given);
+        replace(draft_.open(0, one), first, given, second, taken);
+        replace(draft_.open(1, two), second, taken, first, given);
         draft_.decide(2);
     }
 

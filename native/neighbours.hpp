@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "problem.hpp"
+#include "random.hpp"
 
 namespace vendange {
 
@@ -31,8 +32,11 @@ public:
         turn_ = std::max(turn_, 1.0);
     }
 
-    int reach() const noexcept { return reach_; }
-    int of(int row, int rank) const noexcept { return rows_[row * reach_ + rank]; }
+    // One of a row's neighbours, the nearer ones more often, or the row itself if it has none.
+    int draw(int row, Random& random) const noexcept {
+        return reach_ ? rows_[row * reach_ + random.below(1 + random.below(reach_))] : row;
+    }
+
     double turn() const noexcept { return turn_; }
 
 private:

@@ -156,8 +156,8 @@ void Sweep::offer(Label const& from, int index, double cost, std::uint64_t kept,
     if (!(promise < bar_)) return;
     for (Envelope const& fitted : fitted_) {
         steps_ += 15;
-        promise = std::max(promise,
-                           cost + fitted.completion(node, a, b, memory_, remembered | own, odd));
+        promise =
+            std::max(promise, cost + fitted.completion(node, a, b, memory_, remembered | own, odd));
         if (!(promise < bar_)) return;
     }
     if (settings_.useful) {

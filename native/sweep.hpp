@@ -45,7 +45,8 @@ public:
         bool elementary = false;
         // Only labels with at most this total load are extended.
         std::int64_t reach = no_arc;
-        // Make only labels that are in the first half of a full trip, as `Loads::first_half` has it.
+        // Make only labels that are in the first half of a full trip, as `Loads::first_half` has
+        // it.
         bool half = false;
         // Bounds on the rest of the trip, to drop each label that cannot end below `threshold`.
         // They are on the arcs of the linear relaxation of the rank-1 cuts.

@@ -1,8 +1,10 @@
 """Plans to start from."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from vendange._solvers.problem import NO_ARC, Problem, Route
+from vendange._solvers.problem import NO_ARC, Plan, Problem, Route
 
 
 def a_trip_for_each_row(problem: Problem) -> list[Route]:
@@ -42,6 +44,32 @@ def far_rows_first(problem: Problem) -> list[Route]:
             left[nodes.pop() // 2] = True
         routes.append(Route(selective=False, nodes=(*nodes, bin_node)))
     return routes
+
+
+class Mender:
+    """Makes a start out of changed trips. `fallback` has a trip for each row."""
+
+    def __init__(self, problem: Problem, fallback: Plan) -> None:
+        self._problem = problem
+        self._alone = {route.nodes[1] // 2: route for route in fallback}
+
+    def with_rows(self, route: Route, rows: list[int]) -> Route | None:
+        """The trip with other rows, picked up and down in turn or as they can be, if any way."""
+        if rows == route.rows:
+            return route
+        in_turn = [2 * row + (route.nodes[1] + place) % 2 for place, row in enumerate(rows)]
+        as_alone = [self._alone[row].nodes[1] for row in rows]
+        for nodes in (in_turn, as_alone) if rows else ():
+            changed = Route(route.selective, (route.nodes[0], *nodes, route.nodes[-1]))
+            if self._problem.cost_of([changed]) < NO_ARC:
+                return changed
+        return None
+
+    def completed(self, routes: Sequence[Route | None]) -> Plan:
+        """With a trip of its own for each row that is left out."""
+        plan = [route for route in routes if route]
+        picked = {row for route in plan for row in route.rows}
+        return plan + [route for row, route in self._alone.items() if row not in picked]
 
 
 def _per_load(problem: Problem, nodes: list[int]) -> float:

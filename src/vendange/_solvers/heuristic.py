@@ -1,12 +1,13 @@
 """Good plans quickly, with no bound: rounds of simulated annealing, each longer than the last.
 
-But for large blocks, a long round is many short runs, which a population recombines.
+A long round is many short runs. A population recombines them, or in a large block a linear
+programme starts them.
 """
 
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from vendange._model.limits import Ending
 from vendange._solvers import _native
@@ -16,8 +17,11 @@ from vendange._solvers.population import Population
 from vendange._solvers.problem import Plan, Problem, Route
 from vendange._solvers.search import Search
 
-_MOVES_PER_WORK = 7_500_000
-_FIRST_MOVES_PER_ROW = 1_000
+if TYPE_CHECKING:
+    from vendange._solvers.guide import Guide
+
+_MOVES_PER_WORK = 5_600_000
+_FIRST_MOVES_PER_ROW = 750
 _GROWTH = 4
 _ROUNDS_WITHOUT_LIMIT = 2
 _FRUITLESS_ROUNDS = 3
@@ -27,9 +31,11 @@ _HOT_IF_LARGE = 2.5  # where far trips are worth many turns
 _COLD = 0.022
 _COLD_IF_BRED = 0.015
 # The runs of a population, in blocks of up to so many rows. They come in pairs, and the second
-# is spent on patches where it can be. In a larger block, one long run does better.
+# is spent on patches where it can be.
 _BRED_ROWS = 128
-_BRED_MOVES_PER_ROW = 5_500
+_BRED_MOVES_PER_ROW = 3_000
+# A larger block's rounds are guided if the guide takes at most this share of what is left.
+_GUIDE_WORK_PER_ROW, _GUIDE_SHARE = 0.0012, 0.25
 
 
 def run(search: Search) -> None:
@@ -62,6 +68,7 @@ class Annealer:
         self._fallback_cost = search.problem.cost_of(self.fallback)
         self._patches = Patches(search.problem, self._anneal, self._clock, search.seed)
         _ = search.problem.native  # made here, and not in a round's thread
+        self._is_guided = False
         self.rounds = 0
         search.offer(self.fallback)
 
@@ -83,17 +90,39 @@ class Annealer:
         a_pair = 2 * _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
         if problem.rows <= _BRED_ROWS and min(work, work_left, seconds) > 2 * a_pair:
             return self._bred_round(pairs=int(min(work, work_left, most_bred) / a_pair))
+        to_guide = self._work_to_guide(min(work_left, seconds))
+        work_left -= to_guide or 0
         # A round that is cut short is still hot, so the last is fitted to what is left.
-        if self.rounds and 3 * work > min(work_left, seconds):
+        if self.rounds and 3 * (work + 2 * (to_guide or 0)) > min(work_left, seconds):
             work = 2 * seconds if seconds < work_left else work_left
         work = min(work, work_left)
         self.rounds += 1
         moves = max(math.ceil(work * _MOVES_PER_WORK), 1)
         seed = (search.seed * 1_000_003 + self.rounds) % 2**64
         deadline = seconds if 20 * work > seconds else math.inf
+        if to_guide is not None:
+            return Round(work + to_guide, partial(self._guide.run, start, moves, seed, deadline))
         hot = _HOT if problem.rows <= _BRED_ROWS else _HOT_IF_LARGE
         anneal = partial(self._anneal, hot=hot, cold=_COLD, moves=moves, seed=seed)
         return Round(work, lambda: anneal(problem, start, seconds=deadline) or self.fallback)
+
+    def _work_to_guide(self, left: float) -> float | None:
+        """What the guide must do before the next round, or None if that round has no guide."""
+        problem = self._search.problem
+        if problem.rows <= _BRED_ROWS or self.rounds < _ROUNDS_WITHOUT_LIMIT:
+            return None
+        if self._is_guided:
+            return 0
+        work = _GUIDE_WORK_PER_ROW * problem.rows * problem.bins**2
+        self._is_guided = work < _GUIDE_SHARE * left
+        return work if self._is_guided else None
+
+    @cached_property
+    def _guide(self) -> "Guide":
+        # Imported here, as HiGHS is slow to load and a small block may never need it.
+        from vendange._solvers.guide import Guide
+
+        return Guide(self._search.problem, self.fallback, self._anneal, self._clock)
 
     def _bred_round(self, pairs: int) -> Round:
         self.rounds += 1

@@ -12,7 +12,7 @@ from vendange._solvers import _native
 from vendange._solvers.problem import Plan, Problem, Route
 
 _TRIPS = 2, 3, 3, 4
-_MOVES_PER_ROW = 4_000
+_MOVES_PER_ROW = 2_400
 # The range of a run's first temperature, and its last, as shares of a typical turn's cost.
 _WARM = 0.15, 0.6
 _COLD = 0.012
@@ -23,7 +23,15 @@ class Anneal(Protocol):
     """One run of annealing. It gives no trips if it met no feasible plan."""
 
     def __call__(
-        self, problem: Problem, start: Plan, *, hot: float, cold: float, moves: int, seed: int
+        self,
+        problem: Problem,
+        start: Plan,
+        *,
+        hot: float,
+        cold: float,
+        moves: int,
+        seed: int,
+        seconds: float = ...,
     ) -> Plan: ...
 
 

@@ -6,11 +6,12 @@ number of rows. A longer run seldom mends that, so plans of several such shapes 
 
 import random
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from vendange._solvers.problem import NO_ARC, Plan, Problem, Route
+from vendange._solvers.first_plans import Mender
+from vendange._solvers.problem import Plan, Problem
 
 _SIZE = 6
 _OF_A_SHAPE = 2
@@ -28,7 +29,7 @@ class Population:
     def __init__(self, problem: Problem, start: Plan, fallback: Plan, seed: int) -> None:
         self._problem = problem
         self._start = start
-        self._alone = {route.nodes[1] // 2: route for route in fallback}
+        self._mender = Mender(problem, fallback)
         self._random = random.Random(seed)
         self._plans: list[Plan] = []  # cheapest first
         self._runs = 0
@@ -101,8 +102,8 @@ class Population:
             moved, step = range(min(freed, taken), max(freed, taken) + 1), np.sign(freed - taken)
             trips = [[place + step * (place in moved) for place in trip] for trip in trips]
             trips[taker].insert(at, taken)
-        return self._completed(
-            [self._with_rows(r, order[trip].tolist()) for r, trip in zip(plan, trips, strict=True)]
+        return self._mender.completed(
+            [self._mender.with_rows(r, order[trip].tolist()) for r, trip in zip(plan, trips, strict=True)]
         )
 
     def _cross(self, donor: Plan, host: Plan) -> Plan:
@@ -113,28 +114,10 @@ class Population:
         taken = {row for route in given for row in route.rows}
         ranked = sorted(host, key=lambda route: -np.mean([row in taken for row in route.rows]))
         rests = [
-            self._with_rows(route, [row for row in route.rows if row not in taken])
+            self._mender.with_rows(route, [row for row in route.rows if row not in taken])
             for route in ranked[count:]
         ]
-        return self._completed([*given, *rests])
-
-    def _with_rows(self, route: Route, rows: list[int]) -> Route | None:
-        """The trip with other rows, picked up and down in turn or as they can be, if any way."""
-        if rows == route.rows:
-            return route
-        in_turn = [2 * row + (route.nodes[1] + place) % 2 for place, row in enumerate(rows)]
-        as_alone = [self._alone[row].nodes[1] for row in rows]
-        for nodes in (in_turn, as_alone) if rows else ():
-            changed = Route(route.selective, (route.nodes[0], *nodes, route.nodes[-1]))
-            if self._problem.cost_of([changed]) < NO_ARC:
-                return changed
-        return None
-
-    def _completed(self, routes: Sequence[Route | None]) -> Plan:
-        """With a trip of its own for each row that is left out."""
-        plan = [route for route in routes if route]
-        picked = {row for route in plan for row in route.rows}
-        return plan + [route for row, route in self._alone.items() if row not in picked]
+        return self._mender.completed([*given, *rests])
 
 
 def _shape(plan: Plan) -> tuple[int, int, int]:

@@ -46,6 +46,11 @@ class Search:
         return time.perf_counter() - self._started
 
     @property
+    def left(self) -> float:
+        """The work or the seconds that are left, whichever is less. A second does about 1 work."""
+        return min(self.work_limit - self.work, self.clock.remaining())
+
+    @property
     def proved(self) -> bool:
         """Whether the bound has met the best plan."""
         return self.bound is not None and self.bound >= self.cost

@@ -39,10 +39,10 @@ def step_from(relaxation: Relaxation, anchor: Floats, reach: float) -> Solution 
 
     The anchor only guides the choice of duals. The bound is that of exact pricing at them.
     """
-    master, efforts = relaxation.master, relaxation.efforts
+    master, efforts = relaxation.master, relaxation.ladder.efforts
     relaxation.certificate, solution = None, master.solve()
     anchor, goal = np.append(anchor, master.counts.anchor), solution.duals
-    level, start, rival = len(relaxation.ladder.efforts) - 3, master.dual_value(anchor), relaxation.rival
+    level, start, rival = len(efforts) - 3, master.dual_value(anchor), relaxation.rival
     idle = 0
     while True:
         relaxation.pause()

@@ -46,15 +46,19 @@ class Approach:
 
     def glance(self) -> bool:
         """A first bound, for little work. False if exact pricing is too dear."""
-        self._settle(_NARROW, most_rounds=6)
+        self.sketch()
         self._settle(_WHOLE, most_rounds=4)
         return self._relaxation.price(self.master, self._duals, Effort()).least is not None
+
+    def sketch(self) -> Solution:
+        """A fractional plan that is near the best, with no bound."""
+        return self._settle(_NARROW, most_rounds=6)
 
     def advance(self) -> bool:
         """One stage: settle, cut, prove a bound, and loosen. False if exact pricing is too dear."""
         network = self._relaxation.network
         if self._slope == _FIRST_SLOPE:
-            self._settle(_NARROW, most_rounds=6)
+            self.sketch()
         solution = self._settle(_WIDE, most_rounds=10)
         # Past this size cuts add little, and are left for the later stages.
         for _ in range(2 if network.rows <= 250 or self._slope > _FIRST_SLOPE else 0):

@@ -76,8 +76,7 @@ class Cutter:
                 or (eager and not is_first and self.splits_trips(solution))
             ):
                 return solution, True
-            left = min(search.work_limit - search.work, search.clock.remaining())
-            is_late = len(values) > 1 and left < _RESERVE * self.proof_work
+            is_late = len(values) > 1 and search.left < _RESERVE * self.proof_work
             if briefly or is_late or self._has_much_to_prove(solution):
                 return solution, False
             if len(values) > _PATIENCE:

@@ -56,8 +56,6 @@ _NEAR_ENOUGH_IF_SLOW = 0.1
 _NEAR_ENOUGH_IF_HASTY = 0.2
 # The work of one exact pricing.
 _SLOW = 0.03
-# A beam this wide for each unit of that work takes about a quarter of it.
-_BEAM_FOR_WORK, _WIDEST_BEAM = 150, 150
 # Exact pricing can afford this much work, or this share of all the work so far.
 _AFFORDABLE = 0.5
 _AFFORDABLE_SHARE = 0.07
@@ -105,15 +103,6 @@ class Relaxation:
     def _fleet_cuts(self) -> Counts:
         self.search.work += 3e-4 * self.network.rows
         return fleet_cuts(self.network)
-
-    @property
-    def efforts(self) -> tuple[Effort, ...]:
-        """The ladder's efforts. Slow exact pricing is worth sparing with a wider beam first."""
-        *cheaper, exact = self.ladder.efforts
-        beam = min(int(_BEAM_FOR_WORK * self._exact_work), _WIDEST_BEAM)
-        if not self.is_mid_size or beam < 2 * cheaper[-1].beam:
-            return self.ladder.efforts
-        return *cheaper, cheaper[-1]._replace(beam=beam), exact
 
     @property
     def is_mid_size(self) -> bool:
@@ -169,7 +158,7 @@ class Relaxation:
 
         A `hasty` proof leaves more of the value unproved, where pricing is slow.
         """
-        master, efforts = self.master, self.efforts
+        master, efforts = self.master, self.ladder.efforts
         level, centre = 0, None
         self.certificate, before = None, self.bound
         solution = master.solve()

@@ -1,5 +1,6 @@
 """Which trees to grow, and in what order, for a block of a given size."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -18,6 +19,10 @@ _SHORT_TRIP = 6  # rows
 # A detour without the quota: its rounds of local search, its share of what is left, and most work.
 _DETOUR_ROUNDS, _DETOUR_SHARE, _DETOUR_WORK = 2, 0.75, 6.0
 _SLIGHT = 0.005
+# A large block's bound with the quota takes at least this many times the work of one without.
+_SORTING_TAKES = 2.0
+# It is given up if its first sweep takes more than this share of what is left.
+_SWEEP_SHARE = 0.15
 
 
 def run(search: Search, debug: bool = False) -> None:
@@ -55,18 +60,21 @@ def prove(
             _detour(search, grow)
 
     with suppress(OutOfTime):
-        quota_free = None
+        quota_free, most_work = None, math.inf
         long_trips = problem.both_hoppers * problem.rows > _SHORT_TRIP * int(problem.total.sum())
         if problem.quota and large and long_trips:
             # Pricing two hoppers exactly may be out of reach at this size. One large hopper is not.
             quota_free = grow(WithoutQuota(search))
             quota_free.approach(stages=1)
+            if search.left < _SORTING_TAKES * search.work:
+                quota_free.approach(stages)
+            most_work = _SWEEP_SHARE * search.left
         elif problem.a_price and long_trips and _is_boxed(problem):
             # At a price, sorting is often a small part of what is left to prove.
             may_detour = False
             _detour(search, grow)
         tree = grow(search, on_pause=pause)
-        if not _is_boxed(problem) or tree.approach(stages) or not problem.quota:
+        if not _is_boxed(problem) or tree.approach(stages, most_work) or not problem.quota:
             tree.explore()
         else:
             quota_free = quota_free or grow(WithoutQuota(search))
@@ -86,8 +94,7 @@ def _detour(search: Search, grow: Callable[..., Tree]) -> None:
     annealer = Annealer(free)
     for _ in range(_DETOUR_ROUNDS):
         annealer.run_round()
-    left = min(search.work_limit - search.work, search.clock.remaining())
-    until = search.work + min(_DETOUR_SHARE * left, _DETOUR_WORK)
+    until = search.work + min(_DETOUR_SHARE * search.left, _DETOUR_WORK)
 
     def has_done_enough() -> bool:
         to_gain = free.cost - (search.bound or 0)

@@ -1,5 +1,6 @@
 """The search tree: its root, and the one or two threads that work through it."""
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -72,12 +73,13 @@ class Tree:
         root = self._root
         return Approach(self._relaxation, root.columns, root.counts + root.branch.counts)
 
-    def approach(self, stages: int) -> bool:
+    def approach(self, stages: int, most_work: float = math.inf) -> bool:
         """Give the root a bound, columns and cuts. False if exact pricing proves too dear.
 
-        With no `stages`, the bound is only a first one.
+        With no `stages`, the bound is only a first one. `most_work` is for one sweep.
         """
         approach, relaxation = self._approach, self._relaxation
+        relaxation.pricer.most_work = most_work
         affordable = all(approach.advance() for _ in range(stages)) if stages else approach.glance()
         master = approach.master
         anchor = drop_anchor(relaxation, master)

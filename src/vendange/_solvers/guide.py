@@ -1,0 +1,109 @@
+"""Annealing in a large block, from roundings of a fractional plan.
+
+Annealing cannot change how many rows a far trip takes, as every nearer trip would have to change
+with it. The linear programme sees what that is worth.
+"""
+
+import math
+import random
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from vendange._common.arrays import Floats
+from vendange._model.limits import Limits
+from vendange._solvers import _native
+from vendange._solvers.exact.approach import Approach
+from vendange._solvers.exact.bins import balance
+from vendange._solvers.exact.cuts import first_cuts
+from vendange._solvers.exact.relaxation import Relaxation
+from vendange._solvers.first_plans import Mender
+from vendange._solvers.patches import Anneal
+from vendange._solvers.problem import Plan, Problem
+from vendange._solvers.search import OutOfTime, Search
+
+_TRIAL_MOVES_PER_ROW = 3_000
+_TRIALS_SHARE = 0.55  # of a round
+# As shares of a typical turn's cost: for a trial, for the best trial, and if none was any good.
+_HOT, _WARM, _HOT_IF_MISLED = 0.7, 0.25, 2.5
+_COLD = 0.022
+
+
+class Guide:
+    """Runs rounds of annealing. `fallback` has a trip for each row."""
+
+    def __init__(
+        self, problem: Problem, fallback: Plan, anneal: Anneal, clock: _native.Clock
+    ) -> None:
+        self._problem, self._fallback, self._clock = problem, fallback, clock
+        self._anneal = partial(anneal, problem, cold=_COLD)
+        self._fractional: Fractional | None = None
+        self._unguided = math.inf  # the best cost before the first round
+
+    def run(self, plan: Plan, moves: int, seed: int, seconds: float) -> Plan:
+        """Short runs from several roundings, and a long one from the best. `plan` is feasible."""
+        problem, limit, dice = self._problem, _native.Clock(seconds), random.Random(seed)
+        if not self._fractional:
+            self._fractional, self._unguided = self._sketch(plan), problem.cost_of(plan)
+        if not self._fractional:
+            return plan
+        trial = min(_TRIAL_MOVES_PER_ROW * problem.rows, moves // 2 + 1)
+        kept_back, trials = (1 - _TRIALS_SHARE) * limit.remaining(), []
+        for _ in range(max(int(_TRIALS_SHARE * moves / trial), 1)):
+            if limit.remaining() < kept_back or self._clock.expired():
+                break
+            start = self._fractional.rounded(dice.random())
+            trials.append(self._anneal(start, hot=_HOT, moves=trial, seed=dice.getrandbits(64)))
+        good = [each for each in trials if each and problem.cost_of(each) < self._unguided]
+        best = min(good, key=problem.cost_of, default=plan)
+        # It starts from a feasible plan, so it gives one back.
+        return self._anneal(
+            best,
+            hot=_WARM if good else _HOT_IF_MISLED,
+            moves=max(moves - len(trials) * trial, 1),
+            seed=seed,
+            seconds=limit.remaining(),
+        )
+
+    def _sketch(self, plan: Plan) -> "Fractional | None":
+        """By column generation. None if the clock runs out."""
+        search = Search(self._problem, Limits(), seed=0)
+        search.clock = self._clock
+        search.offer(plan)
+        relaxation = Relaxation(search)
+        network = relaxation.network
+        columns = network.columns_of([*self._fallback, *plan])
+        approach = Approach(relaxation, columns, balance(network) + first_cuts(network))
+        with suppress(OutOfTime):
+            solution = approach.sketch()
+            trips = network.routes_of(approach.master.columns[solution.used])
+            return Fractional(self._problem, self._fallback, trips, solution.amounts[solution.used])
+        return None
+
+
+class Fractional:
+    """Trips, and how much of each is driven."""
+
+    def __init__(self, problem: Problem, fallback: Plan, trips: Plan, amounts: Floats) -> None:
+        self._far_first = problem.order[::-1]
+        self._place_of = np.argsort(self._far_first)
+        ranked = np.argsort([self._place_of[trip.rows].mean() for trip in trips], kind="stable")
+        self._trips, self._ends = [trips[k] for k in ranked], np.cumsum(amounts[ranked])
+        self._mender = Mender(problem, fallback)
+
+    def rounded(self, offset: float) -> Plan:
+        """A plan that picks each row once, but may overflow. An `offset` below 1 says which.
+
+        From the far side on, one trip is taken for each whole one that is driven. The rows then go
+        to those trips in the same order as the rows that they had.
+        """
+        marks = np.arange(offset, self._ends.max(initial=0))
+        taken = [self._trips[k] for k in np.searchsorted(self._ends, marks)]
+        places = [self._place_of[row] for trip in taken for row in trip.rows]
+        ranks = iter(np.argsort(np.argsort(places, kind="stable")).tolist())
+        rows, trips = self._far_first.tolist(), []
+        for trip in taken:
+            own = [next(ranks) for _ in trip.rows]
+            trips.append(self._mender.with_rows(trip, [rows[k] for k in own if k < len(rows)]))
+        return self._mender.completed(trips)
