@@ -65,6 +65,9 @@ def step_from(relaxation: Relaxation, anchor: Floats, reach: float) -> Solution 
         slight = _SPENT * max(gain, _LEAST_GAIN * abs(relaxation.room_above(start)))
         idle = 0 if solution.value < before - solution.tolerance else idle + 1
         if missed < slight or idle >= _IDLE_ROUNDS:
+            # The trips that are known already would cost exact pricing all that it could prove.
+            if efforts[level + 1].exact and missed > max(gain, slight):
+                return None
             level += 1
         elif len(columns) >= _MANY_TRIPS:
             level = 1

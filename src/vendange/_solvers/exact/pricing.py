@@ -202,6 +202,9 @@ class Pricer:
             with self._search_in(master, reduced, kind, duals, effort) as pricing:
                 if not pricing.mark_useful_arcs(gap, still_open[kind]):
                     still_open[kind] = reduced < np.inf
+            # The gap that bars a trip bars it in reverse too.
+            if self._is_reversible(master, kind):
+                still_open[kind] &= network.the_other_way(still_open[kind])
         self.restrict(still_open)
         return network.keeps_to(still_open, master.columns)
 
@@ -217,10 +220,9 @@ class Pricer:
     ) -> Iterator[_native.Pricing]:
         """The native search over a kind's reduced costs, or over some `rows`, numbered anew."""
         network, problem = self.network, self.network.problem
-        from_both_ends = effort.both_ways or effort.exact
-        reversible = from_both_ends and network.reversible[kind] and master.counts.are_reversible
+        reversible = (effort.both_ways or effort.exact) and self._is_reversible(master, kind)
         if reversible:
-            # No trip's cost changes. An arc is closed if its reverse is, as the gap bars both.
+            # Each row's dual is shared between the arcs in and out. No trip's cost changes.
             reduced = (reduced + network.the_other_way(reduced)) / 2
         if rows is None:
             rows = np.arange(network.rows)
@@ -257,6 +259,9 @@ class Pricer:
         )
         yield pricing
         self._search.work += 1e-4 + reduced.size * 4e-9 + pricing.steps / _native.STEPS_PER_WORK
+
+    def _is_reversible(self, master: Master, kind: int) -> bool:
+        return self.network.reversible[kind] and master.counts.are_reversible
 
     def _rank_one(self, master: Master, duals: Floats, rows: Indices) -> _native.RankOneCuts:
         counts, prices = master.counts, -duals[self.network.rows + 1 :]
