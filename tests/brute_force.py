@@ -1,9 +1,12 @@
 """An oracle that tries every trip, and awkward instances for it. It uses no solver code."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise, permutations, product
+
+import numpy as np
 
 from vendange import Bin, Instance, Row
 
@@ -11,7 +14,9 @@ ENTERS = {"forward": "head", "backward": "tail"}
 LEAVES = {"forward": "tail", "backward": "head"}
 
 
-def random_instance(seed, rows=None, *, one_way=False, drive_back=False, bins=1, trip_cost=False):
+def random_instance(
+    seed, rows=None, *, one_way=False, drive_back=False, bins=1, trip_cost=False, even=False
+):
     """Asymmetric and non-metric, with empty rows, exactly full hoppers or no solution at times."""
     rng = random.Random(seed)
     count = rows or rng.randint(1, 6)
@@ -30,7 +35,7 @@ def random_instance(seed, rows=None, *, one_way=False, drive_back=False, bins=1,
     def matrix():
         return [line(count + 1) for _ in range(count + 1)]
 
-    return Instance(
+    instance = Instance(
         made,
         rng.choice([20, 30, 40, 50, 60, 80, 120]),
         sum(row.most_a for row in made) * rng.choice([0, 30, 50, 70, 80, 90, 100, 105]) // 100,
@@ -41,6 +46,7 @@ def random_instance(seed, rows=None, *, one_way=False, drive_back=False, bins=1,
         other_bins=[Bin(*(line(count) for _ in range(4))) for _ in range(bins - 1)],
         trip_cost=rng.randint(1, 2 * far) if trip_cost else 0,
     )
+    return _the_same_both_ways(instance) if even else instance
 
 
 def least_cost(instance, margin=0):
@@ -66,6 +72,21 @@ def front(instance, margin=0):
         )
 
     return finish(frozenset(range(len(instance.rows))), 0, True)
+
+
+def _the_same_both_ways(instance):
+    """With each drive as long as its reverse, as on most real blocks."""
+
+    across = instance.tail_to_head
+    return replace(
+        instance,
+        head=np.minimum(instance.head, instance.head.T),
+        tail=np.minimum(instance.tail, instance.tail.T),
+        head_to_tail=None if across is None else np.transpose(across),
+        other_bins=[
+            replace(b, from_head=b.to_head, from_tail=b.to_tail) for b in instance.other_bins
+        ],
+    )
 
 
 def _trips(instance, heavy):

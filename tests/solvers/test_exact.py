@@ -41,6 +41,8 @@ RULES = {
     "bins": {"bins": 2},
     "three-bins": {"bins": 3},
     "time": {"trip_cost": True},
+    "even": {"even": True, "drive_back": True, "trip_cost": True},
+    "even-bins": {"even": True, "bins": 2},
     "all": {"one_way": True, "drive_back": True, "bins": 2, "trip_cost": True},
 }
 
@@ -156,7 +158,8 @@ def test_rank_one_cuts_agree_with_brute_force(rules, as_a_real_block):
 def test_rank_one_cuts_agree_with_subsets(most_trips, as_a_real_block, monkeypatch):
     monkeypatch.setattr(finishing, "_MOST_TRIPS", most_trips)
     for seed in range(300, 310):
-        assert_agrees_with_subsets(crowded(seed, 11, drive_back=seed % 2, one_way=seed % 3 == 0))
+        rules = {"drive_back": seed % 2, "one_way": seed % 3 == 0, "even": seed % 3 == 1}
+        assert_agrees_with_subsets(crowded(seed, 11, **rules))
     assert as_a_real_block["cuts"] > 50
 
 

@@ -17,9 +17,9 @@ _SETTLED_WORK = 4.0
 # After this much, it gives way to the tree, and runs only while that leaves the core idle.
 _HEAD_START = 0.5
 # But it keeps this much work for each second, as better plans do still come, and shorten proofs.
-_KEPT_SHARE = 0.3
+_KEPT_SHARE = 0.2
 # It keeps more at first, when they come most often: so much more a second, for so many seconds.
-_EARLY_SHARE, _EARLY_SECONDS = 0.25, 10
+_EARLY_SHARE, _EARLY_SECONDS = 0.4, 10
 # In a block of so few rows it has no head start and keeps no share, as the tree is soon done.
 _FEW_ROWS = 25
 

@@ -102,9 +102,8 @@ class Population:
             moved, step = range(min(freed, taken), max(freed, taken) + 1), np.sign(freed - taken)
             trips = [[place + step * (place in moved) for place in trip] for trip in trips]
             trips[taker].insert(at, taken)
-        return self._mender.completed(
-            [self._mender.with_rows(r, order[trip].tolist()) for r, trip in zip(plan, trips, strict=True)]
-        )
+        rows = (order[trip].tolist() for trip in trips)
+        return self._mender.completed(list(map(self._mender.with_rows, plan, rows)))
 
     def _cross(self, donor: Plan, host: Plan) -> Plan:
         """The donor's trips around some row replace the host's that are most like them."""

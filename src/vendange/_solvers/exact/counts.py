@@ -51,8 +51,10 @@ class Counts:
     @property
     def are_reversible(self) -> bool:
         """Whether a trip adds the same to each when it is driven in reverse."""
-        ends = np.arange(self.leaves.shape[1] - 1)
-        return np.array_equal(self.leaves[:, ends], self.enters[:, ends ^ 1])
+        leaves, enters = self.leaves[:, :-1], self.enters[:, :-1]
+        ends_differ = (self.leaves[:, -1] != self.enters[:, -1]) & leaves.any(axis=1)
+        turned = enters[:, np.arange(enters.shape[1]) ^ 1]
+        return np.array_equal(leaves, turned) and not ends_differ.any()
 
     def with_full_memory(self) -> "Counts":
         """The same counts, but no rank-1 cut's tally starts again at any row."""

@@ -31,6 +31,9 @@ _AHEAD = 0.7
 _SPLIT, _SPLIT_IF_MID_SIZE = 0.1, 0.04
 # A slice of cutting that closes less than this share of the gap is the last.
 _POOR_SLICE = 0.12
+# Cuts close a share of a gap for ever, where a branch would end it. So a gap counts as at least
+# this share of a turn.
+_LEAST_GAP = 0.7
 # Where a proof takes this much work, a gain of this share of the gap is proved before more cuts.
 _LONG_PROOF = 0.5
 _LARGE_GAIN = 0.25
@@ -65,6 +68,7 @@ class Cutter:
         # Where rank-1 cuts are still to come, a stall is no reason to branch.
         final = not (is_first and self._ceiling)
         until = search.work + max(_SLICE * self.proof_work, _LEAST_SLICE)
+        least_room = _LEAST_GAP * relaxation.network.turn if relaxation.is_mid_size else 0
         values: list[float] = []
         while True:
             solution = self._catch_up(relaxation.solve(exact=False))
@@ -80,10 +84,10 @@ class Cutter:
             if briefly or is_late or self._has_much_to_prove(solution):
                 return solution, False
             if len(values) > _PATIENCE:
-                if values[-1] - values[-1 - _PATIENCE] < _STALL * room:
+                if values[-1] - values[-1 - _PATIENCE] < _STALL * max(room, least_room):
                     return solution, final
                 if search.work > until and not is_first:
-                    is_poor = values[-1] - values[0] < _POOR_SLICE * room
+                    is_poor = values[-1] - values[0] < _POOR_SLICE * max(room, least_room)
                     return solution, is_poor and relaxation.is_mid_size
             is_ahead = solution.value - relaxation.rival > _AHEAD * room
             if is_ahead and (len(values) > 1 or relaxation.is_mid_size):

@@ -16,6 +16,8 @@ _FEW_ROWS = 26
 _STEPS_FOR_FEW = 5_000_000_000
 _MORE_FOR_FEW = 1.7  # times the labels and trips
 _RETRY = 0.7
+# Many rank-1 cuts can make a listing fail however narrow its gap, so failures get only this share.
+_WASTED_SHARE = 0.03
 # Of the labels and trips, where a branch is at hand that will narrow the gap a good deal.
 _SHARE_IF_HASTY = 0.05
 
@@ -28,6 +30,7 @@ class Finisher:
         problem = relaxation.search.problem
         can_list = problem.rows <= 64 and problem.bins == 1 and not problem.a_price
         self._widest = math.inf if can_list else -math.inf
+        self._wasted = 0.0  # the work of the tries that failed
 
     def finish(self, duals: Floats, gap: float, hasty: bool) -> bool:
         """True if the node now holds no better plan. `gap` is the room that `duals` leave.
@@ -36,8 +39,10 @@ class Finisher:
         """
         relaxation = self._relaxation
         search, network = relaxation.search, relaxation.network
-        if gap > self._widest:
+        is_spent = relaxation.is_mid_size and self._wasted > _WASTED_SHARE * search.work
+        if gap > self._widest or is_spent:
             return False
+        began = search.work
         patient = network.rows <= _FEW_ROWS and self._widest == math.inf
         complete = False
         most_steps = _STEPS_FOR_FEW if patient else _MOST_STEPS
@@ -64,6 +69,7 @@ class Finisher:
             search.work += steps / _native.STEPS_PER_WORK
             for plan in plans:
                 search.offer([Route(selective, tuple(nodes)) for selective, nodes in plan])
+        self._wasted += 0 if complete else search.work - began
         if complete:
             self._widest = max(self._widest * 1.05, gap)
         elif listings is not None or not hasty:

@@ -110,7 +110,7 @@ class Network:
     def the_other_way(self, arcs: NDArray[_Value]) -> NDArray[_Value]:
         """For each arc of one kind's matrix, what it has for the same drive in reverse."""
         flipped = np.append(np.arange(self.bin) ^ 1, self.bin)
-        return arcs.T[flipped].take(flipped, axis=1)
+        return np.asarray(arcs.T[flipped].take(flipped, axis=1))
 
     @cached_property
     def reversible(self) -> list[bool]:
