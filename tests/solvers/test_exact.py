@@ -491,3 +491,17 @@ def test_the_audit_notices_a_trip_that_pricing_missed(monkeypatch):
     monkeypatch.setattr(pricing.Pricer, "price", too_sure)
     with pytest.raises(vendange.InternalError, match="missed a trip"):
         vendange.solve(paper_example(), "branch-and-price", debug=True)
+
+
+@pytest.mark.usefixtures("no_local_search", "no_finishing")
+def test_a_stop_is_seen_between_two_probes_of_a_branch(monkeypatch):
+    honest, probes = relaxation.Relaxation.estimate, []
+
+    def stop_after_it(self, rounds):
+        probes.append(honest(self, rounds))
+        self.search.clock.stop()
+        return probes[-1]
+
+    monkeypatch.setattr(relaxation.Relaxation, "estimate", stop_after_it)
+    result = vendange.solve(triangle(14, 300, 90), "branch-and-price", work_limit=50)
+    assert (len(probes), result.status) == (1, "feasible")

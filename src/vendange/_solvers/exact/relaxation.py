@@ -226,6 +226,7 @@ class Relaxation:
 
     def estimate(self, rounds: int) -> float:
         """The master's value after a few rounds of the roughest pricing. It is no bound."""
+        self.pause()
         solution = self.master.solve()
         for _ in range(rounds):
             self.pause()
