@@ -92,7 +92,7 @@ def test_a_wrong_argument_is_an_input_error(name, tmp_path, monkeypatch):
     function, good = good_calls()[name]
     faults = []
     for key, parameter in inspect.signature(function).parameters.items():
-        is_words = (name, key) in {("Result", "reason"), ("Result", "statistics")}
+        is_words = (name, key) in {("Result", "why"), ("Result", "statistics")}
         if parameter.kind is parameter.VAR_KEYWORD or is_words:
             continue
         # Starting a cluster for each value that passes would take minutes.

@@ -72,7 +72,7 @@ def test_the_curve_is_in_tonnes_and_metres():
 
 
 def test_a_curve_with_no_point_says_why(axes):
-    empty = replace(curve(), points=(), reason="A row is too heavy.")
+    empty = replace(curve(), points=(), why="A row is too heavy.")
 
     assert "A row is too heavy." in empty._repr_html_()
     with pytest.raises(vendange.InputError, match="A row is too heavy"):

@@ -25,7 +25,12 @@ class Violation:
     """One thing wrong with a plan."""
 
     cause: Cause
-    message: str
+    why: Message
+
+    @property
+    def message(self) -> str:
+        """What is wrong, in a sentence."""
+        return str(self.why)
 
 
 @dataclass(frozen=True, slots=True)

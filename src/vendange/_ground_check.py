@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from shapely import Geometry, LineString, Point, STRtree
 from shapely.ops import substring
 
+from vendange._common.words.catalogue import Text
+
 Cause = Literal["headland", "outline", "obstacle", "hole", "neighbour", "vines", "tight"]
 
 _Floats = NDArray[np.float64]
@@ -46,7 +48,7 @@ class Site:
     rows: Sequence[tuple[str, LineString]]
     block: Geometry
     headland: float | None
-    obstacles: Sequence[tuple[Cause, str, Geometry]]
+    obstacles: Sequence[tuple[Cause, Text, Geometry]]
     bins: Sequence[Point]
     half_width: float
     turning_radius: float
@@ -67,7 +69,7 @@ class Trespass:
     cause: Cause
     lines: tuple[LineString, ...]
     rows: tuple[str, ...]
-    obstacles: tuple[str, ...] = ()
+    obstacles: tuple[Text, ...] = ()
     depth: float = 0
 
     @property
@@ -91,7 +93,7 @@ def check_ground(
     """
     rows = STRtree([line for _, line in site.rows])
 
-    def trespass(cause: Cause, lines: list[LineString], names: Sequence[str] = ()) -> Trespass:
+    def trespass(cause: Cause, lines: list[LineString], names: Sequence[Text] = ()) -> Trespass:
         nearest = rows.nearest(shapely.line_interpolate_point(lines, 0.5, normalized=True))
         return Trespass(
             cause=cause,
@@ -178,7 +180,7 @@ def _past_the_edge(site: Site, lines: Sequence[LineString]) -> Iterator[LineStri
 
 def _too_close(
     site: Site, cause: Cause, lines: Sequence[LineString]
-) -> tuple[list[LineString], list[str]]:
+) -> tuple[list[LineString], list[Text]]:
     """The driving that touches obstacles of one kind, and their names."""
     own = [(name, shape) for kind, name, shape in site.obstacles if kind == cause]
     if not (own and lines):

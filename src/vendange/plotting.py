@@ -34,7 +34,7 @@ def plot_harvest(harvest: Harvest, ax: Axes | None = None) -> Axes:
     """
     harvest, ax = harvest_of(harvest), _axes(ax)
     draw_block(ax, harvest.field, harvest.result.trips, harvest.stretches, harvest.trespass_lines)
-    title = ": ".join(filter(None, (harvest.field.vineyard.name, verdict(harvest)[0])))
+    title = ": ".join(filter(None, (harvest.field.vineyard.name, str(verdict(harvest)[0]))))
     ax.set_title(title, loc="left", parse_math=False)
     return ax
 

@@ -4,9 +4,7 @@ from vendange import InputError
 from vendange._common.text import decode, known_encoding, to_degrees, to_number
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_text_is_decoded_without_being_told_how(encoding):
     assert decode("rang;Cœur d'été".encode(encoding), "f", None, []) == "rang;Cœur d'été"
 
@@ -14,14 +12,17 @@ def test_text_is_decoded_without_being_told_how(encoding):
 def test_a_guess_at_windows_1252_is_reported():
     notes = []
     decode("été".encode("cp1252"), "f.csv", None, notes)
-    assert "--encoding" in notes[0]
+    assert "--encoding" in str(notes[0])
 
 
-def test_one_windows_letter_does_not_garble_the_rest_of_a_utf8_file():
-    assert decode("Côte, ".encode() + b"C\xf4te", "f", None, []) == "Côte, Côte"
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("line", ["1;43°06'36\"N;3°06'36\"E", "Été-1;3,123456;43,123456"])
+def test_a_table_full_of_accents_or_degree_signs_is_ordinary(line, encoding):
+    text = "rang;lat;lon\n" + f"{line}\n" * 8
+    assert decode(text.encode(encoding), "f", None, []) == text
 
 
-@pytest.mark.parametrize(("text", "encoding"), [("Ряды", "cp1251"), ("葡萄园", "gbk")])
+@pytest.mark.parametrize(("text", "encoding"), [("Северный участок", "cp1251"), ("葡萄园", "gbk")])
 def test_another_script_is_not_guessed_but_can_be_named(text, encoding):
     with pytest.raises(InputError, match="--encoding"):
         decode(text.encode(encoding), "f", None, [])

@@ -85,12 +85,12 @@ def test_every_message_in_the_source_has_its_phrase_and_fills_its_blanks():
 
 def test_a_message_inside_another_is_translated_with_it():
     message = Message("rows_left", rows=Message("rows", count=1), whole=8)
-    assert (message, words("fr").tell(message)) == ("1 row left of 8", "1 rang à finir sur 8")
+    assert (str(message), words("fr").tell(message)) == ("1 row left of 8", "1 rang à finir sur 8")
 
 
 def test_a_message_keeps_its_facts_on_the_way_to_a_worker():
     message = pickle.loads(pickle.dumps(Message("rows", count=3)))
-    assert (message, message.key, message.facts) == ("3 rows", "rows", {"count": 3})
+    assert (str(message), message.key, message.facts) == ("3 rows", "rows", {"count": 3})
 
 
 def test_a_phrase_with_no_translation_is_given_in_english():

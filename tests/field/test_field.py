@@ -61,7 +61,7 @@ def test_notes_and_warnings_keep_their_facts():
     rows = [*square(3), row("gappy", 7.5, (0, 40), (45, 100)), row("twin", 0.1)]
     field = lay_out(vineyard(rows, bins=[(3.7, 50)]), Machine(hopper=20))
 
-    said = (*field.notes, *field.warnings)
+    said = (*field.remarks.notes, *field.remarks.warnings)
 
     assert all(isinstance(message, Message) for message in said)
     assert {"missing_vines", "heavy_rows_cut", "rows_clash"} <= {message.key for message in said}

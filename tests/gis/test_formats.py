@@ -108,7 +108,7 @@ def test_lines_within_a_drawings_blocks_are_not_lost_in_silence(tmp_path):
     group = f"0 BLOCK 2 Wing 70 0 10 0 20 0 {dxf_line(5)} 0 ENDBLK"
     path = tmp_path / "plan.dxf"
     path.write_text(dxf(f"{dxf_line(0)} {dxf_line(2.5)} 0 INSERT 8 Rows 2 Wing 10 0 20 0", group))
-    assert read_vineyard(path, crs="local").warnings[0].facts["names"] == ["Wing"]
+    assert read_vineyard(path, crs="local").remarks.warnings[0].facts["names"] == ("Wing",)
     path.write_text(dxf("0 INSERT 8 Rows 2 Wing 10 0 20 0 70 30000 71 30000", group))
     with pytest.raises(InputError, match="500,000 features"):
         read_vineyard(path, crs="local")

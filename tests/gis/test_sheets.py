@@ -93,4 +93,4 @@ def test_a_line_that_is_skipped_for_its_first_word_is_pointed_out(tmp_path):
         for vigour, line in zip(["low", "average", "high", "low"], lines(), strict=True)
     ]
     block = read_vineyard(workbook(tmp_path / "rows.xlsx", cells), crs="local")
-    assert block.warnings[0].facts["lines"] == [3]
+    assert block.remarks.warnings[0].facts["lines"] == (3,)

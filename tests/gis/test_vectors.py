@@ -23,13 +23,13 @@ def test_accents_survive_a_shapefile_that_does_not_declare_its_encoding(tmp_path
 
 
 def test_another_code_page_is_read_from_the_cpg_file_or_from_the_flag(tmp_path):
-    rows = Layer(ROWS.shapes[:1], {"row": ["Ряды"]})
+    rows = Layer(ROWS.shapes[:1], {"row": ["Северный участок"]})
     path = save(tmp_path / "rows.shp", rows, encoding="CP1251")
-    assert read_vineyard(path).rows[0].name == "Ряды"
+    assert read_vineyard(path).rows[0].name == "Северный участок"
     path.with_suffix(".cpg").unlink()
     with pytest.raises(InputError, match="--encoding"):
         read_vineyard(path)
-    assert read_vineyard(path, encoding="windows-1251").rows[0].name == "Ряды"
+    assert read_vineyard(path, encoding="windows-1251").rows[0].name == "Северный участок"
 
 
 def test_a_shapefile_may_have_capital_suffixes_and_an_esri_definition(tmp_path):

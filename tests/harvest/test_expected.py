@@ -54,7 +54,7 @@ def test_it_claims_no_proof():
     harvest = expected()
 
     assert (harvest.result.status, harvest.result.lower_bound) == ("feasible", None)
-    assert "proved" not in " ".join(verdict(harvest)).lower()
+    assert "proved" not in " ".join(map(str, verdict(harvest))).lower()
 
 
 def test_the_same_seed_and_work_give_the_same_sheet():
@@ -72,7 +72,7 @@ def test_a_margin_that_is_given_is_the_least():
 def test_a_quota_that_a_poor_year_cannot_give_is_met_as_often_as_it_can_be_with_a_warning():
     harvest = expected(12, "90%")
 
-    (warning,) = harvest.warnings
+    (warning,) = harvest.remarks.warnings
     possible = harvest.rehearser.simulator.most_reliability()
     assert possible - 0.01 <= harvest.rehearsal.outcomes.reliability <= possible < 0.95
     assert warning.key == "quota_unreliable"

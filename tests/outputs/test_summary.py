@@ -80,22 +80,22 @@ def test_with_no_plan_or_nothing_left_the_summary_for_scripts_still_has_its_keys
     ],
 )
 def test_a_saving_is_rounded_down_and_has_its_range(seconds, words):
-    assert words in saving(Rival(Way.USUAL, saving=Saving(*seconds)))
+    assert words in str(saving(Rival(Way.USUAL, saving=Saving(*seconds))))
 
 
 def test_a_gap_is_in_metres_or_in_time_and_no_bound_claims_nothing():
     by_time = driven(vineyard(), *plain().result.trips, objective="time")
 
-    assert "none saves more than 20 m of travel" in verdict(with_bound(plain(), 20))[1]
-    assert "none saves more than 12 s of the total time" in verdict(with_bound(by_time, 20))[1]
-    assert verdict(with_bound(by_time, 0))[1].endswith("takes less time.")
-    assert verdict(plain())[0] == "Not proved best"
+    assert "none saves more than 20 m of travel" in str(verdict(with_bound(plain(), 20))[1])
+    assert "none saves more than 12 s of the total time" in str(verdict(with_bound(by_time, 20))[1])
+    assert str(verdict(with_bound(by_time, 0))[1]).endswith("takes less time.")
+    assert str(verdict(plain())[0]) == "Not proved best"
 
 
 def test_a_plan_that_is_worse_than_the_usual_way_says_so():
     one_by_one = driven(vineyard(), *(trip("mixed", f"{row}>") for row in range(1, 9)))
 
-    assert "about 9 min longer" in saving(rivals(one_by_one)[0])
+    assert "about 9 min longer" in str(saving(rivals(one_by_one)[0]))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -113,7 +113,7 @@ def test_an_unsound_own_plan_has_its_faults_in_the_growers_units(tmp_path):
     own = tmp_path / "own.csv"
     own.write_text("trip,mode,row\n" + "".join(f"1,mixed,{row}\n" for row in "1234567x"))
 
-    assert rivals(plain(), read_own_plan(own))[1].faults == (
+    assert tuple(map(str, rivals(plain(), read_own_plan(own))[1].faults)) == (
         'there is no row "x"',
         'row "8" is not picked',
         "trip 1 would fill a hopper to 140%",

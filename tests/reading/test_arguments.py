@@ -45,7 +45,7 @@ def test_settings_take_numpy_numbers():
 def test_notes_and_warnings_are_messages_that_name_no_folder(tmp_path):
     rows = save(tmp_path / "rows.zip", ROWS)
     block = read_vineyard(rows, save(tmp_path / "zones.kml", ZONES, LON_LAT), bin=(3.08, 43.11))
-    said = block.notes + block.warnings
+    said = block.remarks.notes + block.remarks.warnings
     assert all(isinstance(message, Message) for message in said)
     assert {m.facts.get("file") for m in said} >= {"rows.zip", "zones.kml"}
-    assert not any(tmp_path.name in message for message in said)
+    assert not any(tmp_path.name in str(message) for message in said)

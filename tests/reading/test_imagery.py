@@ -24,7 +24,7 @@ def a_metres(block):
 
 
 def keys(block):
-    return [warning.key for warning in block.warnings]
+    return [warning.key for warning in block.remarks.warnings]
 
 
 @pytest.mark.parametrize(
@@ -131,4 +131,4 @@ def test_a_zips_features_come_before_its_raster(tmp_path):
     save_image(tmp_path / "ndvi.tif", northings())
     block = read_vineyard(ROWS_IN_DEGREES, zip_of(tmp_path / "farm.zip", "*"))
     assert a_metres(block) == FORTY
-    assert "raster_not_read" in [note.key for note in block.notes]
+    assert "raster_not_read" in [note.key for note in block.remarks.notes]

@@ -29,8 +29,8 @@ def test_polygons_lines_and_points_are_read_under_their_names(tmp_path, suffix):
 
     shed, fence, pole = (each.shape for each in block.obstacles)
     assert (shed.area, fence.length, pole.distance(fence)) == pytest.approx((16, 90, 15), abs=0.1)
-    assert block.obstacles[0].name == f'"shed" (feature 1 of yard{suffix})'
-    assert block.obstacles[2].name == f"feature 3 of yard{suffix}"
+    assert str(block.obstacles[0].name) == f'"shed" (feature 1 of yard{suffix})'
+    assert str(block.obstacles[2].name) == f"feature 3 of yard{suffix}"
 
 
 def test_several_files_are_taken_and_a_project_file_keeps_them(tmp_path):
@@ -73,7 +73,10 @@ def test_holes_and_other_blocks_are_obstacles_unless_the_user_says_otherwise():
     def read(**options):
         return local(farm, block="Clos", spacing=2.5, **options)
 
-    assert [each.name for each in read().obstacles] == ["hole 1 of the outline", 'block "Next"']
+    assert [str(each.name) for each in read().obstacles] == [
+        "hole 1 of the outline",
+        'block "Next"',
+    ]
     assert kinds(read(drive_over="holes")) == ["neighbour"]
     assert kinds(read(drive_over="holes, Neighbors")) == []
     assert (len(lay_out(read()).strips), len(lay_out(read(drive_over="holes")).strips)) == (14, 12)
@@ -91,7 +94,7 @@ def test_the_rows_of_another_block_are_an_obstacle(as_posts):
 
     (other,) = local(Layer(lines, columns), block="Low").obstacles
 
-    assert other.name == 'block "High"'
+    assert str(other.name) == 'block "High"'
     assert other.shape.contains(Point(5, 80))
     assert other.shape.distance(Point(5, 50)) == pytest.approx(3.4, abs=0.3)
 

@@ -15,7 +15,7 @@ def read(rows, **options):
 
 
 def keys(block):
-    return [warning.key for warning in block.warnings]
+    return [warning.key for warning in block.remarks.warnings]
 
 
 def lines_at(*offsets):
@@ -27,7 +27,7 @@ def test_a_row_that_was_drawn_twice_is_picked_once(aside):
     again = [translate(line, aside).reverse() for line in ROWS.shapes]
     block = read([rotate(line, 33, origin=(0, 0)) for line in ROWS.shapes + again])
     assert list(lengths(block).values()) == list(range(100, 112, 2))
-    assert block.warnings[0].facts["which"] == "feature 7, 8, 9, 10, 11, 12"
+    assert str(block.remarks.warnings[0].facts["which"]) == "feature 7, 8, 9, 10, 11, 12"
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_close_lines_that_are_kept_are_pointed_out(lines, options):
 
 
 def test_rows_in_pairs_are_pointed_out():
-    (warning,) = read(lines_at(0, 1.6, 4.6, 6.2, 9.2, 10.8)).warnings
+    (warning,) = read(lines_at(0, 1.6, 4.6, 6.2, 9.2, 10.8)).remarks.warnings
     assert (warning.facts["narrow"], warning.facts["wide"]) == pytest.approx((1.6, 3))
 
 

@@ -27,7 +27,7 @@ def start(block):
 
 
 def keys(block):
-    return [warning.key for warning in block.warnings]
+    return [warning.key for warning in block.remarks.warnings]
 
 
 @pytest.mark.parametrize(

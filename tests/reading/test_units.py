@@ -71,8 +71,8 @@ def test_a_unit_is_honoured_in_a_column_beside_a_log_in_a_band_and_as_typed(tmp_
 
 def test_what_a_unit_leaves_open_is_warned_of():
     wine, tons = read("hl/ha", 50), read("t/ac")
-    assert (t_ha(wine), wine.warnings[0].key) == (pytest.approx(7), "yield_as_wine")
-    assert tons.warnings[0].key == "yield_as_us_tons"
+    assert (t_ha(wine), wine.remarks.warnings[0].key) == (pytest.approx(7), "yield_as_wine")
+    assert tons.remarks.warnings[0].key == "yield_as_us_tons"
     assert not read("t/ac", yield_unit="tonnes/ac").warnings
 
 
@@ -87,12 +87,12 @@ def test_what_a_unit_leaves_open_is_warned_of():
     ],
 )
 def test_an_implausible_yield_gets_a_warning(options, key):
-    assert [warning.key for warning in read(**options).warnings] == [key]
+    assert [warning.key for warning in read(**options).remarks.warnings] == [key]
 
 
 def test_one_implausible_row_gets_a_warning():
     block = read_vineyard(Layer(ROWS.shapes, {"y": [7, 7, 75, 7, 7, 7]}), yield_="y", crs="local")
-    assert block.warnings[-1].key == "yield_peak"
+    assert block.remarks.warnings[-1].key == "yield_peak"
 
 
 def test_a_stated_unit_must_be_one():

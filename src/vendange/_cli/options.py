@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from vendange._common.settings import about, flag
+from vendange._common.words.catalogue import Text
 from vendange._reading.options import READING
 from vendange._runs.project import GOAL, MACHINE, OUTPUTS, SEARCH, Project
 
@@ -74,7 +75,7 @@ def _parameter(item: Field[Any]) -> inspect.Parameter:
     )
 
 
-def tell(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+def tell(notes: Iterable[Text], warnings: Iterable[Text] = ()) -> None:
     """Print what was chosen, and what is in doubt, to standard error."""
     for label, sentences in (("Note", notes), ("Warning", warnings)):
         for sentence in sentences:

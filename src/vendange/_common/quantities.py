@@ -28,9 +28,8 @@ def _parse(
     if number and not unit and not number.strip("0.,"):
         unit = next(iter(units))  # zero needs no unit
     if unit not in units:
-        *others, example = examples
-        if others:
-            example = Message("either", first=", ".join(others), last=example)
+        *others, last = examples
+        example = Message("either", first=", ".join(others), last=last) if others else last
         raise InputError(Message("amount_unread", what=what, text=text, example=example))
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number):
         raise InputError(

@@ -5,12 +5,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,11 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(128, 256)
-}
-# Bytes that Windows-1252 lacks, or more accents on end than a Western language has.
-_NOT_WESTERN = re.compile("[\udc81\udc8d\udc8f\udc90\udc9d]|[\udca1-\udcff]{4}")
+_UNICODE, _WINDOWS_1252 = ("utf_32", "utf_16", "utf_8"), "cp1252"
+# Another script, read as Windows-1252, is a worse mess than French with accents in each line.
+_MOST_CHAOS = 0.6
 _NO_VALUE = {
     "", "-", "--", "–", "—", "?", ".", "na", "n/a", "nan", "null", "none", "nd", "inf", "-inf",
     "#n/a", "#div/0!", "#value!", "#num!", "#ref!",
@@ -54,43 +51,32 @@ def file_name(source: object) -> str:
 def decode(
     data: bytes, source: str, encoding: str | None = None, notes: list[Message] | None = None
 ) -> str:
-    """Text by its byte-order mark, else as UTF-8, else by `encoding`, else as Windows-1252.
+    """Text as Unicode, else in `encoding`, else as Windows-1252.
 
     `notes` is given for the files on which `--encoding` bears, and only for those is it advised.
     """
-    if encoding and encoding.startswith("utf"):
-        encoding = None  # these show themselves, and are often declared wrongly
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    start = data[:200]
-    if not marked and start.count(0) > len(start) // 4:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    for name in (marked,) if marked else ("utf-8", encoding):
-        with suppress(UnicodeError, LookupError):
-            if name:
-                return data.decode(name).lstrip("\ufeff").rstrip("\x1a\x00")
-    # Letter by letter, since a UTF-8 file that was edited on Windows may have some of each.
-    text = data.decode("utf-8-sig", "surrogateescape")
-    odd = _NOT_WESTERN.search(text) or _other_script(text)
-    if encoding or odd or marked not in (None, "utf-8-sig"):
-        line = text.count("\n", 0, odd.start()) + 1 if odd else 1
-        tried = marked or encoding or Message("either", first="UTF-8", last="Windows-1252")
-        # A byte-order mark outweighs the flag.
-        key = "text_unread" if notes is None or marked else "text_unread_by_flag"
-        raise InputError(Message(key, source=source, line=line, encoding=tried))
-    if notes is not None:
+    from charset_normalizer import from_bytes
+
+    # These show themselves, and are often declared wrongly.
+    is_named = encoding not in (None, "utf-8", "utf-8-sig", "utf-16", "utf-32")
+    tried = [*_UNICODE, encoding if encoding and is_named else _WINDOWS_1252]
+    # With no threshold, or a table of 43°06' in sound UTF-8 is passed over as a mess.
+    fits = from_bytes(data, cp_isolation=tried, threshold=math.inf, preemptive_behaviour=False)
+    fit = min(fits, key=lambda match: match.encoding not in _UNICODE, default=None)
+    is_guessed = fit is not None and fit.encoding not in _UNICODE and not is_named
+    if fit is None or (is_guessed and fit.chaos > _MOST_CHAOS):
+        named = encoding if is_named else Message("either", first="UTF-8", last="Windows-1252")
+        key = "text_unread" if notes is None else "text_unread_by_flag"
+        raise InputError(Message(key, source=source, encoding=named))
+    if is_guessed and notes is not None:
         notes.append(Message("read_as_windows_1252", file=file_name(source)))
-    return text.translate(_WINDOWS_1252).rstrip("\x1a\x00")
+    return str(fit).lstrip("\ufeff").rstrip("\x1a\x00")
 
 
 def without_mark(data: bytes) -> bytes:
     """Text that an editor saved with a byte-order mark as plain UTF-8, and any other as it is."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     return data.decode(marked, "replace").encode() if marked else data
-
-
-def _other_script(text: str) -> re.Match[str] | None:
-    """Bytes that are not UTF-8 right beside a letter that only chance has made UTF-8 of."""
-    return re.search("[\udc80-\udcff][\u0180-\u1fff]|[\u0180-\u1fff][\udc80-\udcff]", text)
 
 
 def known_encoding(name: str) -> str | None:
@@ -193,7 +179,7 @@ def to_degrees(text: str) -> float | None:
     return (-1 if side in ("S", "W", "-") else 1) * (parts[0] + parts[1] / 60 + parts[2] / 3600)
 
 
-def listed(values: Iterable[object], most: int = 8) -> str:
+def listed(values: Iterable[object], most: int = 8) -> Text:
     """Distinct values for a message, cut short."""
     distinct = list(dict.fromkeys(str(value)[:60] for value in values))
     shown = ", ".join(distinct[:most]) or Message("none_listed")

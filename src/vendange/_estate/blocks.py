@@ -204,7 +204,7 @@ class BlockCurve:
             a_total=point["a_total"],
             margin=self.margin,
             ending=Ending.PROVED if bound == cost else None,
-            reason=Ending.PROVED.message() if bound == cost else Message("estate_block_stopped"),
+            why=Ending.PROVED.message() if bound == cost else Message("estate_block_stopped"),
         )
         return result, quota
 

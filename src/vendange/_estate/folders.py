@@ -158,7 +158,7 @@ def block_outputs(
     harvest = Harvest(block.field, project.settings(), instance, result)
     check_real_loads(harvest)
     files = PlanFolder.of(project, Path(folder)).draw(harvest, project).files
-    told = [words(project.language).tell(warning) for warning in harvest.warnings]
+    told = [words(project.language).tell(warning) for warning in harvest.remarks.warnings]
     return {"files": _packed(files), "warnings": harvest.warnings, "told": told}
 
 

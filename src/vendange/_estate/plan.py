@@ -140,5 +140,5 @@ def _for_the_day(estate: Estate, run: Callable[..., list[Outcome]]) -> Estate:
         cost=sum(block.cost for block in blocks),
         lower_bound=None,
         blocks=blocks,
-        reason=Message("estate_expected", reliability=math.floor(100 * least) / 100),
+        why=Message("estate_expected", reliability=math.floor(100 * least) / 100),
     )

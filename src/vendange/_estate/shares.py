@@ -74,12 +74,17 @@ class Estate:
     lower_bound: float | None
     unit: Literal["m", "s"]
     blocks: tuple[EstateBlock, ...]
-    reason: str
+    why: Message
     settings: Mapping[str, Any]
 
     def __repr__(self) -> str:
         cost = "no plan" if self.cost is None else f"{self.cost:.0f} {self.unit}"
         return f"<Estate of {len(self.blocks)} blocks: {self.status}, {cost}>"
+
+    @property
+    def reason(self) -> str:
+        """What is proved of the plan, or why there is none, in a sentence."""
+        return str(self.why)
 
 
 def share_quota(blocks: Sequence[EstateBlock], quota: Quota, settings: Mapping[str, Any]) -> Estate:
@@ -98,13 +103,13 @@ def share_quota(blocks: Sequence[EstateBlock], quota: Quota, settings: Mapping[s
         lower_bound=None,
         unit="s" if in_seconds else "m",
         blocks=tuple(blocks),
-        reason=Message("estate_no_block"),
+        why=Message("estate_no_block"),
         settings=settings,
     )
     if not curves:
         return unplanned
     if (choice := least_cost_choice(plans, kg)) is None:
-        return replace(unplanned, reason=_out_of_reach(curves, plans, kg, all_in))
+        return replace(unplanned, why=_out_of_reach(curves, plans, kg, all_in))
 
     relaxed = [curve.relaxed(in_seconds) for curve in curves]
     cost = _cost(plans, choice)
@@ -127,7 +132,7 @@ def share_quota(blocks: Sequence[EstateBlock], quota: Quota, settings: Mapping[s
         cost=float(cost),
         lower_bound=float(bound),
         blocks=tuple(planned),
-        reason=Message(reason if all_in else f"{reason}_in_part"),
+        why=Message(reason if all_in else f"{reason}_in_part"),
     )
 
 

@@ -33,7 +33,7 @@ def estate_text(estate: Estate, errors: Mapping[str, str]) -> str:
     if left_out := [block.id for block in estate.blocks if block.error]:
         lines.append(f"Left out, {Message('blocks', count=len(left_out))}: {', '.join(left_out)}.")
     lines += [f"The files of {block} were not written: {error}" for block, error in errors.items()]
-    return "\n".join([*lines, _verdict(estate)])
+    return "\n".join([*lines, str(_verdict(estate))])
 
 
 def _table(entries: list[dict[str, Any]]) -> list[str]:
@@ -47,12 +47,12 @@ def _table(entries: list[dict[str, Any]]) -> list[str]:
     return lines
 
 
-def _verdict(estate: Estate) -> str:
+def _verdict(estate: Estate) -> Message:
     if estate.cost is None:
-        return estate.reason
+        return estate.why
     if estate.lower_bound is None:
         return Message(
-            "estate_mean", quota_kg=estate.quota_kg, seconds=estate.cost, reason=estate.reason
+            "estate_mean", quota_kg=estate.quota_kg, seconds=estate.cost, reason=estate.why
         )
 
     def amount(cost: float) -> Message:
@@ -67,7 +67,7 @@ def _verdict(estate: Estate) -> str:
         quota_kg=estate.quota_kg,
         amount=amount(estate.cost),
         what=Message(what),
-        reason=estate.reason,
+        reason=estate.why,
     )
     if estate.lower_bound == estate.cost:
         return met

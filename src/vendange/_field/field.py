@@ -16,7 +16,7 @@ from shapely.ops import substring
 from vendange._common.errors import InputError
 from vendange._common.limits import check_bin_count
 from vendange._common.quantities import Quota, parse_margin
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Remarks, in_english
 from vendange._field import rounding
 from vendange._field.ground.roads import Roads, build_roads
 from vendange._field.ground.travel import HEAD, TAIL, Reversal, Stop, Travel
@@ -152,17 +152,22 @@ class Field:
         return sum(strip.most_a for strip in self.strips)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What was chosen in reading and laying out the block, as sentences."""
-        notes = [*self.vineyard.notes, *self.layout.notes, *notes_on_gaps(self.layout.courses)]
+    def remarks(self) -> Remarks:
+        """The `notes` and `warnings`, as messages that can be told in any language."""
+        notes = [*self.layout.notes, *notes_on_gaps(self.layout.courses)]
         if cut := [strip.row for strip in self.strips if strip.is_cut]:
             notes.append(Message("heavy_rows_cut", rows=name_rows(cut)))
-        return tuple(notes)
+        return self.vineyard.remarks.plus(notes, (*self.layout.warnings, *self.roads.warnings))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was chosen in reading and laying out the block, as sentences."""
+        return in_english(self.remarks.notes)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What may make the plan wrong, as sentences."""
-        return (*self.vineyard.warnings, *self.layout.warnings, *self.roads.warnings)
+        return in_english(self.remarks.warnings)
 
     def strip(self, strip_id: str) -> Strip:
         """The strip that a pass names."""

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from pyproj import CRS
 from shapely import LineString, MultiPolygon, Point
 
+from vendange._common.words.catalogue import Message, Remarks, Text, in_english
+
 
 @dataclass(frozen=True, slots=True)
 class VineRow:
@@ -32,7 +34,7 @@ class Obstacle:
     and `neighbour` for another block.
     """
 
-    name: str
+    name: Text
     shape: shapely.Geometry
     kind: Literal["obstacle", "hole", "neighbour"] = "obstacle"
 
@@ -94,10 +96,10 @@ class Vineyard:
         The drive starts at the first. With none, the best place for one is to be found.
     forecast_t_ha, forecast_tonnes
         If one is given, `yield_map` is only a pattern, and is scaled to it.
-    notes
-        What was chosen and left out in reading, as sentences.
-    warnings
-        What may make the plan wrong, as sentences.
+    remarks
+        The `notes` and `warnings`, as messages that can be told in any language.
+    title
+        The `name` as a message, where vendange has worded it.
     source
         How to read it again, if it came from files alone.
     outline
@@ -119,8 +121,8 @@ class Vineyard:
     yield_map: YieldMap
     forecast_t_ha: float | None = None
     forecast_tonnes: float | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    remarks: Remarks = field(default_factory=Remarks)
+    title: Message | None = None
     source: Source | None = field(default=None, compare=False)
     obstacles: tuple[Obstacle, ...] = ()
     outline: MultiPolygon | None = None
@@ -134,6 +136,16 @@ class Vineyard:
             f"<Vineyard {self.name!r}: {len(self.rows)} row(s), {metres:,.0f} m of vines, "
             f"{len(self.bins)} bin(s), {len(self.warnings)} warning(s)>"
         )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was chosen and left out in reading, as sentences."""
+        return in_english(self.remarks.notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What may make the plan wrong, as sentences."""
+        return in_english(self.remarks.warnings)
 
 
 def solids(vineyard: Vineyard) -> list[shapely.Geometry]:

@@ -38,15 +38,10 @@ Objects = NDArray[np.object_]
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """How to read what a file leaves open, and where to say what was done.
-
-    With `first_edition`, files are read as they were for the plans of the first release, faults
-    and all, so that such a plan can be taken up again with the same rows.
-    """
+    """How to read what a file leaves open, and where to say what was done."""
 
     encoding: str | None = None
     decimal: str | None = None
-    first_edition: bool = False
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
 

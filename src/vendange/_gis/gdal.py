@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -45,13 +46,20 @@ class RawLayer:
 
     def decoded(self, source: str, encoding: str | None, reading: Reading) -> "RawLayer":
         """A layer that was read as `EVERY_BYTE`, with its text in its real encoding."""
-
-        def text(value: Any) -> Any:
-            if not isinstance(value, str) or value.isascii():
-                return value
-            return decode(value.encode("latin-1", "replace"), source, encoding, reading.notes)
-
-        columns = {text(name): list(map(text, cells)) for name, cells in self.columns.items()}
+        every = chain(self.columns, *self.columns.values())
+        given = list(dict.fromkeys(value for value in every if isinstance(value, str) and value))
+        # All at once, since one cell is too short to show its encoding.
+        data = "".join(value.replace("\n", " ") + "\n" for value in given).encode(
+            "latin-1", "replace"
+        )
+        lines = decode(data, source, encoding, reading.notes).split("\n")
+        real = dict(zip(given, lines, strict=False))
+        columns = {
+            real.get(name, name): [
+                real[cell] if isinstance(cell, str) and cell else cell for cell in cells
+            ]
+            for name, cells in self.columns.items()
+        }
         return replace(self, columns=columns)
 
     def features(self, source: str) -> Features:
@@ -96,12 +104,7 @@ def layer_names(path: Path) -> list[str]:
 
 
 def read_layer(
-    path: Path,
-    source: str,
-    reading: Reading,
-    *,
-    layer: str | None = None,
-    encoding: str | None = None,
+    path: Path, source: str, *, layer: str | None = None, encoding: str | None = None
 ) -> RawLayer:
     """A layer of a scratch copy, with its primary key as a column."""
     import pyogrio
@@ -123,37 +126,34 @@ def read_layer(
     within_limit(sum(len(b) for b in wkb if b) // 21, limits.MAX_VERTICES, "vertices", source)
     shapes = shapely.from_wkb(wkb, on_invalid="fix")
     for index, content in enumerate(wkb):
-        is_broken = shapes[index] is None and content and content.startswith(_MULTI_LINE)
-        if is_broken and not reading.first_edition:
+        if shapes[index] is None and content and content.startswith(_MULTI_LINE):
             shapes[index] = _sound_pieces(content)
     columns = {name: cells.tolist() for name, cells in zip(meta["fields"], fields, strict=True)}
     key, hidden = info["fid_column"], frozenset[str]()
     if key and key not in columns:
         columns[key] = keys.tolist()
-        if key.lower() in _OWN_KEYS or reading.first_edition:
+        if key.lower() in _OWN_KEYS:
             hidden = frozenset([key])
     return RawLayer(shapes, columns, meta["crs"] or "", hidden)
 
 
-def read_layers(
-    path: Path, names: Sequence[str], source: str, reading: Reading
-) -> list[tuple[str, Features]]:
+def read_layers(path: Path, names: Sequence[str], source: str) -> list[tuple[str, Features]]:
     """Several layers of a scratch copy, by name."""
     within_limit(len(names), limits.MAX_LAYERS, "layers", source)
     layers: list[tuple[str, Features]] = []
     for name in names:
-        layers.append((name, read_layer(path, source, reading, layer=name).features(source)))
+        layers.append((name, read_layer(path, source, layer=name).features(source)))
         within_limit(sum(len(part) for _, part in layers), limits.MAX_FEATURES, "features", source)
     return layers
 
 
-def straightened(curves: Sequence[str], source: str, reading: Reading) -> Any:
+def straightened(curves: Sequence[str], source: str) -> Any:
     """Shapes from WKT that has arcs, which GEOS cannot follow. None for a text that is no WKT."""
     lines = ["WKT,number", *["POINT (0 0),0"] * (SNIFFED_BYTES // 10)]
     padding = len(lines) - 1
     lines += ['"{}",0'.format(text.replace('"', "")) for text in curves]
     with scratch_copy({"curves.csv": "\n".join(lines).encode()}, source) as folder:
-        return read_layer(folder / "curves.csv", source, reading).shapes[padding:]
+        return read_layer(folder / "curves.csv", source).shapes[padding:]
 
 
 def _sound_pieces(wkb: bytes) -> shapely.MultiLineString | None:

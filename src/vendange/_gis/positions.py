@@ -77,10 +77,10 @@ def _is_far_end(words: str) -> bool:
 
 def with_positions(table: Features, reading: Reading) -> Features:
     """The table with a shape for each line that gives a position."""
-    found = _filled_choice(table, reading)
+    found = _filled_choice(table)
     used = {name for pair in found for name in pair}
     if len(found[0]) == 1:
-        shapes = _from_wkt(table, found[0][0], reading)
+        shapes = _from_wkt(table, found[0][0])
     else:
         ends = np.stack([_points(table, pair, reading) for pair in found], axis=1)
         # A receiver with no fix logs 0, 0.
@@ -96,10 +96,10 @@ def with_positions(table: Features, reading: Reading) -> Features:
     return replace(table, shapes=placed.shapes, crs=placed.crs, columns=columns)
 
 
-def _filled_choice(table: Features, reading: Reading) -> Ends:
+def _filled_choice(table: Features) -> Ends:
     """The best columns of positions, unless others are filled in twice as often."""
     choices = position_choices(list(table.columns))
-    if len(choices) == 1 or reading.first_edition:
+    if len(choices) == 1:
         return choices[0]
     counts = [_filled_lines(table, ends) for ends in choices]
     return next(ends for ends, n in zip(choices, counts, strict=True) if 2 * n >= max(counts))
@@ -118,7 +118,7 @@ def _near_origin(ends: Floats) -> bool:
 
 def _points(table: Features, pair: tuple[str, ...], reading: Reading) -> Floats:
     points = np.stack([_axis(table, name, reading) for name in pair], axis=1)
-    if reading.first_edition or (np.abs(points) > 360).any():
+    if (np.abs(points) > 360).any():
         return points
     return hemispheres.signed(points, table, pair, reading)
 
@@ -139,13 +139,13 @@ def _axis(table: Features, column: str, reading: Reading) -> Floats:
     return values
 
 
-def _from_wkt(table: Features, column: str, reading: Reading) -> np.ndarray:
+def _from_wkt(table: Features, column: str) -> np.ndarray:
     cells = table.columns[column]
     shapes = np.full(len(cells), None, dtype=object)
     filled = [index for index, cell in enumerate(cells) if not is_blank(cell)]
     curved = [index for index in filled if _CURVED.search(cells[index])]
     if curved:
-        shapes[curved] = straightened(cells[curved].tolist(), table.source, reading)
+        shapes[curved] = straightened(cells[curved].tolist(), table.source)
     for index in sorted(set(filled) - set(curved)):
         # GEOS reads nested collections by recursion, with no limit of its own.
         if cells[index].upper().count("COLLECTION") < limits.MAX_NESTING:

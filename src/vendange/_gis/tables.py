@@ -35,8 +35,8 @@ class _Wanted:
     """
 
     needed: Callable[[list[str]], Collection[str]]
-    what: str
-    remedy: str
+    what: Message
+    remedy: Message
 
 
 def _position_names(names: list[str]) -> list[str]:
@@ -123,8 +123,7 @@ def _tables(
 ) -> list[tuple[str, Features]]:
     tables: list[tuple[str, Features]] = []
     for sheet in sheets:
-        lines = sheet.lines if reading.first_edition else _with_merged_cells(sheet)
-        if (table := _table(lines, source, wanted, reading)) is not None:
+        if (table := _table(_with_merged_cells(sheet), source, wanted, reading)) is not None:
             tables.append((sheet.name, table))
         within_limit(sum(len(part) for _, part in tables), limits.MAX_FEATURES, "lines", source)
     if not tables:
@@ -225,6 +224,6 @@ def _tell_of_formulas(
     """`unsaved` has the first line, in each column, with a formula that has no result."""
     for name, place in unsaved.items():
         message = Message("formulas_unsaved", file=file_name(source), column=name, line=place)
-        if name in needed and not reading.first_edition:
+        if name in needed:
             raise InputError(message)
         reading.warnings.append(message)

@@ -44,7 +44,7 @@ def read_features(source: Any, role: str, reading: Reading) -> Features:
         size = sum(side.stat().st_size for side in sides)
         within_limit(size, MAX_FILE_BYTES, "bytes", path)
         tables = {side.name: read_bytes(side) for side in sides}
-        return Features.joined(str(path), databases.read_geodatabase(tables, str(path), reading))
+        return Features.joined(str(path), databases.read_geodatabase(tables, str(path)))
     is_text = path.suffix.lower() in formats.TEXTS
     data = read_bytes(path, limits.MAX_TEXT_BYTES if is_text else MAX_FILE_BYTES)
     if data.startswith(ZIP_STARTS) and not sheets.is_workbook(data, str(path)):
@@ -84,9 +84,9 @@ def _read_file(
         return mapinfo.read_tab(parts, source, reading)
     if data.startswith(databases.SQLITE_START):
         journal = beside.get(f"{name.name.lower()}-wal", b"")
-        return databases.read_geopackage(data, journal, source, reading)
+        return databases.read_geopackage(data, journal, source)
     if data.startswith(databases.FLATGEOBUF_START):
-        return databases.read_flatgeobuf(data, source, reading)
+        return databases.read_flatgeobuf(data, source)
     if sheets.is_workbook(data, source):
         with sheets.open_workbook(data, source) as found:
             return read_sheets(found, source, reading)
@@ -123,7 +123,7 @@ def _read_xml(
 ) -> Features | Layers:
     root = parse_xml(data, source, reading)
     if root.tag == "gpx":
-        return markup.read_gpx(root, source, reading)
+        return markup.read_gpx(root, source)
     if root.tag in ("kml", "Document", "Folder"):
         return markup.read_kml(root, source, reading)
     if root.tag in ("ISO11783_TaskData", "XFC"):
@@ -138,10 +138,10 @@ def _read_xml(
     )
 
 
-def layer_files(names: list[PurePosixPath], *, first_edition: bool = False) -> list[PurePosixPath]:
+def layer_files(names: list[PurePosixPath]) -> list[PurePosixPath]:
     """Of the files in a zip, those that are read as its layers. A geodatabase is its folder."""
     endings = _endings(names)
-    for sought in _SOUGHT_IN_A_ZIP[:: 2 if first_edition else 1]:
+    for sought in _SOUGHT_IN_A_ZIP:
         if found := [name for name, ending in endings.items() if ending in sought]:
             return found
     return []
@@ -160,7 +160,7 @@ def _endings(names: list[PurePosixPath]) -> dict[PurePosixPath, str]:
 
 def _zipped_layers(data: bytes, path: Path, reading: Reading) -> Layers:
     names = names_in(data, str(path))
-    mains = layer_files(names, first_edition=reading.first_edition)
+    mains = layer_files(names)
     if not mains:
         raise _no_layer(path, names)
     within_limit(len(mains), limits.MAX_LAYERS, "layers", path)
@@ -181,7 +181,7 @@ def _zipped_layers(data: bytes, path: Path, reading: Reading) -> Layers:
             tables = {
                 n: part for n, part in beside.items() if formats.GEODATABASE_PART.fullmatch(n)
             }
-            found = databases.read_geodatabase(tables, source, reading)
+            found = databases.read_geodatabase(tables, source)
         layers += _named(found, main) if isinstance(found, Features) else found
         within_limit(sum(len(part) for _, part in layers), limits.MAX_FEATURES, "features", path)
     return layers

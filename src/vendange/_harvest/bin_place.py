@@ -100,12 +100,12 @@ def place_bin(
         if min(costs.values()) < math.inf:
             compare(sorted(around - set(costs)))
     placed = field.with_bins([site(best_first()[0])])
-    notes = (*placed.vineyard.notes, _account(placed, list(costs.values())))
+    remarks = placed.vineyard.remarks.plus([_account(placed, list(costs.values()))])
     # The refinements crowd round the best, and would flatter the rest.
     spread = [costs[share] for share in places if share in costs.keys() - out_of_reach]
     saving = _saving(field, costs[best_first()[0]], spread)
     trips = _renamed(plans[best_first()[0]], field, placed)
-    return replace(placed, vineyard=replace(placed.vineyard, notes=notes)), trips, saving
+    return replace(placed, vineyard=replace(placed.vineyard, remarks=remarks)), trips, saving
 
 
 def _saving(field: Field, best: float, others: Sequence[float]) -> BinSaving | None:

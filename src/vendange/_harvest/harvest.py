@@ -9,7 +9,7 @@ from shapely import LineString
 from vendange._check import check
 from vendange._common import arguments
 from vendange._common.quantities import Quota
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Remarks, in_english
 from vendange._field.field import Field, Stretch, TripTotals
 from vendange._ground_check import Trespass
 from vendange._harvest.bin_place import BinSaving
@@ -88,10 +88,15 @@ class Harvest:
         return [line for trespass in self.trespasses for line in trespass.lines]
 
     @property
+    def remarks(self) -> Remarks:
+        """The field's notes and the plan's `warnings`, as messages."""
+        own = (warning_of(trespass, self.field) for trespass in self.trespasses)
+        return self.field.remarks.plus(warnings=(*own, *self._quota_warnings()))
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What may make this plan wrong, as sentences."""
-        own = (warning_of(trespass, self.field) for trespass in self.trespasses)
-        return (*self.field.warnings, *own, *self._quota_warnings())
+        return in_english(self.remarks.warnings)
 
     @property
     def has_two_qualities(self) -> bool:

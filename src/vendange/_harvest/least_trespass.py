@@ -62,6 +62,6 @@ def with_least_trespass(
         travel=travel,
         lower_bound=None,
         ending=Ending.INTERRUPTED if stop and stop.is_set() else Ending.LOCAL_SEARCH_DONE,
-        reason=Message("chosen_for_less_trespass"),
+        why=Message("chosen_for_less_trespass"),
         statistics=result.statistics,
     )

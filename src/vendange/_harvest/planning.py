@@ -144,9 +144,9 @@ def plan_field(
         stop=None if was_stopped else stop,
     )
     if result.ending is Ending.INFEASIBLE:
-        result = replace(result, reason=_out_of_reach(field, settings) or result.reason)
+        result = replace(result, why=_out_of_reach(field, settings) or result.why)
     elif was_stopped:
-        result = replace(result, ending=Ending.INTERRUPTED, reason=Ending.INTERRUPTED.message())
+        result = replace(result, ending=Ending.INTERRUPTED, why=Ending.INTERRUPTED.message())
     harvest = unplanned.with_result(result)
     if result.trips:
         check_real_loads(harvest)

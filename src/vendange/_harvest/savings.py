@@ -48,7 +48,7 @@ class Rival:
     way: Way
     outcomes: Outcomes | None = None
     saving: Saving | None = None
-    faults: tuple[str, ...] = ()
+    faults: tuple[Message, ...] = ()
 
 
 def rivals(harvest: Harvest, own_plan: OwnPlan | None = None) -> tuple[Rival, ...]:
@@ -69,7 +69,7 @@ def rivals(harvest: Harvest, own_plan: OwnPlan | None = None) -> tuple[Rival, ..
     return tuple(found)
 
 
-def _faults(verdict: Verdict, own: Harvest) -> tuple[str, ...]:
+def _faults(verdict: Verdict, own: Harvest) -> tuple[Message, ...]:
     """The checker's findings, with loads in kilograms instead of the instance's units."""
     margin, loads = parse_margin(own.settings.margin), []
     for number, (trip, whole) in enumerate(zip(own.result.trips, verdict.trips, strict=True), 1):
@@ -81,5 +81,5 @@ def _faults(verdict: Verdict, own: Harvest) -> tuple[str, ...]:
     if margin:
         percent = float(100 * margin)
         loads = [Message("own_with_margin", fault=load, margin_percent=percent) for load in loads]
-    others = [v.message for v in verdict.violations if v.cause not in ("overflow", "quota")]
+    others = [v.why for v in verdict.violations if v.cause not in ("overflow", "quota")]
     return (*others, *loads)

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 from vendange._common import arguments
 from vendange._common.quantities import parse_margin
+from vendange._common.words.catalogue import Text
 from vendange._model import values
 from vendange._model.instance import DIRECTIONS, Direction
 from vendange._model.limits import Ending
@@ -73,8 +74,8 @@ class Result:
         The share of forecast error that the plan allows for.
     ending
         Why the search ended, as a word such as `proved` or `time-limit`. A file does not keep it.
-    reason
-        The same, or why no plan exists, in a sentence.
+    why
+        The `reason`, in a form that can be told in any language.
     statistics
         The method's own counts and times. They are not part of the stable interface.
     """
@@ -87,7 +88,7 @@ class Result:
     _: KW_ONLY
     margin: float = 0.0
     ending: Ending | None = field(default=None, compare=False)
-    reason: str = field(default="", compare=False)
+    why: Text = field(default="", compare=False)
     statistics: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
@@ -105,6 +106,11 @@ class Result:
                 checked[key] = values.whole(getattr(self, key), key, _MAX_SUM)
         for key, value in checked.items():
             object.__setattr__(self, key, value)
+
+    @property
+    def reason(self) -> str:
+        """Why the search ended, or why no plan exists, in a sentence."""
+        return str(self.why)
 
     @property
     def gap(self) -> float | None:

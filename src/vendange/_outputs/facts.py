@@ -8,7 +8,7 @@ from vendange._harvest.harvest import Harvest
 from vendange._outputs import figures
 
 
-def block_facts(field: Field, quota: str | None = None) -> dict[str, str]:
+def block_facts(field: Field, quota: str | None = None) -> dict[Message, Message]:
     """Rows, spacing, area, crop and the most A, each as a text under its label."""
     lengths = [sum(part.length for part in row.parts) for row in field.vineyard.rows]
     least, most, metres = round(min(lengths)), round(max(lengths)), sum(lengths)

@@ -24,11 +24,11 @@ def summary(assessment: Assessment) -> str:
     lines = [f"{headline}. {explanation}"]
     if assessment.rehearsal:
         lines[:0] = _figures(assessment, assessment.rehearsal.outcomes)
-        lines += ("  " * is_fault + text for text, is_fault in comparisons(assessment))
+        lines += ("  " * is_fault + str(text) for text, is_fault in comparisons(assessment))
     return "\n".join(lines)
 
 
-def comparisons(assessment: Assessment) -> Iterator[tuple[str, bool]]:
+def comparisons(assessment: Assessment) -> Iterator[tuple[Message, bool]]:
     """A sentence for each rival, with the first of its faults; and whether each line is a fault."""
     for rival in assessment.rivals:
         yield saving(rival), False

@@ -2,13 +2,13 @@
 
 import math
 
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text
 from vendange._harvest.harvest import Harvest
 from vendange._model.limits import Ending
 from vendange._outputs.figures import gears_counted
 
 
-def verdict(harvest: Harvest) -> tuple[Message, str]:
+def verdict(harvest: Harvest) -> tuple[Message, Text]:
     """A few words, and a sentence that explains them. A trespass comes before any proof."""
     headline, means = _standing(harvest)
     if not harvest.trespasses:
@@ -17,11 +17,11 @@ def verdict(harvest: Harvest) -> tuple[Message, str]:
     return Message("verdict_trespasses"), means
 
 
-def _standing(harvest: Harvest) -> tuple[Message, str]:
+def _standing(harvest: Harvest) -> tuple[Message, Text]:
     result = harvest.result
     if result.travel is None:
         is_proved = result.status == "infeasible"
-        return Message("no_plan_exists" if is_proved else "no_plan_found"), result.reason
+        return Message("no_plan_exists" if is_proved else "no_plan_found"), result.why
     if result.status == "optimal":
         return Message("proved_best"), _with_gears(_proof(harvest), harvest)
     if harvest.settings.objective == "expected":
@@ -36,8 +36,8 @@ def _standing(harvest: Harvest) -> tuple[Message, str]:
     else:
         headline = Message("not_proved_best")
         means = Message("not_proved_best_means", holds=_holds(harvest))
-    if result.reason:
-        means = Message("two_sentences", first=means, second=result.reason)
+    if result.why:
+        means = Message("two_sentences", first=means, second=result.why)
     return headline, means
 
 

@@ -34,7 +34,7 @@ def _bins_at(place: Any, rows: Rows) -> list[shapely.Point]:
     else:
         everything = read_features(place, "bin", frame.reading)
     chosen = _choose(choosing.matching(everything, where, "bin"))
-    choosing.refuse_shared_numbers(chosen, where, "bin", frame.reading)
+    choosing.refuse_shared_numbers(chosen, where, "bin")
     choosing.note_choice(everything, chosen, "bin", frame.reading)
     chosen = frame.in_metres(choosing.single_parts(chosen), "bin")
     points = shapely.centroid(chosen.shapes)

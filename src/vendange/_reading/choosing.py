@@ -62,11 +62,6 @@ def picks(conditions: Sequence[str]) -> bool:
     return any(not condition.partition("=")[0].endswith("!") for condition in conditions)
 
 
-def without_signs(conditions: Sequence[str]) -> tuple[str, ...]:
-    """The conditions as the first edition took them, which read `!=` and `>=` as `=`."""
-    return tuple(re.sub(f"[{_SIGNS}]=", "=", condition, count=1) for condition in conditions)
-
-
 def _is_a_number(features: Features, name: str) -> bool:
     return name.strip().lower() in ("feature", "line") and not features.find_column(name)
 
@@ -86,14 +81,12 @@ def picking(features: Features, index: int, role: str) -> str:
     return " ".join(f"{flag(f'{role}_where')} {condition}" for condition in typed)
 
 
-def refuse_shared_numbers(
-    chosen: Features, conditions: Sequence[str], role: str, reading: Reading
-) -> None:
+def refuse_shared_numbers(chosen: Features, conditions: Sequence[str], role: str) -> None:
     """Stop if features were picked by a number that several of their layers have."""
-    names = [condition.partition("=")[0] for condition in without_signs(conditions)]
+    names = [condition.partition("=")[0].rstrip(_SIGNS) for condition in conditions]
     by_number = any(_is_a_number(chosen, name) for name in names)
     by_layer = any(name.strip().lower() == LAYER for name in names)
-    if not by_number or by_layer or not chosen.numbered_by_layer or reading.first_edition:
+    if not by_number or by_layer or not chosen.numbered_by_layer:
         return
     numbers, counts = np.unique(chosen.places, return_counts=True)
     for number in numbers[counts > 1][:1]:

@@ -87,7 +87,7 @@ def system_of(
     like_degrees = in_range and _spans_a_farm(points)
     if name in (LON_LAT_IF_IT_FITS, UNSTATED, UNSTATED_X_Y) and like_degrees:
         # GeoJSON's own standard names its degrees, so `--crs` can only say that they are none.
-        is_open = name != LON_LAT_IF_IT_FITS and not reading.first_edition
+        is_open = name != LON_LAT_IF_IT_FITS
         is_told = (options.crs or "").lower() == LOCAL or (is_open and _is_of_degrees(options.crs))
         name = options.crs if is_told else LON_LAT
     elif name in ("", LON_LAT_IF_IT_FITS, UNSTATED, UNSTATED_X_Y):
@@ -120,7 +120,7 @@ def system_of(
                 degrees=LON_LAT,
             )
         )
-    if crs.is_projected and not reading.first_edition:
+    if crs.is_projected:
         return _with_axes(crs, (x, y), declared == UNSTATED_X_Y, file_name(source), reading, near)
     return System(crs, is_swapped)
 
@@ -162,7 +162,7 @@ def _spans_a_farm(points: Floats) -> bool:
     return bool((np.minimum(spread, np.abs(360 - spread)) < _FARM_DEGREES).all())
 
 
-def _suggestion(x: float, y: float, near: tuple[float, float] | None, own_flag: str) -> str:
+def _suggestion(x: float, y: float, near: tuple[float, float] | None, own_flag: str) -> Message:
     """The systems that would put a position on the block, or else just an example."""
     fitting = []
     if near and near != (0, 0):

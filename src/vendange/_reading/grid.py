@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
 from vendange._common.settings import flag
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text
 from vendange._gis.features import Features
 from vendange._gis.rasters import Raster, open_raster
 from vendange._reading import imagery
@@ -46,7 +46,7 @@ class RowSamples:
         return cls(middles[same], np.hypot(*np.diff(points, axis=0).T)[same], owners[1:][same])
 
 
-def known_under_rows(values: Floats, source: str) -> Mask:
+def known_under_rows(values: Floats, source: Text) -> Mask:
     """Which of a map's values under the rows are not NaN. It is an error if none is."""
     known: Mask = ~np.isnan(values)
     if not known.any():

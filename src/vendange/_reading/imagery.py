@@ -160,8 +160,6 @@ def measure_in(
         infrared, visible = (band.number for band in chosen)
         file, index = file_name(raster.source), folded(wanted or "ndvi")[:4].upper()
         reading.notes.append(Message("index_made", file=file, index=index, a=infrared, b=visible))
-    if reading.first_edition:
-        return Measure(raster, chosen, masks=(), fills=())
     # GDAL's own mask heeds only one of a mask, a nodata value and an alpha band, if any.
     fills = (nodata, *map(raster.nodata, chosen))
     return Measure(
@@ -239,7 +237,7 @@ def without_fill(measure: Measure, stored: Floats, reading: Reading) -> Measure 
     That is a value far beyond all the others: either a customary one, or very far indeed.
     """
     values = np.unique(stored[~np.isnan(stored)])
-    if len(values) < 2 or len(measure.bands) > 1 or reading.first_edition:
+    if len(values) < 2 or len(measure.bands) > 1:
         return None
     for fill, others in ((values[-1], values[:-1]), (values[0], values[1:])):
         gap, size = np.abs(others - fill).min(), np.abs(others).max()

@@ -84,7 +84,7 @@ def _given(layer: Any, rows: Rows, worked: Geometry) -> list[Obstacle]:
     if len(everything):
         chosen = choosing.matching(everything, frame.options.obstacles_where, "obstacles")
         chosen = chosen.take(~shapely.is_missing(chosen.shapes))
-        choosing.refuse_shared_numbers(chosen, frame.options.obstacles_where, "obstacles", reading)
+        choosing.refuse_shared_numbers(chosen, frame.options.obstacles_where, "obstacles")
         choosing.note_choice(everything, chosen, "obstacles", reading)
         chosen = _with_fences(frame.in_metres(chosen, "obstacles"), rows)
         shapes = shapely.simplify(
@@ -165,7 +165,7 @@ def _neighbours(rows: Rows, everything: Features, reach: Geometry) -> Iterator[O
     if is_one_of_many and rows.kind != POLYGONS:
         others = of_kind(everything, rows.kind)
         if rows.kind == LINES:
-            others = named_as_rows(choosing.preferring(others, vocabulary.ROW), rows.frame.reading)
+            others = named_as_rows(choosing.preferring(others, vocabulary.ROW))
         yield from _other_rows(_near(others, rows, reach), rows)
 
 

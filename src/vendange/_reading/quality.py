@@ -11,7 +11,7 @@ from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.settings import typed_number, words
 from vendange._common.text import file_name, folded, is_blank, listed
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text
 from vendange._gis.features import LAYER, Features, Reading
 from vendange._reading import choosing, vocabulary
 from vendange._reading.choosing import POINTS, POLYGONS, column_like, has_value, of_kind
@@ -77,7 +77,7 @@ def zone_features(everything: Features, rows: Rows) -> Features:
         chosen = choosing.preferring(chosen, vocabulary.ZONE)
     if column := _quality_column(chosen, options):
         chosen = choosing.with_values(chosen, column)
-    choosing.refuse_shared_numbers(chosen, options.zones_where, "zones", reading)
+    choosing.refuse_shared_numbers(chosen, options.zones_where, "zones")
     choosing.note_choice(everything, chosen, "zones", reading)
     chosen = rows.frame.in_metres(chosen, "zones")
     if are_samples:
@@ -252,7 +252,7 @@ def _classes(
     return np.where(blank, np.nan, is_a)
 
 
-def _divided(grid: Grid, source: str, what: str, rows: Rows, samples: RowSamples) -> Zones:
+def _divided(grid: Grid, source: str, what: Text, rows: Rows, samples: RowSamples) -> Zones:
     options = rows.frame.options
     smooth = grid.smoothed(options.smoothing)
     # Rounded, or smoothing's last digits would speckle even ground that lies at the threshold.
@@ -270,7 +270,7 @@ def _divided(grid: Grid, source: str, what: str, rows: Rows, samples: RowSamples
 
 
 def _is_a(
-    values: Floats, under_rows: Floats, samples: RowSamples, source: str, what: str, rows: Rows
+    values: Floats, under_rows: Floats, samples: RowSamples, source: str, what: Text, rows: Rows
 ) -> np.ndarray:
     """Which values are on the A side of the threshold, or of the share."""
     options, reading = rows.frame.options, rows.frame.reading

@@ -1,7 +1,7 @@
 """Reading a whole vineyard."""
 
 import re
-from dataclasses import fields, replace
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import shapely
 
 from vendange._common.errors import InputError
 from vendange._common.text import as_text, file_name
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Remarks
 from vendange._field.machine import Machine
 from vendange._field.vineyard import Refill, Source, Vineyard, polygons_of
 from vendange._gis.features import Features, Reading
@@ -19,7 +19,7 @@ from vendange._gis.proj_data import proj_offline
 from vendange._gis.vectors import read_features
 from vendange._reading import blocks, imagery, quality
 from vendange._reading.bins import read_bins
-from vendange._reading.choosing import POLYGONS, without_signs
+from vendange._reading.choosing import POLYGONS
 from vendange._reading.grid import RowSamples
 from vendange._reading.obstacles import block_outline, read_obstacles
 from vendange._reading.options import ReadingOptions, forecast_figures
@@ -69,17 +69,13 @@ def read_vineyard(rows: Any, zones: Any = None, bin: Any = None, **options: Any)
     return read_with(ReadingOptions.of(rows=rows, zones=zones, bin=bin, **options))
 
 
-def read_with(
-    options: ReadingOptions, headland: float = _USUAL_HEADLAND, *, first_edition: bool = False
-) -> Vineyard:
+def read_with(options: ReadingOptions, headland: float = _USUAL_HEADLAND) -> Vineyard:
     """`read_vineyard`, from its settings. Rows stop short of an inset outline by `headland`."""
     if options.rows is None:
         raise InputError("No rows are given. Name their file, or set `rows` in the project file.")
     if imagery.holds_only_rasters(options.rows):
         raise InputError(Message("rows_are_a_raster", source=options.rows))
-    if first_edition:
-        options = _as_first_read(options)
-    reading = reading_for(options, first_edition)
+    reading = reading_for(options)
     with proj_offline():
         rows_file = read_features(options.rows, "rows", reading)
         rows = read_rows(rows_file, options, reading, headland)
@@ -103,32 +99,21 @@ def read_with(
         yield_map=yield_map,
         forecast_t_ha=forecast_t_ha,
         forecast_tonnes=forecast_tonnes,
-        notes=tuple(dict.fromkeys(reading.notes)),
-        warnings=tuple(dict.fromkeys(reading.warnings)),
+        remarks=Remarks(
+            *(tuple(dict.fromkeys(said)) for said in (reading.notes, reading.warnings))
+        ),
         source=_source(options),
         obstacles=obstacles,
         outline=outline,
         inset=options.inset,
-        refill=Refill(headland, partial(read_with, options, first_edition=first_edition))
-        if stops_short
-        else None,
+        refill=Refill(headland, partial(read_with, options)) if stops_short else None,
     )
 
 
-def reading_for(options: ReadingOptions, first_edition: bool = False) -> Reading:
+def reading_for(options: ReadingOptions) -> Reading:
     """How the files' text is to be read, with no notes or warnings yet."""
     decimal = {"point": ".", "comma": ","}.get(options.decimal or "")
-    return Reading(encoding=options.encoding, decimal=decimal, first_edition=first_edition)
-
-
-def _as_first_read(options: ReadingOptions) -> ReadingOptions:
-    return replace(
-        options,
-        rows_where=without_signs(options.rows_where),
-        zones_where=without_signs(options.zones_where),
-        yield_where=without_signs(options.yield_where),
-        bin_where=without_signs(options.bin_where),
-    )
+    return Reading(encoding=options.encoding, decimal=decimal)
 
 
 def _source(options: ReadingOptions) -> Source | None:

@@ -12,7 +12,7 @@ from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
 from vendange._common.settings import as_typed, is_file
 from vendange._common.text import file_name, listed
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text
 from vendange._field.vineyard import EvenYield, RowYield, YieldMap
 from vendange._gis.features import SHAPEFILE_NAME, Features, Reading
 from vendange._gis.vectors import read_features
@@ -67,9 +67,9 @@ def read_yield(rows: Rows, zones: Features | None, samples: RowSamples) -> Yield
     if isinstance(source, float):
         return _by_figure(source * _factor([], "--yield", rows), rows)
     if isinstance(source, str):
-        if (column := _column(rows.parts, source, reading)) and any(rows.parts.columns[column]):
+        if (column := _column(rows.parts, source)) and any(rows.parts.columns[column]):
             return _by_row(rows, column, samples)
-        if zones is not None and (column := _column(zones, source, reading)):
+        if zones is not None and (column := _column(zones, source)):
             return _by_features(zones, column, rows, samples)
         if typed := units.typed_yield(source):
             # A forecast scales the figure, so nothing that is assumed of its unit matters.
@@ -84,10 +84,10 @@ def read_yield(rows: Rows, zones: Features | None, samples: RowSamples) -> Yield
         return _by_file(read_features(source, "yield", reading), rows, samples)
 
 
-def _column(features: Features, source: str, reading: Reading) -> str | None:
+def _column(features: Features, source: str) -> str | None:
     """The column that `source` names. A file's name is not taken for one that it begins like."""
     column = features.find_column(source)
-    if column is None or reading.first_edition or column.casefold() == source.casefold():
+    if column is None or column.casefold() == source.casefold():
         return column
     may_be_cut_short = len(column) == SHAPEFILE_NAME and not is_file(Path(source))
     return column if may_be_cut_short or not _has_suffix(source) else None
@@ -122,10 +122,10 @@ def _doubt_figure(t_ha: float, flag: str, reading: Reading) -> None:
         )
 
 
-def _factor(names: Sequence[str], source: str, rows: Rows) -> float:
+def _factor(names: Sequence[str], source: Text, rows: Rows) -> float:
     """The t/ha in a unit of the yield: as it was stated, or as the first of `names` to say does."""
     options, reading = rows.frame.options, rows.frame.reading
-    if options.forecast or reading.first_edition:
+    if options.forecast:
         return 1.0
     for name in (options.yield_unit or "", *names):
         if (unit := units.unit_in(name)) and unit.t_ha is None:
@@ -135,7 +135,7 @@ def _factor(names: Sequence[str], source: str, rows: Rows) -> float:
     return 1.0
 
 
-def _converted(unit: units.Unit, source: str, reading: Reading) -> float:
+def _converted(unit: units.Unit, source: Text, reading: Reading) -> float:
     """The t/ha in a unit. Says what that assumes."""
     factor = unit.t_ha or 1.0
     if factor != 1:
@@ -154,14 +154,14 @@ def _figure(amount: float, unit: units.Unit, flag: str, reading: Reading) -> flo
     return amount * _converted(replace(unit, is_us_tons=False), flag, reading)
 
 
-def _column_factor(features: Features, column: str, source: str, rows: Rows) -> float:
+def _column_factor(features: Features, column: str, source: Text, rows: Rows) -> float:
     """By the column's name, or else by a column of units beside it."""
     beside = column_like(features, vocabulary.UNIT_COLUMN)
     stated = sorted(
         {cell for name in beside for cell in features.columns[name] if units.unit_in(cell)}
     )
     options = rows.frame.options
-    is_settled = options.yield_unit or units.unit_in(column) or rows.frame.reading.first_edition
+    is_settled = options.yield_unit or units.unit_in(column)
     if len(set(map(units.unit_in, stated))) > 1 and not is_settled:
         raise InputError(Message("yield_units_mixed", source=features.source, units=listed(stated)))
     return _factor([column, *stated], source, rows)
@@ -179,7 +179,7 @@ def _by_raster(file: imagery.RasterFile, rows: Rows, samples: RowSamples) -> Gri
 
 
 def _by_file(everything: Features, rows: Rows, samples: RowSamples) -> YieldMap:
-    options, reading = rows.frame.options, rows.frame.reading
+    options = rows.frame.options
     features = choosing.matching(everything, options.yield_where, "yield")
     column = _yield_column(features, options.yield_column)
     features = choosing.with_values(features, column)
@@ -193,7 +193,7 @@ def _by_file(everything: Features, rows: Rows, samples: RowSamples) -> YieldMap:
                 typed=as_typed(column),
             )
         )
-    choosing.refuse_shared_numbers(features, options.yield_where, "yield", reading)
+    choosing.refuse_shared_numbers(features, options.yield_where, "yield")
     return _by_features(rows.frame.in_metres(features, "yield"), column, rows, samples)
 
 
@@ -299,7 +299,7 @@ def _cleaned(points: Features, column: str, reading: Reading) -> tuple[Features,
     return points.take(kept), values[kept]
 
 
-def _mean(under_rows: Floats, source: str, rows: Rows, samples: RowSamples) -> float:
+def _mean(under_rows: Floats, source: Text, rows: Rows, samples: RowSamples) -> float:
     """The mean along the rows, which stands in where there is no value. Says what was found."""
     options, reading = rows.frame.options, rows.frame.reading
     known = known_under_rows(under_rows, source)

@@ -7,7 +7,6 @@ state of the day is worked out again from those records, so no earlier folder is
 import hashlib
 import json
 import re
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,6 @@ from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
 from vendange._common.settings import is_file
-from vendange._common.words.catalogue import Message
 from vendange._field.field import Field, lay_out
 from vendange._field.rounding import whole_row
 from vendange._field.vineyard import Vineyard
@@ -24,7 +22,6 @@ from vendange._harvest.replan.day import Day, Update
 from vendange._harvest.replan.rest import Replan
 from vendange._model.files import read_instance, read_plan
 from vendange._model.instance import Instance
-from vendange._reading.read import read_with
 from vendange._runs.project import RUN_FILE, Project
 from vendange._runs.project_file import load_project
 
@@ -32,7 +29,6 @@ REPLAN_FORMAT = "vendange-replan/1"
 RECORD_FILE = "replan.json"
 
 _FOLDER = re.compile(r"replan-(\d{1,6})", re.ASCII)
-_SAME_BIN_METRES = 20
 _MAX_RECORD_BYTES = 2**20
 _REPORT_TYPES: dict[str, tuple[type, ...]] = {
     "done": (list,),
@@ -121,27 +117,10 @@ def open_logbook(folder: Path) -> Logbook:
 
 
 def _as_planned(project: Project, root: Path) -> Field:
-    """The field with the rows that the driver was given.
-
-    The first release misread some files. If only its way gives the planned block, that is kept.
-    """
+    """The field with the rows that the driver was given."""
     planned = read_instance(root / "instance.json")
-    field = refusal = None
-    try:
-        field = _with_planned_rows(project.vineyard(), project, planned)
-    except InputError as error:
-        refusal = error
-    if field is None or _bin_doubt(field, planned) > _SAME_BIN_METRES:
-        with suppress(InputError):
-            vineyard = read_with(project, project.headland, first_edition=True)
-            warnings = (*vineyard.warnings, Message("read_as_first_planned"))
-            first = _with_planned_rows(replace(vineyard, warnings=warnings), project, planned)
-            if first and (field is None or _bin_doubt(first, planned) < _bin_doubt(field, planned)):
-                return first
-    if field is not None:
+    if field := _with_planned_rows(project.vineyard(), project, planned):
         return field
-    if refusal:
-        raise refusal
     raise InputError(
         f"{root / RUN_FILE}: its files or settings no longer give the rows that were planned. "
         "Put them back as they were, or plan the block afresh."
@@ -157,13 +136,6 @@ def _with_planned_rows(vineyard: Vineyard, project: Project, planned: Instance) 
         if same_bins and tuple(map(whole_row, field.strips)) == planned.rows:
             return field
     return None
-
-
-def _bin_doubt(field: Field, planned: Instance) -> int:
-    """The metres by which the bin's distance from the rows differs from its shortest drive."""
-    drive = min(*planned.head[0][1:], *planned.tail[0][1:]) * planned.metres_per_unit
-    parts = [part for row in field.vineyard.rows for part in row.parts]
-    return round(abs(float(drive - min(map(field.bins[0].distance, parts)))))
 
 
 def _read_record(path: Path) -> dict[str, Any]:

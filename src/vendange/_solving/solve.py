@@ -11,6 +11,7 @@ from vendange._check import check
 from vendange._common import arguments
 from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
+from vendange._common.words.catalogue import Message
 from vendange._model.instance import Instance, instance_of
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result, Trip, trips_of
@@ -124,10 +125,10 @@ def solve_within(
     interrupted = watch(search, lambda: run(search), report, stop)
     ending, reason = search.why_ended(interrupted)
     statistics = {"seconds": time.perf_counter() - began, "work": search.work} | search.statistics
-    return replace(so_far(), ending=ending, reason=reason, statistics=statistics)
+    return replace(so_far(), ending=ending, why=reason, statistics=statistics)
 
 
-def infeasible(reason: str, margin: Fraction) -> Result:
+def infeasible(reason: Message, margin: Fraction) -> Result:
     """The result that says why there is no plan."""
     return Result(
         "infeasible",
@@ -137,7 +138,7 @@ def infeasible(reason: str, margin: Fraction) -> Result:
         a_total=0,
         margin=float(margin),
         ending=Ending.INFEASIBLE,
-        reason=reason,
+        why=reason,
     )
 
 

@@ -5,6 +5,7 @@ import mimetypes
 import tempfile
 from collections.abc import Callable, Collection
 from functools import wraps
+from http import HTTPStatus
 from typing import Any
 
 from flask import (
@@ -19,7 +20,7 @@ from flask import (
     request,
     send_file,
 )
-from werkzeug.exceptions import Conflict, HTTPException, NotFound, RequestEntityTooLarge
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from xstatic.pkg import leaflet
 
 from vendange import __version__
@@ -29,6 +30,7 @@ from vendange._common.settings import flag, whole
 from vendange._common.words.catalogue import (
     ENGLISH,
     Message,
+    Text,
     Words,
     languages,
     message_of,
@@ -49,7 +51,7 @@ from vendange._web.tiles import Tiles, on_offer
 from vendange._web.uploads import plain_name, too_large, without_folder
 from vendange._web.views import told
 from vendange._web.visit import Visit
-from vendange._web.visitors import Visitors
+from vendange._web.visitors import Refusal, Visitors
 
 PRIVATE = "/_private"
 # Room for the names and borders that a browser sends along with files.
@@ -122,6 +124,8 @@ def create_app(
     def explain(fault: Exception) -> tuple[Response, int]:
         if isinstance(fault, RequestEntityTooLarge):
             return jsonify(error=_for_visitor(message_of(too_large()))), 413
+        if isinstance(fault, Refusal):
+            return jsonify(error=_for_visitor(fault.why)), fault.code
         if isinstance(fault, HTTPException):
             return jsonify(error=_for_visitor(fault.description or "")), fault.code or 500
         status = 400 if isinstance(fault, InputError) else 500
@@ -153,7 +157,7 @@ def _say() -> Words:
     return words(current_app.config["LANGUAGE"] or found)
 
 
-def _for_visitor(message: str) -> str:
+def _for_visitor(message: Text) -> str:
     text = _say().tell(message)
     return without_folder(text, g.visit.folder) if "visit" in g else text
 
@@ -180,7 +184,7 @@ def _change(rule: str) -> Callable[[Callable[[Visit], None]], object]:
         def call() -> Response:
             with g.visit.lock:
                 if g.visit.is_searching:
-                    raise Conflict(Message("still_planning"))
+                    raise Refusal(HTTPStatus.CONFLICT, Message("still_planning"))
                 alter(g.visit)
                 return _state(g.visit)
 
@@ -338,7 +342,7 @@ def output(name: str) -> Response:
             if policy:
                 response.headers["Content-Security-Policy"] = policy
             return response
-    raise NotFound(Message("file_replaced"))
+    raise Refusal(HTTPStatus.NOT_FOUND, Message("file_replaced"))
 
 
 @calls.get("/everything")
@@ -347,7 +351,7 @@ def everything() -> Response:
     visit: Visit = g.visit
     with visit.lock:
         if visit.planned is None or visit.is_searching:
-            raise NotFound(Message("nothing_to_download"))
+            raise Refusal(HTTPStatus.NOT_FOUND, Message("nothing_to_download"))
         file = tempfile.TemporaryFile(dir=visit.folder)  # noqa: SIM115 (the response closes it)
         visit.planned.kept.pack(file)
         file.seek(0)

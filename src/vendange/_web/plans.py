@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.day import Update
 from vendange._harvest.replan.rest import plan_the_rest
@@ -58,7 +58,7 @@ class KeptPlan:
         path: Path,
         harvest: Harvest | None,
         records: Mapping[str, bytes],
-        messages: Sequence[str] = (),
+        messages: Sequence[Text] = (),
     ) -> None:
         """Write a later one."""
         folder = PlanFolder.of(self.project, path, is_replan=True)
@@ -72,9 +72,7 @@ class KeptPlan:
         result = plan_the_rest(book.day, update, Limits(), search.stop)
         if not search.abandoned:
             search.stage = Message("stage_fresh_sheet")
-            self.write_replan(
-                book.out, result.harvest, book.record(update, result), result.messages
-            )
+            self.write_replan(book.out, result.harvest, book.record(update, result), result.news)
 
     def undo(self) -> None:
         """Forget the latest replan."""
@@ -89,7 +87,7 @@ class KeptPlan:
                 if path.is_file():
                     archive.write(path, path.relative_to(self.folder))
 
-    def _add(self, folder: PlanFolder, contents: Contents, messages: Sequence[str] = ()) -> None:
+    def _add(self, folder: PlanFolder, contents: Contents, messages: Sequence[Text] = ()) -> None:
         folder.store(contents)
         view = plan_view(contents.assessment, messages)
         self.sheets.append(ShownPlan(folder.path, tuple(contents.files), view))

@@ -89,7 +89,7 @@ def _harvest(day: Day, folder: Path) -> Harvest:
     instance, result = read_instance(folder / "instance.json"), read_plan(folder / "plan.json")
     if violations := check(instance, result).violations:
         raise InputError(
-            Message("saved_unsound", source=folder / "plan.json", fault=violations[0].message)
+            Message("saved_unsound", source=folder / "plan.json", fault=violations[0].why)
         )
     field, settings = day.progress.field, day.settings
     if day.replans:

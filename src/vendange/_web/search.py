@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable
 
 from vendange._common.errors import InputError, InternalError
-from vendange._common.words.catalogue import Message, message_of
+from vendange._common.words.catalogue import Message, Text, message_of
 from vendange._harvest.harvest import Harvest
 from vendange._web.views import View, route_view, standing_view
 
 
-def message_for(fault: Exception) -> str:
+def message_for(fault: Exception) -> Text:
     """What the command line would print."""
     if isinstance(fault, InputError):
         return message_of(fault)
@@ -32,12 +32,12 @@ class BackgroundSearch:
     """
 
     def __init__(
-        self, work: Callable[["BackgroundSearch"], None], stage: str, limit: float
+        self, work: Callable[["BackgroundSearch"], None], stage: Text, limit: float
     ) -> None:
         self.stage, self.limit = stage, limit
         self.stop = threading.Event()
         self.abandoned = False
-        self.error: str | None = None
+        self.error: Text | None = None
         self._latest: tuple[int, Harvest] | None = None
         self._began = time.monotonic()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)

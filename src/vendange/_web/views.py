@@ -9,7 +9,7 @@ from typing import Any
 
 import shapely
 
-from vendange._common.words.catalogue import Message, Words
+from vendange._common.words.catalogue import Message, Text, Words
 from vendange._field.field import Field
 from vendange._harvest.assessment import Assessment
 from vendange._harvest.harvest import Harvest
@@ -40,10 +40,10 @@ def block_view(field: Field) -> View:
     """The ground, the rows and the bins, and what was understood of them."""
     landmarks = Landmarks(field)
     return {
-        "name": field.vineyard.name,
+        "name": field.vineyard.title or field.vineyard.name,
         "facts": list(block_facts(field).items()),
-        "notes": field.notes,
-        "warnings": field.warnings,
+        "notes": field.remarks.notes,
+        "warnings": field.remarks.warnings,
         "two_qualities": field.has_quality_map,
         "most_a_kg": field.most_a_kg,
         "spacing": field.spacing,
@@ -60,7 +60,7 @@ def block_view(field: Field) -> View:
     }
 
 
-def plan_view(assessment: Assessment | None, messages: Sequence[str]) -> View:
+def plan_view(assessment: Assessment | None, messages: Sequence[Text]) -> View:
     """A finished plan or replan. There is no `assessment` once every row is picked."""
     if assessment is None:
         view: View = {
@@ -71,7 +71,11 @@ def plan_view(assessment: Assessment | None, messages: Sequence[str]) -> View:
         }
         return view | {"messages": messages}
     harvest = assessment.harvest
-    own = [warning for warning in harvest.warnings if warning not in harvest.field.warnings]
+    own = [
+        warning
+        for warning in harvest.remarks.warnings
+        if warning not in harvest.field.remarks.warnings
+    ]
     view = standing_view(harvest, assessment) | route_view(harvest)
     compared = [text for text, _ in comparisons(assessment)]
     return view | {"messages": [*messages, *compared], "warnings": own}
@@ -84,7 +88,7 @@ def standing_view(harvest: Harvest, assessment: Assessment | None = None) -> Vie
     return {"headline": headline, "explanation": explanation, "figures": figures}
 
 
-def _figures(harvest: Harvest, assessment: Assessment | None) -> Iterator[tuple[str, str, str]]:
+def _figures(harvest: Harvest, assessment: Assessment | None) -> Iterator[tuple[Text, ...]]:
     machines = Message("machines", count=harvest.settings.machines)
     a_kg, seconds, basis = harvest.a_kg, harvest.sharing.seconds, "by_forecast"
     if assessment and assessment.rehearsal:

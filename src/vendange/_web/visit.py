@@ -11,7 +11,7 @@ from typing import Any
 
 from vendange._common.errors import InputError
 from vendange._common.settings import about
-from vendange._common.words.catalogue import ENGLISH, Message, words
+from vendange._common.words.catalogue import ENGLISH, Message, Text, words
 from vendange._field.field import Field, lay_out
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.planning import plan_field, require_quota
@@ -71,7 +71,7 @@ class Visit:
         self.uploads = Uploads(folder / INPUT)
         self.choices = Choices()
         self.block: Preview | None = None
-        self.problem: str | None = None
+        self.problem: Text | None = None
         self.planned: Planned | None = None
         self.search: BackgroundSearch | None = None
         self.language = ENGLISH

@@ -6,9 +6,8 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
+from http import HTTPStatus
 from pathlib import Path
-
-from werkzeug.exceptions import Gone, ServiceUnavailable
 
 from vendange._common.words.catalogue import Message
 from vendange._web import limits
@@ -16,6 +15,14 @@ from vendange._web.search import BackgroundSearch
 from vendange._web.visit import Visit
 
 _CLOSING_SECONDS = 1.5
+
+
+class Refusal(Exception):
+    """A request that is turned down with the status `code`, and why."""
+
+    def __init__(self, code: HTTPStatus, why: Message) -> None:
+        super().__init__(why)
+        self.code, self.why = code, why
 
 
 class Visitors:
@@ -40,7 +47,7 @@ class Visitors:
         """The visit of that key, which has now been seen."""
         with self._lock:
             if key not in self._visits:
-                raise Gone(Message("visit_ended"))
+                raise Refusal(HTTPStatus.GONE, Message("visit_ended"))
             visit = self._visits[key]
             visit.last_seen = time.monotonic()
             return visit
@@ -50,7 +57,7 @@ class Visitors:
         with self._lock:
             self._searches = [search for search in self._searches if search.running]
             if len(self._searches) >= limits.MAX_SEARCHES:
-                raise ServiceUnavailable(Message("computer_busy"))
+                raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, Message("computer_busy"))
             start()
             self._searches += filter(None, [visit.search])
 
@@ -99,5 +106,8 @@ class Visitors:
             and (not visit.uploads.changes or now - visit.last_seen > limits.GIVE_WAY_SECONDS)
         ]
         if not spare:
-            raise ServiceUnavailable(Message("too_many_visitors", limit=limits.MAX_VISITORS))
+            raise Refusal(
+                HTTPStatus.SERVICE_UNAVAILABLE,
+                Message("too_many_visitors", limit=limits.MAX_VISITORS),
+            )
         self.dismiss(min(spare)[-1])

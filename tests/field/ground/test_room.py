@@ -128,7 +128,7 @@ def test_rows_beyond_a_ditch_are_reached_round_its_end_with_a_warning():
     stretches = field.drive([picking("1>", "2<", "8>", "9<")])
 
     assert travel_of(stretches).distance(ditch) > HALF_WIDTH - 0.1
-    assert keys(field.warnings) == ["group_apart"]
+    assert keys(field.remarks.warnings) == ["group_apart"]
     assert find_trespasses(field, stretches) == ()
 
 
@@ -139,9 +139,9 @@ def test_a_row_shut_in_is_reached_by_the_least_trespass_and_the_verdict_says_so(
 
     # In past the pole and out again, sooner than once through the shed.
     assert (trespass.obstacles, trespass.rows) == (("thing 1",), ("5",))
-    assert keys(harvest.warnings) == ["no_clear_way", "trespass_obstacle"]
+    assert keys(harvest.remarks.warnings) == ["no_clear_way", "trespass_obstacle"]
     assert '4 m through an obstacle or too close to it, at row "5": thing 1' in harvest.warnings[1]
-    assert verdict(harvest)[0] == "Cannot be driven as drawn"
+    assert str(verdict(harvest)[0]) == "Cannot be driven as drawn"
 
 
 @pytest.mark.parametrize("headland", [0, 2.5])
@@ -150,7 +150,7 @@ def test_with_no_room_to_turn_the_warning_gives_a_headland_that_would_do(headlan
 
     harvest = plan(block, "0", machine=Machine(headland=headland), **QUICK)
 
-    warning = harvest.warnings[-1]
+    warning = harvest.remarks.warnings[-1]
     assert warning.key == "trespass_headland"
     assert max(back.line.length for s in harvest.stretches for back in s.reversals) < 15
     wider = Machine(headland=warning.facts["needed"])
@@ -166,7 +166,7 @@ def test_a_plan_that_trespasses_less_is_chosen_and_is_not_called_the_cheapest():
     assert harvest.trespasses[0].metres < 0.8 * cheapest.trespasses[0].metres
     assert harvest.result.travel > cheapest.result.travel
     assert (harvest.result.status, harvest.result.lower_bound) == ("feasible", None)
-    assert "because it trespasses less" in verdict(harvest)[1]
+    assert "because it trespasses less" in str(verdict(harvest)[1])
     assert what_changed(cheapest.result.trips, harvest).key == "trips_trespass_less"
     # The instance, from which the day is simulated, holds nothing but metres and changes of gear.
     assert check(field.instance("0"), harvest.result).sound
@@ -179,13 +179,13 @@ def test_rows_that_other_rows_shut_in_are_still_planned():
     harvest = plan(vineyard([*square(3, 40), *bars]), "0", **QUICK)
 
     assert len(harvest.result.trips[0].passes) == 5
-    assert {"no_clear_way", "trespass_vines"} <= set(keys(harvest.warnings))
+    assert {"no_clear_way", "trespass_vines"} <= set(keys(harvest.remarks.warnings))
 
 
 def test_an_obstacle_that_covers_the_bin_is_named():
     harvest = plan(among(Point(50, 0), box(5, -30, 15, -20), bins=[(10, -22)]), "0", **QUICK)
 
-    assert keys(harvest.warnings) == ["bin_covered", "trespass_obstacle"]
+    assert keys(harvest.remarks.warnings) == ["bin_covered", "trespass_obstacle"]
     assert "thing 2" in harvest.warnings[0]
 
 
@@ -200,7 +200,9 @@ def test_a_bin_is_placed_where_it_can_be_reached():
 
 
 def test_obstacles_that_cover_a_row_are_told_of_and_those_that_cover_all_are_refused():
-    assert keys(lay_out(among(LineString([(20, -5), (20, 65)]))).warnings) == ["rows_covered"]
+    assert keys(lay_out(among(LineString([(20, -5), (20, 65)]))).remarks.warnings) == [
+        "rows_covered"
+    ]
     with pytest.raises(InputError, match="cover every row"):
         lay_out(among(box(-5, -5, 30, 70)))
 
@@ -211,7 +213,7 @@ def test_a_one_way_row_is_not_backed_along():
     harvest = plan(among(LineString([(-9, 61.5), (30, 61.5)]), rows=rows), "0", **QUICK)
 
     assert all("5" not in back.rows for s in harvest.stretches for back in s.reversals)
-    assert "trespass_obstacle" in keys(harvest.warnings)
+    assert "trespass_obstacle" in keys(harvest.remarks.warnings)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -197,7 +197,7 @@ def test_drives_on_awkward_blocks_cross_no_vines_and_cost_what_is_drawn(name):
     stretches = assert_drivable(field, random_trips(field, random.Random(0)))
 
     expected = {"two groups": ["group_apart"], "bin inside": ["bin_among_vines"]}
-    assert [warning.key for warning in field.warnings] == expected.get(name, [])
+    assert [warning.key for warning in field.remarks.warnings] == expected.get(name, [])
     assert find_trespasses(field, stretches) == ()
     if name != "bin inside":
         rows = shapely.multilinestrings(field.layout.lines)

@@ -82,10 +82,10 @@ def follow(case, remedy, files=FILES):
     assert told, before
     added = remedy.add
     if remedy.is_copied:
-        found = re.search(added, told[0])
+        found = re.search(added, str(told[0]))
         assert found, told[0]
         added = "".join(found.groups()) or found[0]
-    assert set(FLAG.findall(added)) <= set(FLAG.findall(told[0]))
+    assert set(FLAG.findall(added)) <= set(FLAG.findall(str(told[0])))
     for flag in remedy.drop.split():
         at = words.index(flag)
         del words[at : at + (1 if flag == "--inset" else 2)]
@@ -104,7 +104,7 @@ def follow(case, remedy, files=FILES):
 
 
 def _is_meant(told, message):
-    return message in told if " " in message else message in _keys_in(told)
+    return message in str(told) if " " in message else message in _keys_in(told)
 
 
 def _keys_in(message):
@@ -123,10 +123,10 @@ def run(words, driven=False, files=FILES):
         _COMMAND.main(words, standalone_mode=False)
         project = _PARSED.pop()
         block = project.vineyard()
-        warnings = _driven(block, project).warnings if driven else block.warnings
+        warnings = (_driven(block, project) if driven else block).remarks.warnings
     except InputError as error:
         return [message_of(error)], None
-    return [*warnings, *block.notes], (block, warnings)
+    return [*warnings, *block.remarks.notes], (block, warnings)
 
 
 def _driven(block, project):

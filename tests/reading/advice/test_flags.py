@@ -544,16 +544,16 @@ def test_no_flag_is_advised_outside_the_catalogue_where_it_would_need_no_case():
 )
 def test_advice_has_no_single_quotes_which_windows_would_pass_on(command):
     (told,), _ = run(command.split())
-    assert "'" not in re.search(PICKING, told)[0]
+    assert "'" not in re.search(PICKING, str(told))[0]
 
 
 def test_a_block_is_not_asked_for_by_a_name_that_is_shown_cut_short():
     (told,), _ = run(["long-names.geojson", "--spacing", "2.5"])
-    assert told.endswith("Pick one with --rows-where feature=1.")
+    assert str(told).endswith("Pick one with --rows-where feature=1.")
 
 
 def test_drive_over_may_be_given_once_for_each_note():
     command = ["pond-and-neighbour.geojson", "--block", "Clos", "--spacing", "2.5"]
-    advised = re.findall(r"--drive-over [a-z,]+", " ".join(run(command)[0]))
+    advised = re.findall(r"--drive-over [a-z,]+", " ".join(map(str, run(command)[0])))
     _, (block, _) = run(command + " ".join(advised).split())
     assert (len(advised), block.obstacles) == (2, ())

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from numbers import Integral, Real
 from pathlib import Path
 from string import Formatter
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from vendange._common.errors import InputError
 
@@ -23,32 +23,69 @@ _MOST_LISTED = 8
 _LONGEST_LISTED = 60
 
 
-class Message(str):
+@dataclass(frozen=True, init=False)
+class Message:
     """Something to tell the user, kept as a `key` and its `facts` until its language is known.
 
-    Code reads the key and the facts, and never the text. It is a `str`, in English, because the
-    public interface gives notes, warnings and reasons as text.
+    Code reads the key and the facts, and never the text. Facts are kept as plain data: text,
+    numbers, None, messages, and tuples of these. A path becomes text.
 
     Examples
     --------
     >>> message = Message("rows", count=3)
-    >>> message, message.facts, words("fr").tell(message)
+    >>> str(message), message.facts, words("fr").tell(message)
     ('3 rows', {'count': 3}, '3 rangs')
     """
 
     key: str
     facts: dict[str, Any]
 
-    def __new__(cls, key: str, /, **facts: Any) -> Self:
-        message = super().__new__(cls, words(ENGLISH)(key, **facts))
-        message.key, message.facts = key, facts
-        return message
+    def __init__(self, key: str, /, **facts: Any) -> None:
+        object.__setattr__(self, "key", key)
+        object.__setattr__(self, "facts", {name: _plain(fact) for name, fact in facts.items()})
 
-    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
-        return (self.key,), self.facts
+    def __hash__(self) -> int:
+        return hash((self.key, frozenset(self.facts.items())))
+
+    def __str__(self) -> str:
+        return words(ENGLISH).tell(self)
+
+    def __format__(self, format_spec: str) -> str:
+        return format(str(self), format_spec)
 
 
-def message_of(error: Exception) -> str:
+# What is said: a message, or text that is the same in every language, such as a name.
+Text = Message | str
+
+
+def _plain(fact: Any) -> Any:
+    if fact is None or isinstance(fact, Message | bool):
+        return fact
+    if isinstance(fact, Real):
+        return int(fact) if isinstance(fact, Integral) else float(fact)
+    if isinstance(fact, Iterable) and not isinstance(fact, str):
+        return tuple(map(_plain, fact))
+    return str(fact)
+
+
+@dataclass(frozen=True, slots=True)
+class Remarks:
+    """`notes` on what was chosen, and `warnings` of what may make a plan wrong."""
+
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
+
+    def plus(self, notes: Iterable[Message] = (), warnings: Iterable[Message] = ()) -> "Remarks":
+        """These, and some more."""
+        return Remarks((*self.notes, *notes), (*self.warnings, *warnings))
+
+
+def in_english(messages: Iterable[Text]) -> tuple[str, ...]:
+    """The sentences that the public interface gives."""
+    return tuple(map(str, messages))
+
+
+def message_of(error: Exception) -> Text:
     """What an error says: a `Message`, if it was raised with one."""
     said = error.args[0] if len(error.args) == 1 else None
     return said if isinstance(said, Message) else str(error)
@@ -97,7 +134,7 @@ class Words(Formatter):
             ord("%"): self._locale.percent_formats[None].suffix[0],
         }
 
-    def tell(self, message: str) -> str:
+    def tell(self, message: Text) -> str:
         """A `Message` in this language. Other text, such as a name, stays as it is."""
         return self(message.key, **message.facts) if isinstance(message, Message) else message
 

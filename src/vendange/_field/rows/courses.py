@@ -90,7 +90,7 @@ def name_rows(rows: Iterable[str]) -> Message:
 
     Examples
     --------
-    >>> name_rows(["10", "9", "9"])
+    >>> str(name_rows(["10", "9", "9"]))
     'rows "9", "10"'
     """
     in_order = sorted(set(rows), key=lambda name: (len(name), name))

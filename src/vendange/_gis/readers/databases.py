@@ -8,7 +8,7 @@ from pathlib import Path
 
 from vendange._common.errors import InputError
 from vendange._gis import limits
-from vendange._gis.features import Features, Reading
+from vendange._gis.features import Features
 from vendange._gis.formats import not_read
 from vendange._gis.gdal import layer_names, read_layer, read_layers, scratch_copy
 from vendange._gis.limits import within_limit
@@ -20,15 +20,13 @@ _CATALOGUE = ("gpkg_spatial_ref_sys", "gpkg_contents", "gpkg_geometry_columns")
 _PLAIN_TYPE = re.compile(r"\w* ?(\(\d+\))?")
 
 
-def read_geopackage(
-    data: bytes, journal: bytes, source: str, reading: Reading
-) -> list[tuple[str, Features]]:
+def read_geopackage(data: bytes, journal: bytes, source: str) -> list[tuple[str, Features]]:
     """The vector layers of a GeoPackage. `journal` holds edits from a program that has it open."""
     if not data.startswith(SQLITE_START):
         raise InputError(f"{source}: does not begin as a GeoPackage does. Export it again.")
     with scratch_copy({"given.db": data, "given.db-wal": journal}, source) as folder:
         names = _copy_tables(folder / "given.db", folder / "layers.gpkg", source)
-        return read_layers(folder / "layers.gpkg", names, source, reading)
+        return read_layers(folder / "layers.gpkg", names, source)
 
 
 def _copy_tables(given: Path, copy: Path, source: str) -> list[str]:
@@ -77,9 +75,7 @@ def _quoted(name: str) -> str:
     return '"{}"'.format(name.replace('"', '""'))
 
 
-def read_geodatabase(
-    parts: Mapping[str, bytes], source: str, reading: Reading
-) -> list[tuple[str, Features]]:
+def read_geodatabase(parts: Mapping[str, bytes], source: str) -> list[tuple[str, Features]]:
     """The feature classes of a file geodatabase, from its tables by name."""
     files = {f"layers.gdb/{name.lower()}": data for name, data in parts.items()}
     if "layers.gdb/a00000001.gdbtable" not in files:
@@ -88,14 +84,14 @@ def read_geodatabase(
         )
     with scratch_copy(files, source) as folder:
         path = folder / "layers.gdb"
-        return read_layers(path, layer_names(path), source, reading)
+        return read_layers(path, layer_names(path), source)
 
 
-def read_flatgeobuf(data: bytes, source: str, reading: Reading) -> Features:
+def read_flatgeobuf(data: bytes, source: str) -> Features:
     """The one layer of a FlatGeobuf file."""
     if not data.startswith(FLATGEOBUF_START):
         raise InputError(f"{source}: does not begin as FlatGeobuf does. Export it again.")
     # The last byte of its mark may be any. A nought ends it as text, for drivers that seek words.
     copy = FLATGEOBUF_START + b"\x00" + data[len(FLATGEOBUF_START) + 1 :]
     with scratch_copy({"layer.fgb": copy}, source) as folder:
-        return read_layer(folder / "layer.fgb", source, reading).features(source)
+        return read_layer(folder / "layer.fgb", source).features(source)

@@ -40,7 +40,7 @@ def read_dxf(data: bytes, source: str, reading: Reading) -> Features:
     # Groups stay closed, since groups of groups can make a small file draw without end.
     with scratch_copy({"layer.dxf": copy}, source, DXF_INLINE_BLOCKS="FALSE") as folder:
         path = folder / "layer.dxf"
-        layers = {name: read_layer(path, source, reading, layer=name) for name in layer_names(path)}
+        layers = {name: read_layer(path, source, layer=name) for name in layer_names(path)}
     drawn = layers["entities"]
     if groups := _large_groups(drawn, layers.get("blocks")):
         reading.warnings.append(Message("groups_not_opened", file=file_name(source), names=groups))

@@ -80,5 +80,5 @@ def _read(files: Mapping[str, bytes], header: bytes, source: str, reading: Readi
     encoding = reading.encoding or (_CHARSETS.get(charset[1].lower()) if charset else None)
     with scratch_copy({f"layer{suffix}": data for suffix, data in files.items()}, source) as folder:
         main = folder / f"layer{next(iter(files))}"
-        layer = read_layer(main, source, reading, encoding=EVERY_BYTE)
+        layer = read_layer(main, source, encoding=EVERY_BYTE)
     return layer.decoded(source, encoding, reading).features(source)

@@ -40,13 +40,12 @@ def read_kml(root: Element, source: str, reading: Reading) -> Features:
         if sum(child.tag in _KML_SHAPES for child in placemark) > 1:
             bare = SubElement(bare, "MultiGeometry")
         _copy_parts(placemark, bare, _KML_PARTS, source)
-    if not reading.first_edition:
-        _one_hole_to_a_boundary(document)
+    _one_hole_to_a_boundary(document)
     for link in root.iter("href"):
         if "//" in (link.text or "") and root.find(".//NetworkLink") is not None:
             reading.warnings.append(Message("links_not_followed", file=file_name(source)))
             break
-    return _features(copy, "kml", [None] if records else [], records, source, reading)
+    return _features(copy, "kml", [None] if records else [], records, source)
 
 
 def _one_hole_to_a_boundary(document: Element) -> None:
@@ -66,7 +65,7 @@ def _placemarks(parent: Element, folder: str) -> Iterator[tuple[str, Element]]:
             yield from _placemarks(child, child.findtext("name") or folder)
 
 
-def read_gpx(root: Element, source: str, reading: Reading) -> Features:
+def read_gpx(root: Element, source: str) -> Features:
     """The waypoints, routes and tracks of a GPX file, each as a layer."""
     copy = Element("gpx", version="1.1", creator="vendange")
     records: list[Record] = []
@@ -80,7 +79,7 @@ def read_gpx(root: Element, source: str, reading: Reading) -> Features:
                 bare.attrib = _position(item, source)
             _copy_parts(item, bare, _GPX_PARTS, source)
     layers: list[str | None] = [v for k, v in _GPX_LAYERS.items() if copy.find(k) is not None]
-    return _features(copy, "gpx", layers, records, source, reading)
+    return _features(copy, "gpx", layers, records, source)
 
 
 def _numbered(parent: Element, tag: str, number: int) -> Element:
@@ -127,12 +126,7 @@ def _coordinates(text: str, source: str) -> str:
 
 
 def _features(
-    copy: Element,
-    suffix: str,
-    layers: list[str | None],
-    records: list[Record],
-    source: str,
-    reading: Reading,
+    copy: Element, suffix: str, layers: list[str | None], records: list[Record], source: str
 ) -> Features:
     names = dict.fromkeys(name for record in records for name in record)
     within_limit(len(records), limits.MAX_FEATURES, "features", source)
@@ -141,7 +135,7 @@ def _features(
     content = tostring(copy, encoding="utf-8", xml_declaration=True)
     with scratch_copy({f"layers.{suffix}": content}, source) as folder:
         for layer in layers:
-            found = read_layer(folder / f"layers.{suffix}", source, reading, layer=layer)
+            found = read_layer(folder / f"layers.{suffix}", source, layer=layer)
             numbers = found.columns.get("name") or found.columns["Name"]
             for shape, number in zip(found.shapes, numbers, strict=True):
                 shapes[int(number)] = shape

@@ -29,7 +29,7 @@ def read_shapefile(parts: Mapping[str, bytes], source: str, reading: Reading) ->
         reading.warnings.append(Message("dbf_missing", file=file_name(source)))
     files = {f"layer{s}": parts[s] for s in (".shp", ".shx", ".dbf") if s in parts}
     with scratch_copy(files, source) as folder:
-        layer = read_layer(folder / "layer.shp", source, reading, encoding=EVERY_BYTE)
+        layer = read_layer(folder / "layer.shp", source, encoding=EVERY_BYTE)
     if len(layer.shapes) < (len(parts[".shx"]) - 100) // 8 - _deleted(parts.get(".dbf", b"")):
         raise InputError(f"{source}: has fewer features than its .shx lists. Export it again.")
     header_code = parts.get(".dbf", b"")[29:30]

@@ -96,7 +96,7 @@ def least_expected(
     return replace(
         chooser.result_of(chooser.winner()),
         ending=ending,
-        reason=ending.message(seconds=limits.all_seconds),
+        why=ending.message(seconds=limits.all_seconds),
         statistics={"seconds": time.perf_counter() - began, "plans": len(chooser.candidates)},
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from vendange._check import check
 from vendange._common.quantities import parse_margin
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.day import Day
 from vendange._model.result import Trip
@@ -41,11 +41,11 @@ def out_of_reach(day: Day, shortfall: float) -> Message:
     return Message("quota_unsure", margin=float(parse_margin(day.settings.margin)), most_kg=most)
 
 
-def what_changed(old: Sequence[Trip], rest: Harvest) -> str:
+def what_changed(old: Sequence[Trip], rest: Harvest) -> Text:
     """Whether the driver's trips are new, and why."""
     instance, result = rest.instance, rest.result
     if not result.trips:
-        return result.reason
+        return result.why
     if set(old) == set(result.trips):
         return Message("trips_stand")
     verdict = check(instance, old, rest.settings.margin)

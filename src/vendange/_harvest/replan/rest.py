@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from vendange._common import arguments
 from vendange._common.errors import InputError
 from vendange._common.quantities import Quota, parse_margin
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text, in_english
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.planning import plan_field
 from vendange._harvest.replan.day import Day, Update
@@ -33,19 +33,24 @@ class Replan:
         The A sorted so far, as weighed or else by the corrected forecast.
     shortfall_kg
         By how much the day is now expected to miss its quota, or 0.
-    messages
-        What was understood and what has changed, as sentences.
+    news
+        The `messages`, in a form that can be told in any language.
     """
 
     harvest: Harvest | None
     a_kg: float
     shortfall_kg: float
-    messages: tuple[str, ...]
+    news: tuple[Text, ...]
     day: Day
 
     def __repr__(self) -> str:
         left = "all picked" if self.harvest is None else f"{len(self.harvest.trips)} trips left"
         return f"<Replan {self.day.replans}: {self.a_kg:.0f} kg of A so far, {left}>"
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        """What was understood and what has changed, as sentences."""
+        return in_english(self.news)
 
 
 def replan(
@@ -119,11 +124,12 @@ def plan_the_rest(
         work_limit=limits.work_limit,
     )
     name = field.vineyard.name
+    title = Message("replan_name" if name else "replan_unnamed", block=name, number=day.replans)
     vineyard = replace(
         field.vineyard,
-        name=Message("replan_name" if name else "replan_unnamed", block=name, number=day.replans),
-        notes=field.vineyard.notes + notes,
-        warnings=field.vineyard.warnings + warnings,
+        name=str(title),
+        title=title,
+        remarks=field.vineyard.remarks.plus(notes, warnings),
         source=None,  # the files give the whole block, not what is left of it
     )
     rest = plan_field(replace(field, vineyard=vineyard), settings, start=day.trips, stop=stop)

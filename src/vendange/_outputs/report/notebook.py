@@ -1,8 +1,10 @@
 """How a field, a harvest and a trade-off show themselves in a notebook."""
 
 from base64 import b64encode
+from collections.abc import Mapping
+from typing import Any
 
-from vendange._common.words.catalogue import ENGLISH, words
+from vendange._common.words.catalogue import ENGLISH, Text, words
 from vendange._field.field import Field
 from vendange._harvest.harvest import Harvest
 from vendange._outputs.facts import block_facts, plan_facts
@@ -28,7 +30,7 @@ def harvest_html(harvest: Harvest) -> str:
     """The plan's map, its figures, and what is proved."""
     driven = harvest.result.trips, harvest.stretches, harvest.trespass_lines
     drawing = block_map(Landmarks(harvest.field), _SIZE, words(ENGLISH), *driven)
-    facts = plan_facts(harvest) | dict([verdict(harvest)])
+    facts = dict[Text, Text]([*plan_facts(harvest).items(), verdict(harvest)])
     return _shown(harvest.field, drawing.svg("The plan"), facts, warnings=harvest.warnings)
 
 
@@ -38,7 +40,7 @@ def tradeoff_html(curve: Tradeoff) -> str:
     return render("notebook_tradeoff.html", words(ENGLISH), png=png, table=tradeoff_table(curve))
 
 
-def _shown(field: Field, svg: str, facts: dict[str, str], warnings: tuple[str, ...]) -> str:
+def _shown(field: Field, svg: str, facts: Mapping[Any, Text], warnings: tuple[str, ...]) -> str:
     name = field.vineyard.name or "The block"
     return render(
         "notebook_block.html", words(ENGLISH), name=name, svg=svg, facts=facts, warnings=warnings

@@ -60,6 +60,7 @@ def field_page(field: Field, say: Words, unplanned: Harvest | None = None) -> st
 
 
 def _about(landmarks: Landmarks, harvest: Harvest | None, say: Words) -> dict[str, object]:
+    vineyard = landmarks.field.vineyard
     trips, stretches = (harvest.result.trips, harvest.stretches) if harvest else ((), ())
     wrong = harvest.trespass_lines if harvest else []
     maps: dict[str, Drawing] = {
@@ -69,11 +70,11 @@ def _about(landmarks: Landmarks, harvest: Harvest | None, say: Words) -> dict[st
     return {
         "field": landmarks.field,
         "two_qualities": harvest.has_two_qualities if harvest else landmarks.field.has_quality_map,
-        "name": say.tell(landmarks.field.vineyard.name) or say("the_block"),
+        "name": say.tell(vineyard.title or vineyard.name) or say("the_block"),
         "rows": len({strip.row for strip in landmarks.field.strips}),
         "all_rows": landmarks.row_count,
         "landmarks": landmarks,
-        "warnings": (harvest or landmarks.field).warnings,
+        "warnings": (harvest or landmarks.field).remarks.warnings,
         "verdict": verdict(harvest) if harvest else None,
         "maps": maps,
         "palette": SCREEN,

@@ -93,7 +93,7 @@ def sheets(
             say,
             machine=number if machines > 1 else 0,
             title=" · ".join(title),
-            block=field.vineyard.name,
+            block=say.tell(field.vineyard.title or field.vineyard.name),
             totals=_totals(harvest, landmarks, cards, shift.seconds, say),
             rules=tuple(_rules(harvest, cards, [rules[index] for index in shift.trips], say)),
             key=" ".join(key),

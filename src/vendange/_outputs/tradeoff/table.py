@@ -40,7 +40,7 @@ def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
     sample = f" ({len(shown)} shown)" if len(shown) < len(points) else ""
     lines.append(f"Points: {len(points)}{sample}, of which {proved} proved. {curve.reason}")
     if gears := gears_counted(instance):
-        lines.append(gears)
+        lines.append(str(gears))
     if best:
         among = "" if curve.complete else " of those found"
         lines.append(

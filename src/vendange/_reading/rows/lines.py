@@ -31,10 +31,10 @@ _READABLE_LETTERS = 24
 _ASIDE_METRES = 1.5
 
 
-def named_as_rows(every: Features, reading: Reading) -> Features:
+def named_as_rows(every: Features) -> Features:
     """Without the lines whose type, name or description says that they are something else."""
     lines = preferring(every, vocabulary.ROW)
-    if not reading.first_edition and len(lines) < len(every):
+    if len(lines) < len(every):
         lines = _with_numbered(lines, every)
     labels, remarks = label_columns(lines), column_like(lines, vocabulary.REMARK_COLUMN)
     for column in (
@@ -45,7 +45,7 @@ def named_as_rows(every: Features, reading: Reading) -> Features:
         # A block may well be called Road or Boundary, and its rows after it.
         if 2 * other.sum() >= len(lines) or (other.sum() > 2 and column not in labels):
             continue
-        if column not in labels and not reading.first_edition:
+        if column not in labels:
             # What follows a row's number is a remark, and a remark never outweighs a name.
             other &= ~_are_filled(lines, ROW_COLUMNS if column in remarks else ROW_COLUMNS[:1])
             other &= np.array([not re.match(r"\D?\d", cell) for cell in lines.columns[column]])
@@ -106,8 +106,7 @@ def lying_as_rows(lines: Features, reading: Reading) -> Features:
     lines = _without(
         lines, shapely.length(lines.shapes) < 0.01, Message("line_has_no_length"), reading
     )
-    if not reading.first_edition:
-        lines = _without(lines, twins(lines), Message("line_is_a_twin"), reading)
+    lines = _without(lines, twins(lines), Message("line_is_a_twin"), reading)
     ways = units(lines.shapes)
     tree = shapely.STRtree(lines.shapes)
     strays = np.abs(ways @ main_direction(ways)) < PARALLEL

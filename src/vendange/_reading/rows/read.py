@@ -55,9 +55,9 @@ def read_rows(
 ) -> Rows:
     """Find the rows among the features of their file."""
     wanted = choosing.matching(everything, options.rows_where, "rows")
-    kind, candidates = row_candidates(wanted, options, reading)
+    kind, candidates = row_candidates(wanted, options)
     chosen, outline = _of_block(candidates, everything, options, reading)
-    choosing.refuse_shared_numbers(chosen, options.rows_where, "rows", reading)
+    choosing.refuse_shared_numbers(chosen, options.rows_where, "rows")
     frame, kind, chosen, area = _in_metres(kind, chosen, outline, options, reading)
     _refuse_sprawl(chosen)
     by = None if options.block is None else "block"
@@ -168,9 +168,8 @@ def _from_lines(
 ) -> tuple[Features, list[str]]:
     parts = choosing.single_parts(lines)
     within_limit(len(parts), MAX_LINES, "lines", parts.source)
-    if not reading.first_edition:
-        parts = cut_at_turns(parts, reading)
-        within_limit(len(parts), MAX_LINES, "lines", parts.source)
+    parts = cut_at_turns(parts, reading)
+    within_limit(len(parts), MAX_LINES, "lines", parts.source)
     if not choosing.picks(options.rows_where):
         parts = lying_as_rows(parts, reading)
     return parts, name_lines(parts, options.row_id, reading)
@@ -188,9 +187,7 @@ def _measured_spacing(parts: Features, names: list[str], reading: Reading) -> fl
     return gaps.usual() or ASSUMED_SPACING
 
 
-def row_candidates(
-    features: Features, options: ReadingOptions, reading: Reading
-) -> tuple[int, Features]:
+def row_candidates(features: Features, options: ReadingOptions) -> tuple[int, Features]:
     """The kind of feature that the rows are to come from, and those features."""
     points, lines, polygons = (of_kind(features, kind) for kind in (POINTS, LINES, POLYGONS))
     rings = lines.take(
@@ -206,7 +203,7 @@ def row_candidates(
             raise InputError(Message("spacing_without_outline", source=features.source))
         return POLYGONS, preferring(polygons, vocabulary.OUTLINE)
     if len(lines) and not choosing.picks(options.rows_where):
-        lines = named_as_rows(lines, reading)
+        lines = named_as_rows(lines)
     posts = preferring(points, vocabulary.POST)
     # A survey of posts may come with a drain or a fence.
     has_rows = choosing.column_like(posts, vocabulary.ROW)

@@ -6,6 +6,7 @@ from typing import Any
 
 from vendange._common import arguments
 from vendange._common.quantities import parse_margin
+from vendange._common.words.catalogue import Text
 from vendange._model.instance import Instance
 from vendange._model.result import Result
 
@@ -25,15 +26,15 @@ class Tradeoff:
         only if no plan with as much A is cheaper, and none that is as cheap has more A.
     bounds
         Rising pairs (A, cost): no plan that sorts that much A or more costs less.
-    reason
-        Why the search ended, or why there is no point at all.
+    why
+        The `reason`, in a form that can be told in any language.
     """
 
     instance: Instance = field(repr=False)
     margin: float
     points: Sequence[Result]
     bounds: Sequence[tuple[int, int]]
-    reason: str = field(default="", compare=False)
+    why: Text = field(default="", compare=False)
 
     def __repr__(self) -> str:
         proved = sum(point.status == "optimal" for point in self.points)
@@ -43,6 +44,11 @@ class Tradeoff:
         from vendange._outputs.report.notebook import tradeoff_html
 
         return tradeoff_html(self)
+
+    @property
+    def reason(self) -> str:
+        """Why the search ended, or why there is no point at all."""
+        return str(self.why)
 
     @property
     def complete(self) -> bool:

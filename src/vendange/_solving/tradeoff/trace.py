@@ -100,10 +100,10 @@ def trace(
         tracer.interrupted = True
     curve = so_far()
     if curve.complete:
-        return replace(curve, reason=Message("front_complete"))
+        return replace(curve, why=Message("front_complete"))
     ending = Ending.WORK_LIMIT if tracer.work <= 0 else Ending.TIME_LIMIT
     ending = Ending.INTERRUPTED if tracer.interrupted else ending
-    return replace(curve, reason=ending.message(seconds=limits.all_seconds))
+    return replace(curve, why=ending.message(seconds=limits.all_seconds))
 
 
 class _Tracer:
