@@ -26,7 +26,8 @@ PLAIN_HOLDERS = {"Bin", "Violation"}
 def good_calls():
     """By public name, the function and arguments with which it works."""
     outline, zone = box(0, 0, 10, 40), box(-5, -5, 15, 20)
-    files = {"rows": outline, "zones": zone, "bin": (0, -9), "spacing": 2.5, "crs": "local"}
+    files = {"rows": outline, "zones": zone, "bin": (0, -9), "crs": "local"}
+    files |= {"spacing": 2.5, "bearing": 0}
     vineyard = vendange.read_vineyard(**files)
     harvest = vendange.plan(vineyard, "50%", machine=Machine(hopper=100), **QUICK)
     instance, result, field = triangle(3, 300, 0), harvest.result, harvest.field

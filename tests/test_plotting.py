@@ -51,7 +51,7 @@ def test_each_line_lies_where_it_is_driven(axes):
 def test_a_hole_in_a_zone_is_left_open(axes):
     outline, hole = shapely.box(0, 0, 20, 40), shapely.box(5, 15, 15, 25)
     zone = shapely.Polygon(outline.exterior, [hole.exterior])
-    block = vendange.read_vineyard(outline, zone, (0, -9), spacing=2.5, crs="local")
+    block = vendange.read_vineyard(outline, zone, (0, -9), spacing=2.5, bearing=0, crs="local")
     field = vendange.lay_out(block)
     corner = np.array(block.outline.bounds[:2])
 

@@ -85,6 +85,19 @@ def save_ods(path, content):
     return path
 
 
+def dxf(entities, blocks="", header=""):
+    """A drawing, from group codes and values that are separated by spaces."""
+    words = " ".join(
+        f"0 SECTION 2 {section} 0 ENDSEC"
+        for section in (f"HEADER {header}", f"BLOCKS {blocks}", f"ENTITIES {entities}")
+    )
+    return "\r\n".join([*words.split(), "0", "EOF"])
+
+
+def dxf_line(x, layer="Rows"):
+    return f"0 LINE 8 {layer} 10 {x} 20 0 11 {x} 21 80"
+
+
 def iso_field(lines, outline=None, version=4):
     """A field with a guidance line for each line of a layer, and a boundary from another."""
 

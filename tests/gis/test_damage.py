@@ -95,7 +95,7 @@ def test_damaged_layers(tmp_path, role, layer, name):
     is_part = victim.suffix in (".shx", ".dbf", ".prj")
     path = save(victim.with_suffix(".shp") if is_part else victim, layer)
     given = {"rows": ROWS.to(LON_LAT), role: path, "spacing": 2.5 if layer is OUTLINE else None}
-    try_damaged(victim, lambda: read_vineyard(**given))
+    try_damaged(victim, lambda: read_vineyard(**given, bearing="longest", a_is="low"))
 
 
 @pytest.mark.parametrize("compress", ["none", "deflate"])
@@ -104,7 +104,7 @@ def test_damaged_rasters(tmp_path, compress):
         tmp_path / f"{compress}.tif", northings()[::10, :4], cell=10, compress=compress
     )
     rows = ROWS.to(LON_LAT)
-    try_damaged(path, lambda: read_vineyard(rows, path, yield_=path, forecast="7t/ha"))
+    try_damaged(path, lambda: read_vineyard(rows, path, a_is="low", yield_=path, forecast="7t/ha"))
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_damaged_rasters_of_other_kinds(tmp_path, name, driver):
     path = save_image(tmp_path / name, northings() + 20, dtype="uint16", driver=driver)
     path = zip_of(tmp_path / "a.zip", name) if driver == "GTiff" else path
     rows = ROWS.to(LON_LAT)
-    try_damaged(path, lambda: read_vineyard(rows, yield_=path, forecast="7t/ha"))
+    try_damaged(path, lambda: read_vineyard(rows, a_is="low", yield_=path, forecast="7t/ha"))
 
 
 def test_damaged_project_files(tmp_path):

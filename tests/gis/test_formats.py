@@ -1,4 +1,3 @@
-import re
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -9,6 +8,8 @@ from shapely import box
 
 from tests.gis.other_formats import (
     GRID,
+    dxf,
+    dxf_line,
     iso_field,
     save_image,
     save_isoxml,
@@ -63,19 +64,6 @@ def test_a_mif_that_was_cut_short_does_not_lose_rows(tmp_path):
         read_vineyard(path)
 
 
-def dxf(entities, blocks=""):
-    """A drawing, from group codes and values that are separated by spaces."""
-    words = " ".join(
-        f"0 SECTION 2 {section} 0 ENDSEC"
-        for section in ("HEADER", f"BLOCKS {blocks}", f"ENTITIES {entities}")
-    )
-    return "\r\n".join([*words.split(), "0", "EOF"])
-
-
-def dxf_line(x, layer="Rows"):
-    return f"0 LINE 8 {layer} 10 {x} 20 0 11 {x} 21 80"
-
-
 def test_a_drawing_gives_rows_by_layer_and_closed_lines_as_zones(tmp_path):
     corners = "10 -5 20 -5 10 9 20 -5 10 9 20 30 10 -5 20 30"
     others = f"{dxf_line(-9, 'Fence')} 0 TEXT 8 Rows 10 0 20 85 40 1 1 North"
@@ -97,6 +85,7 @@ def test_a_text_format_survives_an_editor(tmp_path, name, encoding):
     path = tmp_path / name
     if name == "a.asc":
         given = {"rows": ROWS.to(LON_LAT), "zones": save_image(path, northings(), driver="AAIGrid")}
+        given["a_is"] = "low"
     else:
         given = {"rows": save_other(path, ROWS), "crs": GRID}
     before = read_vineyard(**given)
@@ -127,8 +116,9 @@ def test_one_guidance_line_is_not_taken_for_a_whole_field_in_silence(tmp_path):
     path = save_isoxml(
         tmp_path / "TASKDATA.XML", iso_field(Layer(ROWS.shapes[:1], ROWS.columns), OUTLINE)
     )
-    bearing = re.search(r"--bearing ([\d.]+\d)", read_vineyard(path).warnings[0])[1]
-    assert list(lengths(read_vineyard(path, spacing=2.5, bearing=bearing)).values()) == [100] * 6
+    with pytest.raises(InputError, match="--spacing"):
+        read_vineyard(path)
+    assert list(lengths(read_vineyard(path, spacing=2.5)).values()) == [100] * 6
 
 
 @needs_shared

@@ -97,7 +97,7 @@ CASES = {
     "number.geojson": (text((LINE + "[[1e300,0],[0,0]]}", 1)), "nowhere on Earth"),
     "long.geojson": (text((LINE + "[[3,43],[3,43.5]]}", 1)), "limit of 10 km"),
     "rows.csv": (many_rows, "2,000 rows"),
-    "cells.tif": (empty_raster(100_000, 0.002, **TILES), "limit of 400,000,000"),
+    "cells.tif": (empty_raster(200_000, 0.0008, **TILES), "limit of 400,000,000"),
     "strip.tif": (empty_raster(30_000, 1, blockysize=30_000), "bytes in one strip"),
     # Ten thousand million cells, but few of them under the block.
     "region.tif": (empty_raster(100_000, 1, **TILES), "read 6 rows"),
@@ -111,7 +111,7 @@ def answers(tmp_path_factory):
     for name, (write, _) in CASES.items():
         write(folder / name)
         files = {"rows": rows, "zones" if name.endswith(".tif") else "rows": str(folder / name)}
-        jobs.append(files | {"crs": "EPSG:32631"})
+        jobs.append(files | {"crs": "EPSG:32631", "a_is": "low"})
     run = subprocess.run(
         [sys.executable, "-c", CAPPED, json.dumps(jobs)],
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},

@@ -104,7 +104,7 @@ def test_a_virtual_raster_is_refused_under_any_name_and_in_a_zip(tmp_path, url, 
 def test_the_side_files_of_other_rasters_cannot_be_links(tmp_path, url, name, driver):
     path = save_image(tmp_path / name, northings() + 20, dtype="uint16", driver=driver)
     (tmp_path / f"{name}.ovr").write_text(raster_vrt(url))
-    assert read_vineyard(ROWS.to(LON_LAT), path).a_zone.area > 0
+    assert read_vineyard(ROWS.to(LON_LAT), path, a_is="low").a_zone.area > 0
     (tmp_path / f"{name}.msk").write_text(raster_vrt(url))
     with pytest.raises(InputError, match="msk: is not a TIFF"):
         read_vineyard(ROWS.to(LON_LAT), zip_of(tmp_path / "maps.zip", "a.*"))

@@ -42,7 +42,7 @@ def test_a_tiny_block_is_no_slower_than_with_no_plan(rows):
 def test_rows_that_take_a_trip_each_are_laid_out_and_back_for_a_light_year():
     # Each row is 55% of a hopper, and all of it A: two fit only if the crop is light.
     outline = box(0, 0, 100, 300)
-    block = read_vineyard(outline, outline, (12, -6), spacing=2.5, yield_=7, crs="local")
+    block = read_vineyard(outline, outline, (12, -6), spacing=2.5, bearing=0, yield_=7, crs="local")
 
     harvest = plan(block, "70%", machine=Machine(hopper=950), objective="expected", work_limit=0.1)
 

@@ -74,7 +74,7 @@ def test_a_fill_that_may_be_measured_is_pointed_out_but_classes_are_not(tmp_path
     assert warned(thirds(0.3, 0.7, 0)) == ["fill_measured"]
     assert warned(thirds(100, 220, 255), 150, dtype="uint8") == ["fill_measured"]
     assert warned(thirds(3000, 7000, -3000), 5000, dtype="int16") == ["fill_measured"]
-    assert warned(clipped) == ["fill_beside_rows"]
+    assert warned(clipped) == []
     assert warned(thirds(0, 1, 1)) == warned(thirds(-1, 0, 1)) == warned(thirds(0, 255, 0)) == []
 
 
@@ -85,7 +85,7 @@ def test_a_colour_picture_is_no_measurement(tmp_path, marks):
     image = save_image(tmp_path / "a.tif", *[thirds(30, 70, 90)] * 3, **marks)
     with pytest.raises(InputError, match="is a colour picture"):
         read(image)
-    assert keys(read(image, quality_column="2")) == ["colour_picture"]
+    assert keys(read(image, 50, quality_column="2")) == ["colour_picture"]
 
 
 @pytest.mark.parametrize(

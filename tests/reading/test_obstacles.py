@@ -53,7 +53,7 @@ def test_several_files_are_taken_and_a_project_file_keeps_them(tmp_path):
 def test_a_far_obstacle_is_named_and_left_out():
     things = Layer([POLE, Point(2030, 0)], {"name": ["pole", "barn"]})
 
-    block = local(LAND, spacing=2.5, obstacles=things)
+    block = local(LAND, spacing=2.5, bearing=0, obstacles=things)
 
     assert len(block.obstacles) == 1
     assert block.warnings[0].startswith('"barn" (feature 2 of obstacles) lies 2,001 m from')
@@ -63,7 +63,7 @@ def test_too_many_obstacles_are_refused():
     poles = shapely.multipoints([(-20, i / 10) for i in range(MAX_OBSTACLES + 1)])
 
     with pytest.raises(InputError, match=r"1,001 obstacles near the block, but the limit is 1,000"):
-        local(LAND, spacing=2.5, obstacles=poles)
+        local(LAND, spacing=2.5, bearing=0, obstacles=poles)
 
 
 def test_holes_and_other_blocks_are_obstacles_unless_the_user_says_otherwise():
@@ -71,7 +71,7 @@ def test_holes_and_other_blocks_are_obstacles_unless_the_user_says_otherwise():
     farm = Layer([*shapes, box(32, 0, 36, 80)], {"name": ["Clos", "Next", "Far", "Farm", "Track"]})
 
     def read(**options):
-        return local(farm, block="Clos", spacing=2.5, **options)
+        return local(farm, block="Clos", spacing=2.5, bearing=0, **options)
 
     assert [str(each.name) for each in read().obstacles] == [
         "hole 1 of the outline",
@@ -101,7 +101,7 @@ def test_the_rows_of_another_block_are_an_obstacle(as_posts):
 
 @pytest.mark.parametrize("headland", [5, 7])
 def test_rows_stop_short_of_an_inset_outline_and_all_driving_stays_inside(headland):
-    block = local(LAND, spacing=2.5, inset=True)
+    block = local(LAND, spacing=2.5, bearing=0, inset=True)
 
     harvest = plan(block, "50%", machine=Machine(headland=headland), work_limit=0.01)
 
@@ -122,4 +122,4 @@ def test_real_rows_are_left_as_they_are_inside_an_inset_outline():
     with pytest.raises(InputError, match="no outline round the rows"):
         local(ROWS, inset=True)
     with pytest.raises(InputError, match="too narrow for a row inside headlands of 7 m"):
-        local(box(0, 0, 14, 80), spacing=2.5, inset=True)
+        local(box(0, 0, 14, 80), spacing=2.5, bearing=0, inset=True)

@@ -92,22 +92,22 @@ def test_where_the_map_misses_rows_they_are_b_and_the_metres_are_given():
 def test_a_map_that_misses_the_rows_altogether_is_an_error(tmp_path, east):
     polygons = Layer([box(east, 0, east + 20, 40)], {"quality": ["A"]})
     samples = Layer([Point(east, 0), Point(east, 5), Point(east, 9)], {"brix": [1, 2, 3]})
-    for zones in (polygons, samples, raster(tmp_path / "z.tif", northings(), (east, 130))):
+    for zones in (polygons, samples, raster(tmp_path / "ndvi.tif", northings(), (east, 130))):
         with pytest.raises(InputError, match="misses the rows altogether"):
             read(zones)
 
 
 def test_a_raster_is_divided_by_a_threshold_or_by_a_share(tmp_path):
-    path = raster(tmp_path / "z.tif", northings())
+    path = raster(tmp_path / "ndvi.tif", northings())
     assert a_metres(path, threshold=40) == about(40)
     assert a_metres(path, threshold=40, a_is="high") == pytest.approx(range(60, 72, 2), abs=0.01)
     assert a_metres(path, a_share="20%") == about(21)
-    assert "assumed that low values are A" in read(path).warnings[0]
+    assert "assumed that half the block is A" in read(path).warnings[0]
 
 
 @pytest.mark.parametrize("how", ["tag", "nan", "mask", "side file", "undeclared"])
 def test_nodata_is_never_a_quality(tmp_path, how):
-    values, path = northings(), tmp_path / "z.tif"
+    values, path = northings(), tmp_path / "ndvi.tif"
     hole = (values > 60) & (values < 70)
     values[hole] = {"nan": np.nan, "undeclared": -9999}.get(how, 0)
     raster(path, values, nodata=0 if how == "tag" else None)
@@ -116,7 +116,7 @@ def test_nodata_is_never_a_quality(tmp_path, how):
             file.write_mask(~hole)
     if how == "side file":
         band = '<PAMRasterBand band="1"><NoDataValue>0</NoDataValue></PAMRasterBand>'
-        (tmp_path / "z.tif.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+        (tmp_path / "ndvi.tif.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
     for side, metres in (("low", [40] * 6), ("high", range(50, 62, 2))):
         vineyard = read(path, threshold=40, a_is=side)
         assert metres_in(vineyard.a_zone, vineyard) == pytest.approx(metres, abs=0.01)
@@ -124,14 +124,14 @@ def test_nodata_is_never_a_quality(tmp_path, how):
 
 
 def test_zeros_that_may_stand_for_nodata_are_pointed_out(tmp_path):
-    path = raster(tmp_path / "z.tif", np.where(northings() < 21, 0, northings()))
+    path = raster(tmp_path / "ndvi.tif", np.where(northings() < 21, 0, northings()))
     assert "exactly 0 under 20.0% of the rows" in read(path).warnings[0]
 
 
 def test_smoothing_and_merging_each_remove_a_speck(tmp_path):
     values = (northings() > 40) * 1.0
     values[50:52, 9:11] = 0  # four square metres on the first row
-    path = raster(tmp_path / "z.tif", values)
+    path = raster(tmp_path / "ndvi.tif", values)
     assert a_metres(path, threshold=0.5, smoothing=0, min_patch=0)[0] > 41
     assert a_metres(path, threshold=0.5, smoothing=0) == about(40)
     assert a_metres(path, threshold=0.5, min_patch=0) == about(40)
@@ -140,13 +140,13 @@ def test_smoothing_and_merging_each_remove_a_speck(tmp_path):
 def test_a_fine_raster_is_averaged_over_its_vines_alone(tmp_path):
     values = northings().repeat(10, axis=0).repeat(10, axis=1)
     values[:, ::2] = -1
-    path = raster(tmp_path / "z.tif", values, cell=0.1, nodata=-1)
+    path = raster(tmp_path / "ndvi.tif", values, cell=0.1, nodata=-1)
     assert a_metres(path, threshold=40) == about(40)
 
 
 def test_a_raster_of_classes_and_a_band_among_several(tmp_path):
     classes = np.where(northings() < 40, 3, 1)
-    path = raster(tmp_path / "z.tif", [classes * 0, classes], dtype="uint8")
+    path = raster(tmp_path / "ndvi.tif", [classes * 0, classes], dtype="uint8")
     with pytest.raises(InputError, match="--quality-column"):
         read(path, a_values="3")
     assert a_metres(path, a_values="3", quality_column=2) == about(40)
@@ -155,7 +155,7 @@ def test_a_raster_of_classes_and_a_band_among_several(tmp_path):
 def test_a_raster_in_degrees_or_with_a_scale(tmp_path):
     corner, below = Layer([Point(-10, 130), Point(-10, 129)], {}).to(LON_LAT).shapes
     values = np.tile(northings(), 2) * 100
-    path = raster(tmp_path / "z.tif", values, corner.coords[0], corner.y - below.y, LON_LAT)
+    path = raster(tmp_path / "ndvi.tif", values, corner.coords[0], corner.y - below.y, LON_LAT)
     with rasterio.open(path, "r+") as file:
         file.scales = [0.01]
     assert a_metres(path, threshold=40) == about(40)
@@ -163,10 +163,10 @@ def test_a_raster_in_degrees_or_with_a_scale(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 def test_a_raster_may_be_placed_by_a_world_file_and_a_flag(tmp_path):
-    path = raster(tmp_path / "z.tif", northings(), crs=None, transform=None)
+    path = raster(tmp_path / "ndvi.tif", northings(), crs=None, transform=None)
     with pytest.raises(InputError, match=r"\.tfw"):
         read(path)
-    (tmp_path / "z.tfw").write_text("1\n0\n0\n-1\n-9.5\n129.5\n")
+    (tmp_path / "ndvi.tfw").write_text("1\n0\n0\n-1\n-9.5\n129.5\n")
     with pytest.raises(InputError, match="--zones-crs"):
         read(path)
     assert a_metres(path, threshold=40, zones_crs=METRES) == about(40)

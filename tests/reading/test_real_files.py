@@ -51,6 +51,7 @@ def test_csiro_plans_from_its_outline_its_ndvi_and_its_yield_log():
         CSIRO / "area1_onebox_NDVI_250cm.tif",
         CSIRO / "ready/bin.geojson",
         spacing=3.6,
+        bearing=53.5,
         a_share="45%",
         yield_=CSIRO / "area1_yield_ascii_wgs84.csv",
         forecast="6.5t/ha",
@@ -83,7 +84,7 @@ def test_a_block_is_picked_from_the_farms_layout():
     farm = CSIRO / "area1_blocklayout_94mga54.shp"
     with pytest.raises(InputError, match=r"8 outlines.*--rows-where feature="):
         read_vineyard(farm, spacing=3.6, block="B3")
-    assert len(read_vineyard(farm, spacing=3.6, rows_where="feature=9").rows) == 18
+    assert len(read_vineyard(farm, spacing=3.6, bearing=53.6, rows_where="feature=9").rows) == 18
 
 
 def test_the_raster_without_a_coordinate_system_is_asked_about():
@@ -95,11 +96,11 @@ def test_the_raster_without_a_coordinate_system_is_asked_about():
 
 def test_shapefiles_with_heights_measures_and_many_parts():
     odd = CSIRO / "odd-shapefiles"
-    esri, qgis = (read_vineyard(path) for path in sorted(odd.glob("LineMZ*.shp")))
+    esri, qgis = (read_vineyard(path, spacing=3) for path in sorted(odd.glob("LineMZ*.shp")))
     assert lengths(esri) == lengths(qgis)
     assert not any(part.has_z for row in esri.rows for part in row.parts)
     for path in odd.glob("Poly*.shp"):
-        block = read_vineyard(path, spacing=3, rows_where="feature=1")
+        block = read_vineyard(path, spacing=3, bearing="longest", rows_where="feature=1")
         assert 3 * sum(lengths(block).values()) == pytest.approx(18_030, rel=0.02)
     with pytest.raises(InputError, match="--rows-crs"):
         read_vineyard(next(odd.glob("PointMZ*.shp")))

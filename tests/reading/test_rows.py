@@ -173,16 +173,18 @@ def test_a_post_that_is_missing_or_has_no_position_is_named(tmp_path):
             read_vineyard(path)
 
 
-def test_rows_are_laid_along_an_outlines_longest_side_unless_a_bearing_is_given():
+def test_rows_are_laid_along_an_outlines_longest_side_or_on_a_bearing():
     outline = rotate(box(0, 0, 10, 80), -20).segmentize(5)
-    assert lengths(read(outline, spacing=2.5)) == dict.fromkeys("1234", 80)
+    assert lengths(read(outline, spacing=2.5, bearing="longest")) == dict.fromkeys("1234", 80)
     assert list(lengths(read(outline, spacing=2, bearing=110)).values()) == [10] * 40
-    assert len(read(LineString(outline.exterior), spacing=2.5).rows) == 4
+    assert len(read(LineString(outline.exterior), spacing=2.5, bearing=20).rows) == 4
 
 
 def test_rows_across_a_concave_outline_are_in_two_parts():
     notched = Polygon([(0, 0), (10, 0), (10, 30), (5, 30), (5, 50), (10, 50), (10, 80), (0, 80)])
-    parts = [[part.length for part in row.parts] for row in read(notched, spacing=2.5).rows]
+    parts = [
+        [part.length for part in row.parts] for row in read(notched, spacing=2.5, bearing=0).rows
+    ]
     assert parts == [[80], [80], [30, 30], [30, 30]]
 
 
@@ -196,4 +198,4 @@ def test_an_outline_needs_a_spacing_and_several_need_a_choice():
         read(box(0, 0, 10, 80))
     with pytest.raises(InputError, match=r"2 outlines: feature 1 \(0.11 ha\)"):
         read(ZONES, spacing=2.5)
-    assert len(read(farm(), spacing=2.5, block="Carignan").rows) == 4
+    assert len(read(farm(), spacing=2.5, bearing=0, block="Carignan").rows) == 4

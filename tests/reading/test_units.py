@@ -79,14 +79,14 @@ def test_what_a_unit_leaves_open_is_warned_of():
 @pytest.mark.parametrize(
     ("options", "key"),
     [
-        ({"column": "y", "value": 0.7}, "yield_too_low"),
-        ({"column": "y", "value": 70}, "yield_too_high"),
-        ({"yield_": 55}, "yield_unlikely"),
+        ({"column": "t/ha", "value": 0.7}, "yield_unlikely"),
+        ({"column": "y", "value": 70, "yield_unit": "t/ha"}, "yield_unlikely"),
+        ({"yield_": "55t/ha"}, "yield_unlikely"),
         ({"forecast": "0.2t/ha"}, "yield_unlikely"),
         ({"forecast": "12t"}, "yield_unlikely"),
     ],
 )
-def test_an_implausible_yield_gets_a_warning(options, key):
+def test_an_implausible_yield_with_its_unit_gets_a_warning(options, key):
     assert [warning.key for warning in read(**options).remarks.warnings] == [key]
 
 

@@ -94,7 +94,7 @@ def test_a_pattern_is_scaled_to_the_forecast(forecast, kg):
     )
 
 
-def test_a_yield_that_cannot_be_tonnes_a_hectare_points_to_the_forecast():
-    assert "--forecast" in read("y", Layer(ROWS.shapes, {"y": [54] * 6})).warnings[0]
-    with pytest.raises(InputError, match="--forecast"):
-        read("y", Layer(ROWS.shapes, {"y": [7000] * 6}))
+@pytest.mark.parametrize(("value", "unit"), [(54, "hl/ha"), (7000, "kg/ha"), (0.7, "kg/m2")])
+def test_a_yield_that_cannot_be_tonnes_a_hectare_is_refused_with_its_likely_unit(value, unit):
+    with pytest.raises(InputError, match=f"--yield-unit, such as {unit} .*--forecast"):
+        read("y", Layer(ROWS.shapes, {"y": [value] * 6}))

@@ -55,7 +55,9 @@ def test_a_folder_written_from_python_replans_from_anywhere(bin, tmp_path, monke
 
 def test_a_plan_from_geometry_does_not_inherit_an_earlier_run_file(capsys, caplog):
     assert vendange(*PLAN) == 0
-    vineyard = api.read_vineyard(box(0, 0, 10, 80), bin=(0, -9), spacing=2.5, crs="local")
+    vineyard = api.read_vineyard(
+        box(0, 0, 10, 80), bin=(0, -9), spacing=2.5, bearing=0, crs="local"
+    )
 
     api.write_outputs(api.plan(vineyard, "0", **QUICK), "day")
 

@@ -24,7 +24,8 @@ def facts(state):
 def test_an_outline_asks_for_a_spacing_and_then_has_rows_on_the_bearing(visitor):
     assert visitor.draw(OUTLINE)["next_step"] == "spacing"
 
-    state = visitor.choose(spacing="2,5")
+    assert visitor.choose(spacing="2,5")["next_step"] == "bearing"
+    state = visitor.choose(bearing="0")
     assert (state["problem"], state["block"]["name"]) == (None, "My block")
     assert facts(state)["Rows"].startswith("8 of 60 m")
     assert facts(visitor.draw(OUTLINE, bearing="90,0"))["Rows"].startswith("24 of 20 m")
@@ -32,7 +33,7 @@ def test_an_outline_asks_for_a_spacing_and_then_has_rows_on_the_bearing(visitor)
 
 def test_ground_outside_the_drawn_zones_is_b_without_a_warning(visitor):
     visitor.draw(OUTLINE, ZONE)
-    state = visitor.choose(spacing="2.5")
+    state = visitor.choose(spacing="2.5", bearing="0")
 
     assert facts(state)["A zones"].endswith("50% of the crop")
     assert not [warning for warning in state["block"]["warnings"] if "quality" in warning]
@@ -41,7 +42,7 @@ def test_ground_outside_the_drawn_zones_is_b_without_a_warning(visitor):
 
 def test_a_shape_that_crosses_itself_is_kept_and_named_and_cannot_be_planned(visitor):
     visitor.draw(OUTLINE)
-    visitor.choose(spacing="2.5")
+    visitor.choose(spacing="2.5", bearing="0")
 
     state = visitor.draw(BOW_TIE)
 
@@ -82,7 +83,7 @@ def test_drawn_obstacles_count_beside_those_of_a_file_and_ignore_its_system(visi
 
 def test_files_of_rows_take_nothing_over_from_a_drawn_outline(visitor, block):
     visitor.draw(OUTLINE, bearing="12")
-    visitor.choose(spacing="2.5")
+    visitor.choose(spacing="2.5", bearing="0")
 
     state = visitor.upload(block[0]).json
 

@@ -45,7 +45,8 @@ def test_one_of_several_outlines_is_picked_and_then_filled(visitor, tmp_path, na
     assert state["farm"]["blocks"][0]["outline"][0][0] == pytest.approx([43.11, 3.07], abs=1e-3)
 
     assert visitor.post("/block", index=1).json["next_step"] == "spacing"
-    state = visitor.choose(spacing="2.5")
+    assert visitor.choose(spacing="2.5")["next_step"] == "bearing"
+    state = visitor.choose(bearing="longest")
 
     assert (rows(state), state["block"]["name"]) == (5, "Côte")
     assert visitor.post("/block", index=2).status_code == 400

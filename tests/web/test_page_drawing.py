@@ -135,6 +135,7 @@ def test_a_corner_is_dragged_into_a_tangle_that_survives_a_reload_and_is_mended(
         hand.click(SQUARE[3], SQUARE[0])
         tab.keyboard.press("Escape")
         type_in(tab, "Row spacing", "3")
+        type_in(tab, "Row bearing", "longest")
         area = tab.locator("#facts").inner_text()
 
         hand.drag(SQUARE[0], (130, 0))
@@ -181,6 +182,8 @@ def test_a_block_of_a_farm_is_picked_by_a_click(tab, tmp_path):
     tab.locator(".farm").last.click()
     expect(tab.locator("#status")).to_contain_text("Give the row spacing")
     type_in(tab, "Row spacing", "2.5")
+    expect(tab.locator("#status")).to_contain_text("Give the row bearing")
+    type_in(tab, "Row bearing", "0")
 
     expect(tab.locator("#facts")).to_contain_text("5 of 52 m")
     expect(tab).to_have_title("Côte · vendange")

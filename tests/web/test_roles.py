@@ -19,6 +19,7 @@ def test_the_page_takes_the_formats_that_the_command_does(tmp_path, name):
     assert set(uploads.main_names()) == set(files.values())
     assert guess_roles([uploads.path(file) for file in uploads.main_names()], ()) == files
     project = f'rows = "{name}"\nzones = "flight.zip"\nyield = "maps/rendimento.asc"\ncrs = 2154'
+    project += '\na_is = "low"'
     choices = Choices.from_project_file("block.toml", project.encode(), "en")
     assert choices.files == files
     assert len(choices.project(uploads, "en").vineyard().rows) == 6

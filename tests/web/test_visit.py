@@ -52,7 +52,8 @@ def test_files_may_come_one_at_a_time(visitor, tmp_path):
     state = visitor.upload(save(tmp_path / "gps.geojson", POSTS)).json
 
     assert state["choices"]["files"] == {"rows": "gps.geojson", "zones": "flight.tif"}
-    assert len(state["block"]["names"]) == 6
+    assert "nothing says which side is A" in state["problem"]
+    assert len(visitor.choose(a_is="low")["block"]["names"]) == 6
 
 
 def test_ones_own_block_takes_nothing_over_from_the_demo(visitor, tmp_path):
@@ -72,7 +73,7 @@ def test_a_message_is_the_command_lines_with_the_files_own_name(
     assert command("inspect", outline.name) == 2
 
     assert visitor.upload(outline).json["problem"] == capsys.readouterr().err.strip()
-    assert len(visitor.choose(spacing="2,5")["block"]["vines"]) == 4
+    assert len(visitor.choose(spacing="2,5", bearing="0")["block"]["vines"]) == 4
     assert visitor.choose(hopper="960")["problem"].startswith("The hopper '960' is not")
 
 

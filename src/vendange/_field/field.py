@@ -327,7 +327,8 @@ def lay_out(
     check_bin_count(len(vineyard.bins))
     if vineyard.refill and vineyard.refill.headland != machine.headland:
         vineyard = replace(vineyard.refill.read(machine.headland), bins=vineyard.bins)
-    layout = end_at_obstacles(find_layout(vineyard.rows, machine.headland), vineyard, machine)
+    layout = find_layout(vineyard.rows, machine.headland, vineyard.other_rows, vineyard.spacing)
+    layout = end_at_obstacles(layout, vineyard, machine)
     crops = weigh(vineyard, layout.courses, machine.latency)
     strips = cut_strips(layout, crops, vineyard.bins, machine.hopper, share)
     roads = build_roads(vineyard, layout, machine).with_bins(vineyard.bins)

@@ -90,6 +90,10 @@ class Vineyard:
     ----------
     rows
         In any order, with names that differ.
+    other_rows
+        Rows near these that are not to be picked. Each has its own share of the ground.
+    spacing
+        The metres of ground that each row stands for, if that is stated and not to be measured.
     a_zone, b_zone
         Each quality's polygons, merged. Whatever is not in `a_zone` is picked as B.
     bins
@@ -121,6 +125,8 @@ class Vineyard:
     yield_map: YieldMap
     forecast_t_ha: float | None = None
     forecast_tonnes: float | None = None
+    other_rows: tuple[LineString, ...] = ()
+    spacing: float | None = None
     remarks: Remarks = field(default_factory=Remarks)
     title: Message | None = None
     source: Source | None = field(default=None, compare=False)

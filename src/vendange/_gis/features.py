@@ -1,5 +1,6 @@
 """What every vector file and table is read into: shapes, with columns of text."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -25,6 +26,8 @@ from vendange._gis import limits
 from vendange._gis.limits import within_limit
 
 LAYER = "layer"
+# The folders round a layer are the columns `folder`, `folder 2` and so on, from the inside out.
+FOLDER = "folder"
 LON_LAT = "EPSG:4326"
 # The format promises longitude and latitude, but files in metres are common all the same.
 LON_LAT_IF_IT_FITS = "?"
@@ -224,6 +227,18 @@ class Features:
                 )
             values[index] = value
         return values
+
+
+def is_unplaced(crs: str) -> bool:
+    """Whether a declared system only says, in one of the usual ways, that there is none."""
+    return bool(re.match(r'(?i)\s*(LOCAL_CS|ENGCRS|\w+\["Undefined)', crs))
+
+
+def unit_of(crs: str) -> tuple[str, float]:
+    """The name and the metres of the unit of a system that is tied to no place."""
+    found = re.search(r'UNIT\["([^"]{0,40})", ?(\d{1,4}(\.\d+)?)[],]', crs)
+    is_length = found and crs.lstrip().startswith(("LOCAL_CS", "ENGCRS")) and float(found[2])
+    return (found[1], float(found[2])) if found and is_length else ("metres", 1.0)
 
 
 def _squeezed(name: str) -> str:

@@ -29,6 +29,7 @@ _GRID = (
 _X_Y = ("x|xcoord", "y|ycoord")
 # In order of preference: degrees need no coordinate system to be named.
 _AXES = (_DEGREES, _GRID, _X_Y, ("e", "n"))
+_FARM_DEGREES = 0.05
 _WKT = {"wkt", "geometry", "geom", "wkt geom", "the geom"}
 _CURVED = re.compile(r"(?i)curve|circular|surface|triangle|\btin\b")
 _FAR_END = "end|to|tail|fin|last|2|b"
@@ -119,8 +120,22 @@ def _near_origin(ends: Floats) -> bool:
 def _points(table: Features, pair: tuple[str, ...], reading: Reading) -> Floats:
     points = np.stack([_axis(table, name, reading) for name in pair], axis=1)
     if (np.abs(points) > 360).any():
-        return points
+        is_of_degrees = _ends({name: folded(name[:100]) for name in pair}, _DEGREES)
+        if not is_of_degrees or (unpacked := _from_degrees_and_minutes(points)) is None:
+            return points
+        points = unpacked
+        reading.notes.append(Message("minutes_taken", file=table.file, columns=pair))
     return hemispheres.signed(points, table, pair, reading)
+
+
+def _from_degrees_and_minutes(points: Floats) -> Floats | None:
+    """Degrees, if 4318.027 is 43° 18.027' as a receiver logs it. Metres would not fit a farm."""
+    degrees, minutes = np.divmod(np.abs(points), 100)
+    found = np.copysign(degrees + minutes / 60, points)
+    fixed = found[(np.nan_to_num(found) != 0).all(axis=1)]
+    if (minutes >= 60).any() or (degrees > (180, 90)).any() or not len(fixed):
+        return None
+    return found if np.ptp(np.abs(fixed), axis=0).max() < _FARM_DEGREES else None
 
 
 def _axis(table: Features, column: str, reading: Reading) -> Floats:

@@ -15,6 +15,7 @@ from vendange._reading import vocabulary
 from vendange._reading.choosing import (
     POLYGONS,
     column_like,
+    folder_columns,
     has_value,
     of_kind,
     valid_polygons,
@@ -26,7 +27,9 @@ _SLACK_METRES = 1.0
 
 def block_columns(features: Features) -> list[str]:
     """The columns that seem to name blocks."""
-    return column_like(features, rf"({vocabulary.BLOCK})( (id|name|no|number|code|nom))?")
+    named = column_like(features, rf"({vocabulary.BLOCK})( (id|name|no|number|code|nom))?")
+    folders = folder_columns(features)[1:]
+    return named + [name for name in folders if len(set(features.columns[name]) - {""}) > 1]
 
 
 def naming_columns(outlines: Features) -> list[str]:
@@ -41,12 +44,18 @@ def repeats_by_block(features: Features, column: str, block: str) -> bool:
     return len(pairs) > len({value for value, _ in pairs})
 
 
+def column_naming(features: Features, name: str) -> str | None:
+    """The likeliest column in which some features bear a block's name."""
+    columns = (*block_columns(features), *features.filled_columns())
+    return next((c for c in columns if has_value(features.columns[c], [name]).any()), None)
+
+
 def named_block(features: Features, name: str) -> Features | None:
-    """The features that bear a block's name, in its likeliest column."""
-    for column in (*block_columns(features), *features.filled_columns()):
-        if (found := has_value(features.columns[column], [name])).any():
-            return features.take(found)
-    return None
+    """The features that bear a block's name, in that column or in a folder of that name."""
+    if (column := column_naming(features, name)) is None:
+        return None
+    columns = folders if column in (folders := folder_columns(features)) else [column]
+    return features.take(np.any([has_value(features.columns[c], [name]) for c in columns], axis=0))
 
 
 def block_outline(everything: Features, name: str) -> Features:

@@ -2,18 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
 
 from vendange._common.arrays import Mask
 from vendange._common.errors import InputError
-from vendange._common.settings import as_typed, flag
+from vendange._common.settings import as_typed, flag, truth
 from vendange._common.text import folded, listed, same_value
 from vendange._common.words.catalogue import Message
-from vendange._gis.features import LAYER, Features, Reading
+from vendange._gis.features import FOLDER, LAYER, Features, Reading
 from vendange._reading import vocabulary
 
 POINTS, LINES, POLYGONS = range(3)
@@ -34,7 +35,10 @@ def matching(features: Features, conditions: Sequence[str], role: str) -> Featur
             cells = features.places.astype(str)
         else:
             cells = features.columns[features.column(name, where_flag)]
-        kept = has_value(cells, [wanted, *(value.strip() for value in wanted.split(","))])
+        values = [wanted, *(value.strip() for value in wanted.split(","))]
+        kept = has_value(cells, values)
+        for column in folder_columns(features) if name.lower() in (LAYER, FOLDER) else ():
+            kept |= has_value(features.columns[column], values)
         if not kept.any():
             raise InputError(
                 Message(
@@ -105,8 +109,7 @@ def refuse_shared_numbers(chosen: Features, conditions: Sequence[str], role: str
 
 def has_value(cells: np.ndarray, values: Sequence[str]) -> Mask:
     """Which cells hold one of `values`."""
-    found = {cell for cell in set(cells) if any(same_value(cell, value) for value in values)}
-    return np.array([cell in found for cell in cells], dtype=bool)
+    return _where(cells, lambda cell: any(same_value(cell, value) for value in values))
 
 
 def of_kind(features: Features, kind: int) -> Features:
@@ -137,19 +140,70 @@ def valid_polygons(features: Features) -> Features:
 
 
 def label_columns(features: Features) -> list[str]:
-    """The columns that say what sort of thing each feature is, with the layer's name last."""
+    """The columns that say what sort of thing each feature is, and then where it is kept."""
     names = [
         name
         for name in features.filled_columns()
         if re.fullmatch(vocabulary.LABEL_COLUMN, folded(name))
     ]
-    return sorted(names, key=lambda name: name == LAYER)
+    return sorted(names, key=lambda name: (name == FOLDER, name == LAYER))
+
+
+def folder_columns(features: Features) -> list[str]:
+    """The layer, and the folders round it from the inside out, if the file has such."""
+    names = [name for name in features.columns if re.fullmatch(vocabulary.FOLDER_COLUMN, name)]
+    return [LAYER, *names] if names and LAYER in features.columns else []
 
 
 def labelled(features: Features, column: str, words: str) -> Mask:
-    """Which features have one of `words` in a column."""
-    cells = features.columns[column]
-    found = {cell for cell in set(cells) if vocabulary.has_word(cell, words)}
+    """Which features have one of `words` in a column. For `folder`, any of their folders counts."""
+    columns = (column == FOLDER and folder_columns(features)) or [column]
+    found = (_where(features.columns[c], lambda t: vocabulary.has_word(t, words)) for c in columns)
+    return np.asarray(np.any(list(found), axis=0))
+
+
+def called(features: Features, words: str) -> Mask:
+    """Which features have one of `words` in their type, layer, folders or name."""
+    found = np.zeros(len(features), dtype=bool)
+    for column in (*label_columns(features), *column_like(features, vocabulary.NAME_COLUMN)):
+        found |= labelled(features, column, words)
+    return found
+
+
+def in_the_way(features: Features, block: object) -> Mask:
+    """Which features their file calls obstacles, buildings or water. `block` is no such name."""
+    shapes = features.shapes
+    is_area = (shapely.get_dimensions(shapes) == POLYGONS) | shapely.is_closed(shapes)
+    solid = f"{vocabulary.OBSTACLE}|{vocabulary.BARRIER}|{vocabulary.SOLID}"
+    found, is_open = np.zeros(len(features), dtype=bool), ~shapely.is_missing(shapes)
+    for column in column_like(features, vocabulary.ROW_COLUMNS[0]):
+        is_open &= features.columns[column] == ""
+    names = column_like(features, vocabulary.NAME_COLUMN)
+    labels = dict.fromkeys([*label_columns(features), *folder_columns(features)])
+    # The nearest label that says anything decides. A name counts only if it is the word alone.
+    tags = column_like(features, f"{solid}|water")
+    for column in (*tags, *labels, *names):
+        cells = features.columns[column]
+        if column in tags:  # as in building=yes, but not in trees=12
+            is_yes = _where(cells, lambda cell: truth(cell) or vocabulary.has_word(cell, solid))
+            cells = np.where(is_yes, column, "")
+        if (cells == cells[0]).all():
+            continue
+        says = partial(_says, cells, is_whole=column in names)
+        is_other = says(vocabulary.NOT_IN_THE_WAY) & ~says(vocabulary.OBSTACLE)
+        is_other |= has_value(cells, [block] if isinstance(block, str) else [])
+        found |= is_open & ~is_other & (says(solid) | (is_area & says(vocabulary.WATER)))
+        is_open &= ~is_other
+    return found
+
+
+def _says(cells: np.ndarray, words: str, is_whole: bool) -> Mask:
+    pattern = re.compile(rf"^({words})( \w{{1,2}})?$" if is_whole else rf"\b({words})\b")
+    return _where(cells, lambda cell: pattern.search(folded(cell[:200])))
+
+
+def _where(cells: np.ndarray, holds: Callable[[str], object]) -> Mask:
+    found = {cell for cell in set(cells) if holds(cell)}
     return np.array([cell in found for cell in cells], dtype=bool)
 
 
@@ -189,10 +243,16 @@ def _keys(features: Features) -> list[tuple[str, int]]:
 
 
 def note_choice(
-    everything: Features, chosen: Features, role: str, reading: Reading, by: str | None = None
+    everything: Features,
+    chosen: Features,
+    role: str,
+    reading: Reading,
+    by: str | None = None,
+    used: Features | None = None,
 ) -> None:
-    """Say what was left out of a file, if anything was. `by` is a setting that chose instead."""
+    """Say what was left out of a file, and is not `used`. `by` is a setting that chose instead."""
     rest = without(everything, chosen)
+    rest = rest if used is None else without(rest, used)
     missing = shapely.is_missing(rest.shapes)
     if missing.any():
         unplaced = Message("left_out_unplaced", file=rest.file, which=rest.which(missing))

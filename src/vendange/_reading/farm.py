@@ -48,6 +48,7 @@ def farm_blocks(options: ReadingOptions) -> list[FarmBlock]:
     reading = reading_for(options)
     with proj_offline():
         everything = choosing.matching(read_features(options.rows, "rows", reading), (), "rows")
+        everything = everything.take(~choosing.in_the_way(everything, None))
         kind, candidates = row_candidates(everything, options)
         if kind == POLYGONS and not are_vines(candidates, options):
             found = list(_outlines(candidates, options)) if len(candidates) <= MAX_BLOCKS else []

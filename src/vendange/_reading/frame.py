@@ -27,6 +27,8 @@ from vendange._gis.features import (
     Features,
     Objects,
     Reading,
+    is_unplaced,
+    unit_of,
 )
 from vendange._reading import datums
 from vendange._reading.options import ReadingOptions
@@ -49,7 +51,7 @@ _BEST_TIE_METRES = 1.0
 
 @dataclass(frozen=True, slots=True)
 class System:
-    """A layer's coordinate system. `crs` is None for plain metres.
+    """A layer's coordinate system. `crs` is None for plain units, each of so many `metres`.
 
     `swapped` means that north comes first, and `may_be_swapped` that nothing shows whether it does.
     """
@@ -57,12 +59,13 @@ class System:
     crs: CRS | None
     swapped: bool = False
     may_be_swapped: bool = False
+    metres: float = 1.0
 
     def to(self, target: CRS, points: Floats, *, back: bool = False) -> Floats:
         """`points` in the target system, or from it. Infinite where they cannot be put."""
         if self.swapped and not back:
             points = points[:, ::-1]
-        way = datums.transformer(self.crs or _centred(0, 0), target)
+        way = datums.transformer(self.crs or _centred(0, 0, self.metres), target)
         direction = "INVERSE" if back else "FORWARD"
         x, y = way.transform(points[:, 0].tolist(), points[:, 1].tolist(), direction=direction)
         return np.column_stack((y, x) if self.swapped and back else (x, y))
@@ -81,7 +84,8 @@ def system_of(
 
     `near` is where the block lies, if that is known yet.
     """
-    own_flag, name = flag(f"{role}_crs"), getattr(options, f"{role}_crs") or declared
+    own_flag, told = flag(f"{role}_crs"), getattr(options, f"{role}_crs")
+    name = told or ("" if is_unplaced(declared) else declared)
     x, y = np.median(points, axis=0)
     in_range = min(abs(x), abs(y)) <= 90 and max(abs(x), abs(y)) <= 360
     like_degrees = in_range and _spans_a_farm(points)
@@ -98,7 +102,11 @@ def system_of(
             Message("system_unstated", source=source, x=x, y=y, flag=own_flag, hint=hint)
         )
     if name.lower() == LOCAL:
-        return System(None)
+        unit, metres = unit_of("" if told else declared)
+        if metres != 1:
+            said = Message("unit_taken", file=file_name(source), unit=unit, flag=own_flag)
+            reading.notes.append(said)
+        return System(None, metres=metres)
     is_swapped = name.lower() == SWAPPED
     crs = CRS(LON_LAT) if is_swapped else _parsed(name, source, own_flag)
     if crs.is_geographic and not in_range:
@@ -203,8 +211,9 @@ def longitude(degrees: float) -> Message:
     return Message("degrees_west" if degrees < 0 else "degrees_east", degrees=abs(degrees))
 
 
-def _centred(lon: float, lat: float) -> CRS:
-    return CRS.from_dict({"proj": "tmerc", "lon_0": lon, "lat_0": lat, "datum": "WGS84"})
+def _centred(lon: float, lat: float, metres: float = 1.0) -> CRS:
+    unit = {} if metres == 1 else {"to_meter": metres}
+    return CRS.from_dict({"proj": "tmerc", "lon_0": lon, "lat_0": lat, "datum": "WGS84", **unit})
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,11 +10,8 @@ from numpy.typing import NDArray
 
 from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
-from vendange._common.settings import flag
 from vendange._common.words.catalogue import Message, Text
 from vendange._gis.features import Features
-from vendange._gis.rasters import Raster, open_raster
-from vendange._reading import imagery
 from vendange._reading.rows.read import Rows
 
 # The ground that a row's vines draw on, and a little of the headland.
@@ -23,17 +21,19 @@ _MAX_SAMPLES = 2_000_000
 _NEIGHBOURS = 12
 # A point speaks for the ground this far away, or further where points are sparse.
 _POINT_REACH_METRES = 15.0
-_LATTICE = 9
-_MOST_FILLS = 2
 
 
 @dataclass(frozen=True, slots=True)
 class RowSamples:
-    """Points all along the rows, each standing for `metres` of the part `owners`."""
+    """Points all along the rows, each standing for `metres` of the part `owners`.
+
+    `across` is the step of one spacing to the right of each.
+    """
 
     points: Floats
     metres: Floats
     owners: NDArray[np.intp]
+    across: Floats
 
     @classmethod
     def along(cls, rows: Rows) -> "RowSamples":
@@ -43,7 +43,10 @@ class RowSamples:
         points, owners = shapely.get_coordinates(dense, return_index=True)
         same = owners[1:] == owners[:-1]
         middles = (points[1:] + points[:-1]) / 2
-        return cls(middles[same], np.hypot(*np.diff(points, axis=0).T)[same], owners[1:][same])
+        steps = np.diff(points, axis=0)[same]
+        metres = np.hypot(*steps.T)
+        across = steps[:, ::-1] * (1, -1) * rows.spacing / np.maximum(metres, 1e-9)[:, None]
+        return cls(middles[same], metres, owners[1:][same], across)
 
 
 def known_under_rows(values: Floats, source: Text) -> Mask:
@@ -112,9 +115,10 @@ class Grid:
         """The inverse-distance mean of the nearest points, or for `classes` the nearest one."""
         from scipy.spatial import KDTree
 
-        places, same = np.unique(
-            shapely.get_coordinates(points.shapes), axis=0, return_inverse=True
+        spots, same = np.unique(
+            shapely.get_coordinates(points.shapes) @ (1, 1j), return_inverse=True
         )
+        places = np.column_stack([spots.real, spots.imag])
         values = np.bincount(same, values) / np.bincount(same)
         tree = KDTree(places)
         apart = np.median(tree.query(places, [min(2, len(places))])[0])
@@ -130,57 +134,43 @@ class Grid:
             found.append(np.where(metres[:, 0] <= reach, mean, np.nan))
         return self._with_values(np.concatenate(found))
 
-    def with_raster(
-        self, file: imagery.RasterFile, role: str, rows: Rows, samples: RowSamples, *, classes: bool
-    ) -> tuple["Grid", imagery.Measure]:
-        """The raster's value in each cell of the block, and what that measures.
-
-        Where its cells are finer, a measurement is their mean, and a class the middle one.
-        """
-        options, reading = rows.frame.options, rows.frame.reading
-        band_setting = "quality_column" if role == "zones" else "yield_column"
-        with open_raster(file.path, file.member, reading) as raster:
-            wanted = getattr(options, band_setting)
-            measure = imagery.measure_in(
-                raster, wanted, flag(band_setting), options.nodata, reading
-            )
-            cells = self._cells_in(raster, role, rows)
-            means, middles = raster.values_at(measure.read, *cells)
-            for _ in range(0 if classes else _MOST_FILLS):
-                if not (better := imagery.without_fill(measure, middles, reading)):
-                    break
-                measure = better
-                means, middles = raster.values_at(measure.read, *cells)
-        known_under_rows(means, raster.source)
-        if not classes:
-            under_rows = self._with_values(middles).at(samples.points)
-            imagery.warn_of_fills(measure, under_rows, middles, reading)
-        return self._with_values(measure.scaled(middles if classes else means)), measure
-
     def _with_values(self, in_block: Floats) -> "Grid":
         filled = self.values.copy()
         filled[self.block] = in_block
         return replace(self, values=filled)
 
-    def _cells_in(self, raster: Raster, role: str, rows: Rows) -> tuple[Floats, Floats, int]:
-        """The raster's column and line at each cell of the block, and how many it has to a cell."""
-        from scipy.interpolate import RectBivariateSpline
 
-        frame, corners = rows.frame, raster.corners()
-        x, y = self._centres()
-        xs, ys = (np.linspace(axis[0], axis[-1], _LATTICE) for axis in (x, y))
-        lattice = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-        system = frame.system_of(raster.crs, corners, raster.source, role)
-        knots = raster.cells_at(*system.to(frame.crs, lattice, back=True).T)
-        if not (np.abs(knots) < 2**40).all():
-            raise frame.missed(raster.source, role, system, corners)
-        # A projection is so smooth over a block that a spline through a few points is exact.
-        columns, lines = (
-            RectBivariateSpline(ys, xs, knot.reshape(_LATTICE, _LATTICE))(y, x) for knot in knots
+@dataclass(frozen=True, slots=True, eq=False)
+class RowGround:
+    """The `cells` of a grid that the rows stand for, and for every cell the `nearest` on a row."""
+
+    cells: Mask
+    nearest: tuple[NDArray[np.intp], ...]
+
+    @classmethod
+    def of(cls, grid: Grid, samples: RowSamples, spacing: float) -> "RowGround":
+        """Half a spacing out from the rows, and all that lies between them."""
+        from scipy import ndimage
+
+        is_off_row = np.ones(grid.block.shape, dtype=bool)
+        is_off_row[grid.cells_of(samples.points)] = False
+        nearest = ndimage.distance_transform_edt(
+            is_off_row, return_distances=False, return_indices=True
         )
-        height, width = raster.dataset.shape
-        if not ((columns >= 0) & (columns < width) & (lines >= 0) & (lines < height)).any():
-            raise frame.missed(raster.source, role, system, corners)
-        per_cell = math.hypot(columns[0, 1] - columns[0, 0], lines[0, 1] - lines[0, 0])
-        step = max(int(min(per_cell, max(height, width)) + 0.01), 1)
-        return columns[self.block], lines[self.block], step
+        rim = round((_BESIDE_ROW_METRES - spacing / 2) / grid.cell)
+        disc = np.hypot(*np.mgrid[-rim : rim + 1, -rim : rim + 1]) <= rim + 0.5
+        cells = ndimage.binary_erosion(grid.block, disc) if rim > 0 else grid.block
+        return cls(cells | ~is_off_row, tuple(nearest))
+
+    def filled(self, grid: Grid, samples: RowSamples, values: Floats) -> Grid:
+        """The grid with a value for each sample spread over that sample's ground."""
+        known = ~np.isnan(values)
+        at = np.ravel_multi_index(grid.cells_of(samples.points[known]), grid.block.shape)
+        total, count = (np.bincount(at, w, grid.block.size) for w in (values[known], None))
+        means = np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0)
+        spread = means.reshape(grid.block.shape)[self.nearest]
+        return replace(grid, values=np.where(grid.block, spread, np.nan))
+
+    def outwards(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Values on this ground, carried on beyond it from the nearest row."""
+        return np.where(self.cells, values, values[self.nearest])

@@ -1,7 +1,7 @@
 """What a raster measures: which band, and which of its cells."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -26,6 +26,15 @@ _MOST_CLASSES = 20
 _COLOURS = ("red", "green", "blue")
 # What programs fill the ground outside a clipped image with, apart from 0.
 _USUAL_FILLS = (-999, -128, -127, -99, -9, -1, 99, 127, 255, 999, 9999, 32767, 65535, 99999)
+# For each kind of mask, the cells that it hides: cloud, its shadow, snow, or no image at all.
+_HIDES: dict[str, Callable[[Any], Any]] = {
+    "scene classes": lambda cells: np.isin(cells, (0, 1, 3, 8, 9, 10, 11)),
+    "sentinel bits": lambda cells: np.nan_to_num(cells).astype(np.int64) & 0b11 << 10 != 0,
+    "landsat bits": lambda cells: np.nan_to_num(cells).astype(np.int64) & 0b111111 != 0,
+    "clear": lambda cells: ~(cells > 0),
+    "chance": lambda cells: (cells > 50) | ((cells > 0.5) & (cells < 1)),
+    "cloud": lambda cells: cells > 0,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +105,7 @@ def _picking(name: PurePosixPath, role: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Measure:
-    """One of a raster's `bands`, or the index of two, wherever its `masks` show it.
+    """One of a raster's `bands`, or the index of two, wherever its `masks` show it clear.
 
     `fills` are stored values that mean no data, though the file does not say so.
     """
@@ -118,8 +127,15 @@ class Measure:
             # Where no light at all came back, there is no image.
             first = np.divide(infrared - visible, light, out=light * np.nan, where=light > 0)
         for mask in self.masks:
-            first[~(self.raster.dataset.read(mask.number, window=window) > 0)] = np.nan
+            hides = _HIDES[_cloud_kind(mask) or "clear"]
+            first[hides(self.raster.dataset.read(mask.number, window=window))] = np.nan
         return first
+
+    @property
+    def name(self) -> str:
+        """What is measured, as far as the bands say. Each index that is made is one of vigour."""
+        band, *second = self.bands
+        return "vigour" if second else band.description or band.colour
 
     def scaled(self, values: Floats) -> Floats:
         """What `read` gave, as it was measured."""
@@ -160,6 +176,8 @@ def measure_in(
         infrared, visible = (band.number for band in chosen)
         file, index = file_name(raster.source), folded(wanted or "ndvi")[:4].upper()
         reading.notes.append(Message("index_made", file=file, index=index, a=infrared, b=visible))
+    if clouds := [mask.description for mask in masks if _cloud_kind(mask) and mask not in chosen]:
+        reading.notes.append(Message("cloud_left_out", file=file_name(raster.source), bands=clouds))
     # GDAL's own mask heeds only one of a mask, a nodata value and an alpha band, if any.
     fills = (nodata, *map(raster.nodata, chosen))
     return Measure(
@@ -172,8 +190,13 @@ def measure_in(
 
 def _bands_and_masks(raster: Raster) -> tuple[list[Band], list[Band]]:
     every = raster.bands()
-    masks = [band for band in every if _kind(band) == "mask"]
+    masks = [band for band in every if _kind(band) == "mask" or _cloud_kind(band)]
     return [band for band in every if band not in masks] or every, masks
+
+
+def _cloud_kind(band: Band) -> str | None:
+    name = folded(band.description[:100])
+    return next((k for k, words in vocabulary.CLOUD_BANDS.items() if re.search(words, name)), None)
 
 
 def _kind(band: Band) -> str | None:
@@ -210,6 +233,7 @@ def _index(bands: list[Band], wanted: str | None, band_flag: str) -> tuple[Band,
 def picture_bands(raster: Raster) -> tuple[list[Band], list[Band]]:
     """The red, green and blue bands, or else one to show in grey; and the masks."""
     bands, masks = _bands_and_masks(raster)
+    masks = [mask for mask in masks if not _cloud_kind(mask)]
     by_name = {folded(band.description or band.colour): band for band in bands}
     if all(colour in by_name for colour in _COLOURS):
         return [by_name[colour] for colour in _COLOURS], masks
@@ -251,10 +275,10 @@ def without_fill(measure: Measure, stored: Floats, reading: Reading) -> Measure 
     return None
 
 
-def warn_of_fills(measure: Measure, under_rows: Floats, beside: Floats, reading: Reading) -> None:
+def warn_of_fills(measure: Measure, under_rows: Floats, reading: Reading) -> None:
     """Point out the stored values that are often a fill, but may have been measured."""
     band, file = measure.bands[0], file_name(measure.raster.source)
-    values = np.unique(beside[~np.isnan(beside)])
+    values = np.unique(under_rows[~np.isnan(under_rows)])
     if band.colour == "palette" and len(values) > 2:
         reading.warnings.append(Message("colour_table", file=file))
     # Among yes and no, or classes on both sides of it, 0 is a class too.
@@ -267,8 +291,6 @@ def warn_of_fills(measure: Measure, under_rows: Floats, beside: Floats, reading:
     for value in dict.fromkeys(suspects):
         if (share := float(np.mean(under_rows == value))) > 0.005:
             reading.warnings.append(Message("fill_measured", file=file, value=value, share=share))
-        elif np.mean(beside == value) > 0.02:
-            reading.warnings.append(Message("fill_beside_rows", file=file, value=value))
 
 
 def _odd_ends(values: Floats) -> Iterator[float]:

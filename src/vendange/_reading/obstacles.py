@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ from shapely import Geometry, MultiPolygon, Point
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
 from vendange._field.vineyard import Obstacle, filled, polygons_of
-from vendange._gis.features import Features
+from vendange._gis.features import FOLDER, LAYER, Features
 from vendange._gis.readers.dxf import CLOSED_LINE
 from vendange._gis.vectors import read_features
 from vendange._reading import choosing, vocabulary
-from vendange._reading.blocks import block_columns
+from vendange._reading.blocks import block_columns, column_naming, naming_columns
 from vendange._reading.choosing import LINES, POINTS, POLYGONS, column_like, labelled, of_kind
 from vendange._reading.rows.lines import named_as_rows
 from vendange._reading.rows.read import Rows
@@ -33,6 +34,8 @@ _CRACK_METRES = 0.2
 _OVERLAP = 0.2
 # Rows up to twice this apart are one block, whose edge lies a little outside its vines.
 _CLOSING_METRES, _EDGE_METRES = 2.5, 0.6
+# An outline has its rows in the file if this much of it lies so near to them.
+_PLANTED, _DRAWN_CLEAR_METRES = 0.7, 3
 
 
 def block_outline(rows: Rows, everything: Features) -> MultiPolygon | None:
@@ -58,22 +61,27 @@ def read_obstacles(
     options, notes = rows.frame.options, rows.frame.reading.notes
     worked = shapely.GeometryCollection([*rows.parts.shapes, *bins]).convex_hull
     given = [each for layer in options.obstacles for each in _given(layer, rows, worked)]
-    _within_limits(given)
+    reach = worked.buffer(_NEIGHBOUR_METRES)
+    own = [] if "obstacles" in options.drive_over else _own(rows, everything, reach)
+    _within_limits([*given, *own])
     holes, neighbours = [], []
     if "holes" not in options.drive_over:
         holes = list(_holes(rows.outline if outline is None else outline))
     if "neighbours" not in options.drive_over:
-        neighbours = list(_neighbours(rows, everything, worked.buffer(_NEIGHBOUR_METRES)))
+        neighbours = list(_neighbours(rows, everything, reach))
     if options.inset:
         notes.append(Message("rows_inset"))
     # With what is open already, since a flag takes the place of a project file's setting.
+    if own:
+        names, wanted = [each.name for each in own], ",".join((*options.drive_over, "obstacles"))
+        notes.append(Message("obstacles_avoided", obstacles=names, open=wanted))
     if holes:
         wanted = ",".join((*options.drive_over, "holes"))
         notes.append(Message("holes_avoided", count=len(holes), open=wanted))
     if neighbours:
         names, wanted = [n.name for n in neighbours], ",".join((*options.drive_over, "neighbours"))
         notes.append(Message("neighbours_avoided", obstacles=names, open=wanted))
-    return (*given, *holes, *neighbours)
+    return (*given, *own, *holes, *neighbours)
 
 
 def _given(layer: Any, rows: Rows, worked: Geometry) -> list[Obstacle]:
@@ -86,11 +94,7 @@ def _given(layer: Any, rows: Rows, worked: Geometry) -> list[Obstacle]:
         chosen = chosen.take(~shapely.is_missing(chosen.shapes))
         choosing.refuse_shared_numbers(chosen, frame.options.obstacles_where, "obstacles")
         choosing.note_choice(everything, chosen, "obstacles", reading)
-        chosen = _with_fences(frame.in_metres(chosen, "obstacles"), rows)
-        shapes = shapely.simplify(
-            shapely.make_valid(chosen.shapes, method="structure"), _DETAIL_METRES
-        )
-        found = [Obstacle(name, shape) for name, shape in zip(_names(chosen), shapes, strict=True)]
+        found = _obstacles(frame.in_metres(chosen, "obstacles"), rows)
     metres = shapely.distance(worked, [each.shape for each in found])
     if far := [found[index].name for index in np.flatnonzero(metres > _FAR_METRES)]:
         least = float(metres[metres > _FAR_METRES].min())
@@ -102,19 +106,33 @@ def _given(layer: Any, rows: Rows, worked: Geometry) -> list[Obstacle]:
     return kept
 
 
-def _with_fences(features: Features, rows: Rows) -> Features:
-    """A drawing's closed line that goes round the rows is a fence, and not a solid."""
-    if CLOSED_LINE not in features.columns:
-        return features
-    middle = shapely.multilinestrings(rows.parts.shapes).point_on_surface()
-    land = shapely.multilinestrings(rows.parts.shapes).convex_hull
-    is_around = shapely.covers(features.shapes, middle) & (
-        2 * shapely.area(features.shapes) > land.area
+def _own(rows: Rows, everything: Features, reach: Geometry) -> list[Obstacle]:
+    """The obstacles that the rows' own file has within `reach`, unless it is given for them too."""
+    options, things = rows.frame.options, rows.in_the_way
+    if any(isinstance(layer, Path) and layer == options.rows for layer in options.obstacles):
+        return []
+    if options.obstacles_where and not options.obstacles:
+        among = everything if choosing.picks(options.obstacles_where) else things
+        things = choosing.matching(among, options.obstacles_where, "obstacles")
+    found = _obstacles(_near(things, rows, reach), rows)
+    # Nobody plants a pond: such a polygon is a farm or a block that is called after one.
+    lines = shapely.multilinestrings(rows.parts.shapes)
+    return [each for each in found if 2 * each.shape.intersection(lines).length < lines.length]
+
+
+def _obstacles(features: Features, rows: Rows) -> list[Obstacle]:
+    """Features in metres. A closed line or a fence that goes round the rows is no solid."""
+    shapes = shapely.make_valid(features.shapes, method="structure")
+    is_water = choosing.called(features, vocabulary.WATER) & shapely.is_closed(shapes)
+    shapes[is_water] = shapely.build_area(shapely.node(shapes[is_water]))
+    lines = shapely.multilinestrings(rows.parts.shapes)
+    is_around = shapely.covers(shapes, lines.point_on_surface()) & (
+        2 * shapely.area(shapes) > lines.convex_hull.area
     )
-    is_fence = is_around & (features.columns[CLOSED_LINE] != "")
-    return replace(
-        features, shapes=np.where(is_fence, shapely.boundary(features.shapes), features.shapes)
-    )
+    is_line = choosing.called(features, vocabulary.BARRIER)
+    is_line |= features.columns.get(CLOSED_LINE, "") != ""
+    shapes = np.where(is_around & is_line, shapely.boundary(shapes), shapes)
+    return list(map(Obstacle, _names(features), shapely.simplify(shapes, _DETAIL_METRES)))
 
 
 def _within_limits(obstacles: Sequence[Obstacle]) -> None:
@@ -133,7 +151,7 @@ def _within_limits(obstacles: Sequence[Obstacle]) -> None:
 def _names(features: Features) -> Iterator[Message]:
     """What each is called in its file, and its number there."""
     columns = column_like(features, "name|nom|nombre|nome|label|title|desc|description")
-    columns += [name for name in choosing.label_columns(features) if name != "layer"]
+    columns += [name for name in choosing.label_columns(features) if name not in (LAYER, FOLDER)]
     for index in range(len(features)):
         where = {"which": features.which([index]), "file": features.file}
         if name := next(filter(None, (features.columns[c][index] for c in columns)), None):
@@ -155,52 +173,84 @@ def _neighbours(rows: Rows, everything: Features, reach: Geometry) -> Iterator[O
     """The other blocks of the rows' file, as outlines or as rows, that lie within `reach`."""
     options = rows.frame.options
     is_one_of_many = options.block is not None or bool(options.rows_where)
+    everything = choosing.without(everything, rows.in_the_way)
     polygons = of_kind(everything, POLYGONS)
     for column in (*choosing.label_columns(polygons), *column_like(polygons, "name|nom")):
         is_ground = labelled(polygons, column, vocabulary.OPEN_GROUND)
         polygons = polygons.take(~is_ground | labelled(polygons, column, vocabulary.BLOCK))
     blocks = choosing.preferring(polygons, vocabulary.OUTLINE)
+    outlines: list[tuple[str, Obstacle]] = []
     if len(blocks) and (is_one_of_many or len(blocks) < len(polygons) or block_columns(blocks)):
-        yield from _other_outlines(_near(blocks, rows, reach), rows)
+        outlines = list(_other_outlines(blocks, rows, reach))
+    planted: list[Obstacle] = []
     if is_one_of_many and rows.kind != POLYGONS:
         others = of_kind(everything, rows.kind)
-        if rows.kind == LINES:
-            others = named_as_rows(choosing.preferring(others, vocabulary.ROW))
-        yield from _other_rows(_near(others, rows, reach), rows)
+        words = vocabulary.ROW if rows.kind == LINES else vocabulary.POST
+        others = choosing.preferring(others, words)
+        others = named_as_rows(others) if rows.kind == LINES else others
+        planted = list(_other_rows(others, outlines, rows, reach))
+    # An outline is drawn well clear of its vines, and often over ours. Its rows are more exact.
+    ground = shapely.union_all([each.shape for each in planted]).buffer(_DRAWN_CLEAR_METRES)
+    for _, outline in outlines:
+        if outline.shape.intersection(ground).area <= _PLANTED * outline.shape.area:
+            yield outline
+    yield from planted
 
 
-def _other_outlines(polygons: Features, rows: Rows) -> Iterator[Obstacle]:
+def _naming(features: Features, rows: Rows) -> list[str]:
+    """The column in which the user has named this block, since others are known by it too."""
+    block = rows.frame.options.block
+    column = column_naming(features, block) if isinstance(block, str) else None
+    return [column] if column else []
+
+
+def _other_outlines(
+    blocks: Features, rows: Rows, reach: Geometry
+) -> Iterator[tuple[str, Obstacle]]:
+    """Each with the name that it has in the file."""
+    polygons = _near(blocks, rows, reach)
     if not len(polygons):
         return
     ours = land_of(rows.parts.shapes) if rows.outline is None else filled(rows.outline)
     shapes = polygons.shapes
     shared = shapely.area(shapely.intersection(shapes, ours))
     others = polygons.take(shared < _OVERLAP * np.minimum(shapely.area(shapes), ours.area))
-    columns = [*block_columns(others), *column_like(others, "name|nom|id")]
+    columns = [*_naming(blocks, rows), *naming_columns(others)]
     for index, shape in enumerate(others.shapes):
         name = Message("obstacle_unnamed", which=others.which([index]), file=others.file)
-        if columns and others.columns[columns[0]][index]:
-            name = Message("neighbour_named", name=others.columns[columns[0]][index])
-        yield Obstacle(name, shape.simplify(_DETAIL_METRES), "neighbour")
+        if own := next(filter(None, (others.columns[column][index] for column in columns)), ""):
+            name = Message("neighbour_named", name=own)
+        yield own, Obstacle(name, shape.simplify(_DETAIL_METRES), "neighbour")
 
 
-def _other_rows(features: Features, rows: Rows) -> Iterator[Obstacle]:
-    """Lines or points that are not on our rows, as one obstacle for each block that they name."""
-    parts = choosing.single_parts(features)
+def _other_rows(
+    features: Features, outlines: Sequence[tuple[str, Obstacle]], rows: Rows, reach: Geometry
+) -> Iterator[Obstacle]:
+    """Lines or points that are not on our rows, as one obstacle for each block that they are in."""
+    parts = choosing.single_parts(_near(features, rows, reach))
     spots = parts.shapes
     if rows.kind == LINES:
         spots = shapely.line_interpolate_point(spots, 0.5, normalized=True)
     on_ours = shapely.STRtree(rows.parts.shapes).query(spots, "dwithin", distance=_EDGE_METRES)[0]
-    others = parts.take(np.setdiff1d(np.arange(len(parts)), on_ours))
-    columns = block_columns(others)
-    names = others.columns[columns[0]] if columns else np.full(len(others), "")
+    kept = np.setdiff1d(np.arange(len(parts)), on_ours)
+    others, spots = parts.take(kept), spots[kept]
+    names = np.full(len(others), "", dtype=object)
+    for column in (_naming(features, rows) or block_columns(others))[:1]:
+        names = others.columns[column].copy()
+    if outlines and not _naming(features, rows):
+        tree = shapely.STRtree([outline.shape for _, outline in outlines])
+        for spot, at in tree.query_nearest(spots, _EDGE_METRES).T:
+            names[spot] = outlines[at][0] or names[spot]
     for block in dict.fromkeys(names):
         shapes = others.shapes[names == block]
         land = land_of(shapes)
-        if block and rows.kind == POINTS and shapely.get_num_geometries(land) > 1:
+        if rows.kind == POINTS and shapely.get_num_geometries(land) > 1:
             # End posts show only two sides of their block.
             hull = shapely.multipoints(shapes).convex_hull
-            land = land if hull.intersects(rows.parts.shapes).any() else land.union(hull)
+            if block and not hull.intersects(rows.parts.shapes).any():
+                land = land.union(hull)
+        if land.intersects(rows.parts.shapes).any():  # their rows and ours take turns
+            land = shapely.union_all(shapely.buffer(shapes, _EDGE_METRES, quad_segs=2))
         name = Message(
             "neighbour_named" if block else "neighbour_rows", name=block, file=others.file
         )

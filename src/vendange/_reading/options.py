@@ -30,8 +30,11 @@ READING = ("Rows", "Quality", "Yield", "Bins", "Obstacles", "Reading files")
 ROWS, QUALITY, YIELD, BINS, OBSTACLES, FILES = READING
 
 AUTO = "auto"
+LONGEST = "longest"
 # An assumption: about 50 hl/ha.
 USUAL_T_HA = 7.0
+# About the least and the most that vineyards are reported to bear.
+LEAST_T_HA, MOST_T_HA = 1, 40
 
 _POSITION = re.compile(r"[\s(\[]*([-+]?\d+\.?\d*)\s*[,; ]\s*([-+]?\d+\.?\d*)[\s)\]]*", re.ASCII)
 
@@ -53,7 +56,20 @@ def _name_or_layer(value: Any) -> Any:
 
 def _yield(value: Any) -> Any:
     amount = typed_number(re.sub(r"(?i)\s*t/ha$", "", value) if isinstance(value, str) else value)
-    return _name_or_layer(value) if amount is None else number(0, MAX_T_HA)(amount)
+    if amount is None:
+        return _name_or_layer(value)
+    t_ha = number(0, MAX_T_HA)(amount)
+    # So high a figure is believed only with its unit.
+    return text(value) if t_ha > MOST_T_HA and typed_number(value) is None else t_ha
+
+
+def _bearing(value: Any) -> float | str:
+    if typed_number(value) is None and isinstance(value, str):
+        degrees = value.strip().removesuffix("°")
+        if typed_number(degrees) is None:
+            return LONGEST if degrees.lower() == LONGEST else text(value)
+        value = degrees
+    return number(-360, 360)(value)
 
 
 def _yield_unit(value: Any) -> str:
@@ -126,7 +142,7 @@ def forecast_figures(forecast: str | None) -> tuple[float | None, float | None]:
 def _open_ground(value: Any) -> tuple[str, ...]:
     given = (word for item in words(value) for word in words(item))
     spelt = (word.lower().replace("neighbors", "neighbours") for word in given)
-    return tuple(dict.fromkeys(map(choice("holes", "neighbours"), spelt)))
+    return tuple(dict.fromkeys(map(choice("holes", "neighbours", "obstacles"), spelt)))
 
 
 def _where(panel: str, what: str) -> Any:
@@ -154,13 +170,14 @@ class ReadingOptions(SettingList):
     row_id: str | None = setting(
         ROWS, "COLUMN", text, "The column that names the rows.")
     spacing: float | None = setting(
-        ROWS, "METRES", number(0.5, 20), "Lay rows out in the outline, this far apart.")
-    bearing: float | None = setting(
-        ROWS, "DEGREES", number(-360, 360),
-        "The rows' direction from true north; an outline's longest side if not given.")
+        ROWS, "METRES", number(0.5, 20),
+        "How far apart rows are planted. An outline is filled with rows at this spacing.")
+    bearing: float | str | None = setting(
+        ROWS, "DEGREES|COLUMN|longest", _bearing,
+        "The rows' direction from true north, or that of an outline's longest side.")
     one_way: str | None = setting(
-        ROWS, "all|COLUMN", text,
-        "Rows to pick only as drawn: all, or by a column of yes, no or reverse.")
+        ROWS, "all|none|COLUMN", text,
+        "Rows to pick only as drawn: all, none, or by a column of yes, no or reverse.")
 
     zones: Any = setting(
         QUALITY, "FILE", _layer, "Polygons, a raster such as NDVI, or sample points.")
@@ -174,7 +191,7 @@ class ReadingOptions(SettingList):
     a_share: float | None = setting(
         QUALITY, "PERCENT", _share, "Divide it so that this share of the block is A; else 50%.")
     a_is: str | None = setting(
-        QUALITY, "low|high", choice("low", "high"), "Which side is A; low if not given.")
+        QUALITY, "low|high", choice("low", "high"), "Which side is A, if its name does not say.")
     smoothing: float = setting(
         QUALITY, "METRES", number(0, 100), "The radius (sigma) of smoothing.", 2.5)
     min_patch: float = setting(
@@ -182,7 +199,7 @@ class ReadingOptions(SettingList):
 
     yield_: Any = setting(
         YIELD, "T/HA|COLUMN|FILE", _yield,
-        "A figure (7 if not given), a column of the rows or zones, a raster, or a yield log.")
+        "A figure, a column, a raster or a yield log; else a column of yield, or 7.")
     yield_column: str | None = setting(
         YIELD, "COLUMN", text, "The column, or the raster's band, in the yield file.")
     yield_unit: str | None = setting(
@@ -206,8 +223,9 @@ class ReadingOptions(SettingList):
         OBSTACLES, "", switch,
         "The outline includes its headlands: rows stop short, and all driving stays inside.", False)
     drive_over: tuple[str, ...] = setting(
-        OBSTACLES, "holes,neighbours", _open_ground,
-        "Take the outline's holes, or the file's other blocks, as open ground.", (), adds_up=True)
+        OBSTACLES, "holes,neighbours,obstacles", _open_ground,
+        "Take the outline's holes, or the other blocks or obstacles in the rows' file, as open "
+        "ground.", (), adds_up=True)
 
     crs: str | None = setting(
         FILES, "CRS", _crs, "The system of files that name none, such as EPSG:2154, or `local`.")

@@ -6,23 +6,30 @@ from shapely.geometry import shape
 
 from vendange._common.arrays import Mask
 from vendange._gis.proj_data import with_own_proj_data
-from vendange._reading.grid import Grid
+from vendange._reading.grid import Grid, RowGround
 
 
-def zones_of(grid: Grid, is_a: Mask, min_patch: float) -> tuple[shapely.Geometry, shapely.Geometry]:
-    """The A and the B zone, over just those cells that have a value."""
+def zones_of(
+    grid: Grid, ground: RowGround, is_a: Mask, min_patch: float
+) -> tuple[shapely.Geometry, shapely.Geometry]:
+    """The A and the B zone, over just those cells that have a value.
+
+    A patch is as large as the part of it that lies on the rows' `ground`.
+    """
     with with_own_proj_data("rasterio"):
-        return _traced(grid, is_a, min_patch)
+        return _traced(grid, ground, is_a, min_patch)
 
 
-def _traced(grid: Grid, is_a: Mask, min_patch: float) -> tuple[shapely.Geometry, shapely.Geometry]:
+def _traced(
+    grid: Grid, ground: RowGround, is_a: Mask, min_patch: float
+) -> tuple[shapely.Geometry, shapely.Geometry]:
     from rasterio.features import sieve
     from scipy import ndimage
 
     known = ~np.isnan(grid.values)
     classes = (is_a & known).astype(np.uint8)
     if (cells := min(round(min_patch / grid.cell**2), classes.size - 1)) > 1:
-        classes = sieve(classes, cells, mask=known)
+        classes = ground.outwards(sieve(classes, cells, mask=known & ground.cells))
     # A is grown a little past the edge of the data, so that rounding it off opens no sliver of B.
     rim = ndimage.binary_dilation((classes == 1) & known, iterations=2) & ~known
     a_zone = _outline(grid, ((classes == 1) & known) | rim).simplify(0.75 * grid.cell)

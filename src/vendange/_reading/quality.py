@@ -1,13 +1,13 @@
 """Which ground is A, from polygons, a raster or sample points."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import shapely
 
-from vendange._common.arrays import Floats
+from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
 from vendange._common.settings import typed_number, words
 from vendange._common.text import file_name, folded, is_blank, listed
@@ -15,11 +15,12 @@ from vendange._common.words.catalogue import Message, Text
 from vendange._gis.features import LAYER, Features, Reading
 from vendange._reading import choosing, vocabulary
 from vendange._reading.choosing import POINTS, POLYGONS, column_like, has_value, of_kind
-from vendange._reading.grid import Grid, RowSamples, known_under_rows
+from vendange._reading.grid import Grid, RowGround, RowSamples, known_under_rows
 from vendange._reading.imagery import RasterFile
 from vendange._reading.options import ReadingOptions
 from vendange._reading.patches import zones_of
 from vendange._reading.rows.read import Rows
+from vendange._reading.sampling import along_rows, sample_raster
 
 Zones = tuple[shapely.Geometry, shapely.Geometry]
 
@@ -27,6 +28,30 @@ _LETTER = re.compile(r"(?:(?:zone|quality|qualite|grade|class) )?([ab])(?: \d+| 
 # Polygons that were drawn to touch drift this far apart when their vertices are rounded.
 _HAIRLINE_METRES = 0.02
 _CELL_METRES = 1.0
+_CANOPY_METRES = 0.8
+_COVERED = 0.9
+
+
+@dataclass(frozen=True, slots=True)
+class _Scale:
+    """A measurement in `source`: `what` to call it, and its least and most in the whole map.
+
+    `names` are those of its column or band, and then of its file.
+    """
+
+    source: str
+    what: Text
+    names: tuple[str, str]
+    span: tuple[float, float]
+
+    def best_side(self) -> str | None:
+        """Which side is A, if its name says."""
+        own, file = self.names
+        name = file if re.fullmatch(vocabulary.PLAIN_VALUE_COLUMN, folded(own)) else own
+        sides = {"low": vocabulary.VIGOUR, "high": vocabulary.RIPENESS}
+        found = [side for side, words in sides.items() if vocabulary.has_word(name, words)]
+        is_clear = len(found) == 1 and not vocabulary.has_word(name, vocabulary.CODE)
+        return found[0] if is_clear else None
 
 
 def states_quality(features: Features) -> bool:
@@ -37,16 +62,20 @@ def states_quality(features: Features) -> bool:
 def zones_from_raster(file: RasterFile, rows: Rows, samples: RowSamples) -> Zones:
     """A and B by a raster of measurements, or of classes."""
     options = rows.frame.options
-    empty = Grid.over(samples, _CELL_METRES)
-    grid, measure = empty.with_raster(file, "zones", rows, samples, classes=bool(options.a_values))
-    source = measure.raster.source
+    sampled = sample_raster(file, "zones", rows, samples, classes=bool(options.a_values))
+    source, profiles = sampled.measure.raster.source, sampled.profiles
+    grid = Grid.over(samples, _CELL_METRES)
+    ground = RowGround.of(grid, samples, rows.spacing)
     if not options.a_values:
-        return _divided(grid, source, Message("cell_value"), rows, samples)
+        grid = ground.filled(grid, samples, along_rows(profiles, rows, samples, of_vines=True))
+        names = sampled.measure.name, (file.member or file.path).stem
+        scale = _Scale(source, Message("cell_value"), names, sampled.span)
+        return _divided(grid, ground, scale, rows, samples)
     wanted = [typed_number(value) for value in options.a_values]
-    is_a = np.isin(grid.values.astype(np.float32), np.array(wanted, dtype=np.float32))
+    is_a = np.isin(profiles.astype(np.float32), np.array(wanted, dtype=np.float32))
     if not is_a.any():
         # With all the digits that it takes to name one.
-        found = np.unique(grid.values[~np.isnan(grid.values)].astype(np.float32))
+        found = np.unique(profiles[~np.isnan(profiles)].astype(np.float32))
         values = (np.format_float_positional(value, trim="-") for value in found[:100])
         raise InputError(
             Message(
@@ -56,7 +85,9 @@ def zones_from_raster(file: RasterFile, rows: Rows, samples: RowSamples) -> Zone
                 values=listed(values),
             )
         )
-    return zones_of(grid, is_a, options.min_patch)
+    classes = along_rows(np.where(np.isnan(profiles), np.nan, is_a), rows, samples, of_vines=True)
+    grid = ground.filled(grid, samples, classes)
+    return zones_of(grid, ground, grid.values > 0.5, options.min_patch)
 
 
 def zone_features(everything: Features, rows: Rows) -> Features:
@@ -104,21 +135,43 @@ def zones_from_features(features: Features, rows: Rows, samples: RowSamples) -> 
     if np.isnan(values).all():
         raise InputError(Message("quality_empty", source=features.source, column=column))
     features, values = features.take(~np.isnan(values)), values[~np.isnan(values)]
+    names = str(column), Path(features.source).stem
+    scale = _Scale(features.source, str(column), names, (values.min(), values.max()))
     if are_samples:
-        grid = Grid.over(samples, _CELL_METRES).with_points(features, values, not is_measured)
+        kept = _on_the_vines(features, rows, samples)
+        grid = Grid.over(samples, _CELL_METRES)
+        grid = grid.with_points(features.take(kept), values[kept], not is_measured)
         if np.isnan(grid.at(samples.points)).all():
             raise rows.frame.missed_by(features, "zones")
+        ground = RowGround.of(grid, samples, rows.spacing)
         if is_measured:
-            return _divided(grid, features.source, str(column), rows, samples)
-        return zones_of(grid, grid.values > 0.5, options.min_patch)
+            return _divided(grid, ground, scale, rows, samples)
+        return zones_of(grid, ground, grid.values > 0.5, options.min_patch)
     if is_measured:
         under = values_under(features.shapes, values, samples.points)
-        values = _is_a(values, under, samples, features.source, str(column), rows) * 1.0
+        values = _is_a(values, under, scale, rows, samples) * 1.0
     a_zone, b_zone = _merged(features, values > 0.5, reading)
     if column is None:  # only A was drawn
         block = shapely.multilinestrings(rows.parts.shapes).convex_hull.buffer(3)
         return a_zone, block - a_zone
     return a_zone, b_zone
+
+
+def _on_the_vines(points: Features, rows: Rows, samples: RowSamples) -> Mask:
+    """The points that count. Of a dense log, not those in the alleys or on the headland."""
+    from scipy.spatial import KDTree
+
+    places = shapely.get_coordinates(points.shapes)
+    nearest = KDTree(samples.points).query(places)[1]
+    step, across = places - samples.points[nearest], samples.across[nearest] / rows.spacing
+    aside = np.abs((step * across).sum(axis=1))
+    is_abreast = (step**2).sum(axis=1) - aside**2 <= samples.metres[nearest] ** 2 / 2
+    widths = (_CANOPY_METRES / 2, 0.6 * rows.spacing)[rows.kind == POLYGONS :]
+    for kept in (is_abreast & (aside <= metres) for metres in widths):
+        gaps = KDTree(places[kept]).query(samples.points, distance_upper_bound=rows.spacing)[0]
+        if np.isfinite(gaps).mean() > _COVERED:
+            return np.asarray(kept)
+    return np.ones(len(places), dtype=bool)
 
 
 def values_under(polygons: np.ndarray, values: Floats, points: Floats) -> Floats:
@@ -132,8 +185,11 @@ def values_under(polygons: np.ndarray, values: Floats, points: Floats) -> Floats
 
 def _divides(options: ReadingOptions) -> bool:
     """Whether the settings speak of dividing a measurement."""
-    rules = options.threshold, options.a_share, options.a_is
-    return not options.a_values and any(rule is not None for rule in rules)
+    return not options.a_values and (_has_rule(options) or options.a_is is not None)
+
+
+def _has_rule(options: ReadingOptions) -> bool:
+    return options.threshold is not None or options.a_share is not None
 
 
 def _letter(cell: str) -> str | None:
@@ -168,7 +224,7 @@ def _quality_column(features: Features, options: ReadingOptions) -> str | None:
     if options.a_values:
         holding = [c for c in filled if _holds_any(features.columns[c], options.a_values)]
         found = [c for c in named if c in holding][:1] or holding or named[:1]
-    elif _divides(options):
+    elif _divides(options) and (measured or _has_rule(options)):
         found = measured
     else:
         lettered = _letter_column(features)
@@ -252,30 +308,43 @@ def _classes(
     return np.where(blank, np.nan, is_a)
 
 
-def _divided(grid: Grid, source: str, what: Text, rows: Rows, samples: RowSamples) -> Zones:
+def _divided(
+    grid: Grid, ground: RowGround, scale: _Scale, rows: Rows, samples: RowSamples
+) -> Zones:
     options = rows.frame.options
-    smooth = grid.smoothed(options.smoothing)
+    within = replace(grid, values=np.where(ground.cells, grid.values, np.nan))
+    values = ground.outwards(within.smoothed(options.smoothing).values)
     # Rounded, or smoothing's last digits would speckle even ground that lies at the threshold.
-    smooth = replace(smooth, values=smooth.values.astype(np.float32).astype(float))
-    is_a = _is_a(smooth.values, smooth.at(samples.points), samples, source, what, rows)
+    smooth = replace(
+        grid, values=np.where(grid.block, values.astype(np.float32), np.nan).astype(float)
+    )
+    is_a = _is_a(smooth.values, smooth.at(samples.points), scale, rows, samples)
     rows.frame.reading.notes.append(
         Message(
             "quality_smoothed",
-            file=file_name(source),
+            file=file_name(scale.source),
             metres=options.smoothing,
             area=options.min_patch,
         )
     )
-    return zones_of(smooth, is_a, options.min_patch)
+    return zones_of(smooth, ground, is_a, options.min_patch)
 
 
 def _is_a(
-    values: Floats, under_rows: Floats, samples: RowSamples, source: str, what: Text, rows: Rows
+    values: Floats, under_rows: Floats, scale: _Scale, rows: Rows, samples: RowSamples
 ) -> np.ndarray:
     """Which values are on the A side of the threshold, or of the share."""
     options, reading = rows.frame.options, rows.frame.reading
+    source, what, (least, most) = scale.source, scale.what, scale.span
     known = known_under_rows(under_rows, source)
-    side = options.a_is or "low"
+    facts = {"source": source, "what": what, "least": least, "most": most}
+    if options.threshold is not None and not least - 1e-6 <= options.threshold <= most + 1e-6:
+        middle = float(np.median(under_rows[known]))
+        raise InputError(
+            Message("threshold_outside", threshold=options.threshold, middle=middle, **facts)
+        )
+    if (side := options.a_is or scale.best_side()) is None:
+        raise InputError(Message("a_side_unclear", **facts))
     sign = 1 if side == "low" else -1
     if options.threshold is None:
         share = 0.5 if options.a_share is None else options.a_share
@@ -300,13 +369,11 @@ def _is_a(
             most=float(np.nanmax(under_rows)),
         )
     )
-    has_no_rule = options.threshold is None and options.a_share is None
-    if has_no_rule and not options.a_is:
-        reading.warnings.append(Message("assumed_low_half", file=file_name(source)))
-    elif has_no_rule:
+    if not _has_rule(options):
         reading.warnings.append(Message("assumed_half", file=file_name(source)))
-    elif not options.a_is:
-        reading.warnings.append(Message("assumed_low", file=file_name(source)))
+    elif options.threshold is not None and on_rows.all() == on_rows.any():
+        grade = "A" if on_rows.all() else "B"
+        reading.warnings.append(Message("all_one_quality", file=file_name(source), grade=grade))
     return np.asarray(is_a)
 
 

@@ -45,7 +45,7 @@ def read_vineyard(rows: Any, zones: Any = None, bin: Any = None, **options: Any)
     Parameters
     ----------
     rows
-        Row lines, end posts, vines, or an outline to fill at the option `spacing`.
+        Row lines, end posts, vines, or an outline to fill at a `spacing` and `bearing`.
     zones
         Polygons, a raster or sample points. Polygons with no properties are all A.
     bin
@@ -62,7 +62,8 @@ def read_vineyard(rows: Any, zones: Any = None, bin: Any = None, **options: Any)
     Examples
     --------
     >>> from shapely import box
-    >>> block = read_vineyard(box(0, 0, 10, 80), box(0, 0, 10, 30), spacing=2.5, crs="local")
+    >>> planting = {"spacing": 2.5, "bearing": 0}
+    >>> block = read_vineyard(box(0, 0, 10, 80), box(0, 0, 10, 30), **planting, crs="local")
     >>> [(row.name, row.parts[0].length) for row in block.rows]
     [('1', 80.0), ('2', 80.0), ('3', 80.0), ('4', 80.0)]
     """
@@ -82,7 +83,7 @@ def read_with(options: ReadingOptions, headland: float = _USUAL_HEADLAND) -> Vin
         reading.notes.append(rows.frame.place())
         samples = RowSamples.along(rows)
         a_zone, b_zone, zone_features = _read_zones(rows_file, rows, samples)
-        yield_map = read_yield(rows, zone_features, samples)
+        yield_map = read_yield(rows, rows_file, zone_features, samples)
         bins = read_bins(rows)
         outline = block_outline(rows, rows_file)
         obstacles = read_obstacles(rows, rows_file, outline, bins)
@@ -99,6 +100,8 @@ def read_with(options: ReadingOptions, headland: float = _USUAL_HEADLAND) -> Vin
         yield_map=yield_map,
         forecast_t_ha=forecast_t_ha,
         forecast_tonnes=forecast_tonnes,
+        other_rows=rows.beside,
+        spacing=rows.stated_spacing,
         remarks=Remarks(
             *(tuple(dict.fromkeys(said)) for said in (reading.notes, reading.warnings))
         ),

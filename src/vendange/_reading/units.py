@@ -8,6 +8,7 @@ from vendange._common.text import folded
 
 # An assumption: the grapes that make a hectolitre of wine.
 KG_PER_HECTOLITRE = 140
+USUAL = ("kg/ha", "hl/ha", "q/ha", "kg/m2", "lb/ac")
 EXAMPLES = "t/ha, kg/ha, q/ha, hl/ha, kg/m2, tons/ac, tonnes/ac or lb/ac"
 
 _US_TON, _ACRE = 907.18474, 0.40468564224

@@ -1,6 +1,7 @@
 """The yield, from a figure, a column, a raster or a yield monitor's log."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,20 +12,19 @@ from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
 from vendange._common.settings import as_typed, is_file
-from vendange._common.text import file_name, listed
+from vendange._common.text import file_name, folded, listed
 from vendange._common.words.catalogue import Message, Text
 from vendange._field.vineyard import EvenYield, RowYield, YieldMap
 from vendange._gis.features import SHAPEFILE_NAME, Features, Reading
 from vendange._gis.vectors import read_features
 from vendange._reading import choosing, imagery, units, vocabulary
 from vendange._reading.choosing import POINTS, POLYGONS, column_like, of_kind
-from vendange._reading.grid import Grid, RowSamples, known_under_rows
-from vendange._reading.options import USUAL_T_HA, forecast_figures
+from vendange._reading.grid import Grid, RowGround, RowSamples, known_under_rows
+from vendange._reading.options import LEAST_T_HA, MOST_T_HA, USUAL_T_HA, forecast_figures
 from vendange._reading.quality import values_under
 from vendange._reading.rows.read import Rows
+from vendange._reading.sampling import along_rows, sample_raster
 
-# About the least and the most that vineyards are reported to bear.
-_LEAST_T_HA, _MOST_T_HA = 1, 40
 # In robust standard deviations from the median: Iglewicz and Hoaglin's rule.
 _OUTLIER = 3.5
 _POINTS_TO_SHOW_OUTLIERS = 30
@@ -54,23 +54,29 @@ class GridYield:
         return np.nan_to_num(self.grid.at(points), nan=self.elsewhere)
 
 
-def read_yield(rows: Rows, zones: Features | None, samples: RowSamples) -> YieldMap:
-    """The yield map that `--yield` names."""
+def read_yield(
+    rows: Rows, rows_file: Features, zones: Features | None, samples: RowSamples
+) -> YieldMap:
+    """The yield map that `--yield` names, or else that the rows' file or the zones have."""
     options, reading = rows.frame.options, rows.frame.reading
     source = options.yield_ if options.yield_ is not None else options.yield_column
     if options.forecast:
         _check_forecast(options.forecast, rows)
+    if isinstance(source, float):
+        if source > MOST_T_HA and not (options.yield_unit or options.forecast):
+            raise _in_another_unit("--yield", source)
+        return _by_figure(source * (_factor([], "--yield", rows) or 1), rows)
+    for features in _own_features(rows, rows_file, zones) if isinstance(source, str | None) else ():
+        column = _own_column(features) if source is None else _column(features, source)
+        if column and any(features.columns[column]):
+            if features is rows.parts:
+                return _by_row(rows, column, samples)
+            return _by_features(features, column, rows, samples)
     if source is None:
         if options.forecast is None:
-            reading.notes.append(_assumption(rows.parts, zones))
+            reading.notes.append(Message("yield_assumed", t_ha=USUAL_T_HA))
         return EvenYield(USUAL_T_HA)
-    if isinstance(source, float):
-        return _by_figure(source * _factor([], "--yield", rows), rows)
     if isinstance(source, str):
-        if (column := _column(rows.parts, source)) and any(rows.parts.columns[column]):
-            return _by_row(rows, column, samples)
-        if zones is not None and (column := _column(zones, source)):
-            return _by_features(zones, column, rows, samples)
         if typed := units.typed_yield(source):
             # A forecast scales the figure, so nothing that is assumed of its unit matters.
             heard = Reading() if options.forecast else reading
@@ -82,6 +88,30 @@ def read_yield(rows: Rows, zones: Features | None, samples: RowSamples) -> Yield
         return _by_raster(raster, rows, samples)
     with imagery.telling_of_rasters(source, "yield", reading):
         return _by_file(read_features(source, "yield", reading), rows, samples)
+
+
+def _own_features(rows: Rows, rows_file: Features, zones: Features | None) -> Iterator[Features]:
+    """What may have a column of yield: the rows, the zones, and outlines round the rows."""
+    yield rows.parts
+    if zones is not None:
+        yield zones
+    polygons = rows.frame.nearby(of_kind(rows_file, POLYGONS), "rows")
+    middles = shapely.line_interpolate_point(rows.parts.shapes, 0.5, normalized=True)
+    holding = shapely.STRtree(middles).query(polygons.shapes, "intersects")[0]
+    yield polygons.take(np.unique(holding))
+
+
+def _own_column(features: Features) -> str | None:
+    """The one column that is named as a yield and has figures in it."""
+    found = [
+        column
+        for column in yield_columns(features)
+        if features.is_numeric(column) and re.search("[1-9]", "".join(features.columns[column]))
+    ]
+    if len(found) > 1 and not re.fullmatch(vocabulary.YIELD_COLUMNS[0], folded(found[0])):
+        typed = list(map(as_typed, found))
+        raise InputError(Message("yield_columns_several", source=features.source, columns=typed))
+    return found[0] if found else None
 
 
 def _column(features: Features, source: str) -> str | None:
@@ -115,15 +145,26 @@ def _check_forecast(forecast: str, rows: Rows) -> None:
     _doubt_figure(t_ha or float((tonnes or 0) / hectares), "--forecast", reading)
 
 
-def _doubt_figure(t_ha: float, flag: str, reading: Reading) -> None:
-    if not _LEAST_T_HA <= t_ha <= _MOST_T_HA:
+def _in_another_unit(source: Text, mean: float) -> InputError:
+    likely = [
+        Message("unit_giving", unit=name, t_ha=t_ha)
+        for name in units.USUAL
+        if 2 <= (t_ha := mean * getattr(units.unit_in(name), "t_ha", 0)) <= MOST_T_HA
+    ]
+    return InputError(
+        Message("yield_not_tonnes", source=source, mean=mean, likely=likely or units.USUAL[:1])
+    )
+
+
+def _doubt_figure(t_ha: float, flag: Text, reading: Reading) -> None:
+    if not LEAST_T_HA <= t_ha <= MOST_T_HA:
         reading.warnings.append(
-            Message("yield_unlikely", flag=flag, t_ha=t_ha, least=_LEAST_T_HA, most=_MOST_T_HA)
+            Message("yield_unlikely", flag=flag, t_ha=t_ha, least=LEAST_T_HA, most=MOST_T_HA)
         )
 
 
-def _factor(names: Sequence[str], source: Text, rows: Rows) -> float:
-    """The t/ha in a unit of the yield: as it was stated, or as the first of `names` to say does."""
+def _factor(names: Sequence[str], source: Text, rows: Rows) -> float | None:
+    """The t/ha in the yield's unit, as it was stated or as the first of `names` to say has it."""
     options, reading = rows.frame.options, rows.frame.reading
     if options.forecast:
         return 1.0
@@ -132,7 +173,7 @@ def _factor(names: Sequence[str], source: Text, rows: Rows) -> float:
             raise InputError(Message("yield_unit_unread", source=source, name=name))
         if unit:
             return _converted(unit, source, reading)
-    return 1.0
+    return None
 
 
 def _converted(unit: units.Unit, source: Text, reading: Reading) -> float:
@@ -154,7 +195,7 @@ def _figure(amount: float, unit: units.Unit, flag: str, reading: Reading) -> flo
     return amount * _converted(replace(unit, is_us_tons=False), flag, reading)
 
 
-def _column_factor(features: Features, column: str, source: Text, rows: Rows) -> float:
+def _column_factor(features: Features, column: str, source: Text, rows: Rows) -> float | None:
     """By the column's name, or else by a column of units beside it."""
     beside = column_like(features, vocabulary.UNIT_COLUMN)
     stated = sorted(
@@ -168,14 +209,16 @@ def _column_factor(features: Features, column: str, source: Text, rows: Rows) ->
 
 
 def _by_raster(file: imagery.RasterFile, rows: Rows, samples: RowSamples) -> GridYield:
-    grid, measure = Grid.over(samples, 1.0).with_raster(file, "yield", rows, samples, classes=False)
-    source, band = file_name(measure.raster.source), measure.bands[0]
+    sampled = sample_raster(file, "yield", rows, samples, classes=False)
+    source, band = file_name(sampled.measure.raster.source), sampled.measure.bands[0]
     # A file's name may well speak of acres or tons, so only a whole unit in it counts.
     title = (file.member or file.path).stem
     titled = [title] if (unit := units.unit_in(title)) and unit.t_ha else []
-    grid.values[grid.values < 0] = np.nan
-    grid.values[:] *= _factor([band.unit, band.description, *titled], source, rows)
-    return GridYield(grid, _mean(grid.at(samples.points), source, rows, samples))
+    factor = _factor([band.unit, band.description, *titled], source, rows)
+    profiles = np.where(sampled.profiles < 0, np.nan, sampled.profiles) * (factor or 1)
+    values, grid = along_rows(profiles, rows, samples, of_vines=False), Grid.over(samples, 1.0)
+    grid = RowGround.of(grid, samples, rows.spacing).filled(grid, samples, values)
+    return GridYield(grid, _mean(values, factor, source, rows, samples))
 
 
 def _by_file(everything: Features, rows: Rows, samples: RowSamples) -> YieldMap:
@@ -195,15 +238,6 @@ def _by_file(everything: Features, rows: Rows, samples: RowSamples) -> YieldMap:
         )
     choosing.refuse_shared_numbers(features, options.yield_where, "yield")
     return _by_features(rows.frame.in_metres(features, "yield"), column, rows, samples)
-
-
-def _assumption(parts: Features, zones: Features | None) -> Message:
-    for features in (parts, zones):
-        if features is not None and (unused := yield_columns(features)):
-            return Message(
-                "yield_assumed_despite_column", t_ha=USUAL_T_HA, column=as_typed(unused[0])
-            )
-    return Message("yield_assumed", t_ha=USUAL_T_HA)
 
 
 def yield_columns(features: Features) -> list[str]:
@@ -242,8 +276,9 @@ def _weights(features: Features, column: str, reading: Reading) -> Floats:
 def _by_row(rows: Rows, column: str, samples: RowSamples) -> RowYield:
     source = Message("file_column", file=rows.parts.file, column=column)
     values = _weights(rows.parts, column, rows.frame.reading)
-    values *= _column_factor(rows.parts, column, source, rows)
-    mean = _mean(values[samples.owners], source, rows, samples)
+    factor = _column_factor(rows.parts, column, source, rows)
+    values *= factor or 1
+    mean = _mean(values[samples.owners], factor, source, rows, samples)
     names, row_of = np.unique(rows.names, return_inverse=True)
     metres = shapely.length(rows.parts.shapes)
     weighted = np.nan_to_num(values, nan=mean) * metres
@@ -257,9 +292,9 @@ def _by_features(features: Features, column: str, rows: Rows, samples: RowSample
     factor = _column_factor(features, column, source, rows)
     if shapely.get_dimensions(features.shapes[0]) == POLYGONS:
         polygons = choosing.valid_polygons(features)
-        values = _weights(polygons, column, reading) * factor
+        values = _weights(polygons, column, reading) * (factor or 1)
         shapes, values = polygons.shapes[~np.isnan(values)], values[~np.isnan(values)]
-        mean = _mean(values_under(shapes, values, samples.points), source, rows, samples)
+        mean = _mean(values_under(shapes, values, samples.points), factor, source, rows, samples)
         return ZoneYield(shapes, values, mean)
     points = choosing.single_parts(features)
     reach = shapely.multilinestrings(rows.parts.shapes).convex_hull.buffer(_NEAR_METRES)
@@ -267,8 +302,8 @@ def _by_features(features: Features, column: str, rows: Rows, samples: RowSample
     if not len(near):
         raise rows.frame.missed_by(points, "yield")
     points, values = _cleaned(near, column, reading)
-    grid = Grid.over(samples, 2.0).with_points(points, values * factor, classes=False)
-    return GridYield(grid, _mean(grid.at(samples.points), source, rows, samples))
+    grid = Grid.over(samples, 2.0).with_points(points, values * (factor or 1), classes=False)
+    return GridYield(grid, _mean(grid.at(samples.points), factor, source, rows, samples))
 
 
 def _cleaned(points: Features, column: str, reading: Reading) -> tuple[Features, Floats]:
@@ -299,8 +334,13 @@ def _cleaned(points: Features, column: str, reading: Reading) -> tuple[Features,
     return points.take(kept), values[kept]
 
 
-def _mean(under_rows: Floats, source: Text, rows: Rows, samples: RowSamples) -> float:
-    """The mean along the rows, which stands in where there is no value. Says what was found."""
+def _mean(
+    under_rows: Floats, factor: float | None, source: Text, rows: Rows, samples: RowSamples
+) -> float:
+    """The mean along the rows, which stands in where there is no value. Says what was found.
+
+    `factor` is None if nothing gave the unit.
+    """
     options, reading = rows.frame.options, rows.frame.reading
     known = known_under_rows(under_rows, source)
     mean = float(np.average(under_rows[known], weights=samples.metres[known]))
@@ -311,15 +351,13 @@ def _mean(under_rows: Floats, source: Text, rows: Rows, samples: RowSamples) -> 
             raise InputError(Message("yield_all_zero", source=source))
         reading.notes.append(Message("yield_scaled", source=source, forecast=options.forecast))
         return mean
-    doubt = Message("yield_too_high", source=source, mean=mean)
-    if mean > MAX_T_HA / 5:
-        raise InputError(doubt)
+    is_likely = LEAST_T_HA <= mean <= MOST_T_HA
+    if (factor is None and not is_likely) or mean > MAX_T_HA / 5:
+        raise _in_another_unit(source, mean / (factor or 1))
     peak = float(np.nanmax(under_rows))
-    if mean > _MOST_T_HA:
-        reading.warnings.append(doubt)
-    elif mean < _LEAST_T_HA:
-        reading.warnings.append(Message("yield_too_low", source=source, mean=mean))
-    elif peak > max(_MOST_T_HA, 4 * float(np.nanmedian(under_rows))):
+    if not is_likely:
+        _doubt_figure(mean, source, reading)
+    elif peak > max(MOST_T_HA, 4 * float(np.nanmedian(under_rows))):
         reading.warnings.append(Message("yield_peak", source=source, t_ha=peak, mean=mean))
     reading.notes.append(Message("yield_given", source=source, mean=mean))
     return mean

@@ -40,7 +40,11 @@ _SHAPES_THE_BLOCK = [
 ] + ["margin"]
 _DRAWN_NAME = Path(DRAWN_FILES["rows"]).stem
 # Errors that on the page are only the next step, and what that step is.
-_NEXT_STEPS = {"outline_needs_spacing": "spacing", "several_outlines": "block"}
+_NEXT_STEPS = {
+    "outline_needs_spacing": "spacing",
+    "outline_needs_bearing": "bearing",
+    "several_outlines": "block",
+}
 
 
 @dataclass(frozen=True, slots=True)

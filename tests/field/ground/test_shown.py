@@ -64,7 +64,7 @@ def test_the_report_and_the_sheet_mark_a_trespass():
 
 def test_exports_keep_a_hole_in_the_outline():
     land = box(0, 0, 30, 80) - box(12, 30, 16, 34)
-    block = read_vineyard(land, box(0, 0, 30, 50), (15, -4), spacing=2.5, crs="local")
+    block = read_vineyard(land, box(0, 0, 30, 50), (15, -4), spacing=2.5, bearing=0, crs="local")
 
     files = rendered(plan(block, "0", **QUICK), ("isoxml", "kml"))
 

@@ -9,7 +9,7 @@ import shapely
 from shapely import LineString, MultiPoint, Point, box
 from shapely.affinity import translate
 
-from tests.gis.other_formats import GRID, iso_field, save_image, save_isoxml, zip_of
+from tests.gis.other_formats import GRID, dxf, dxf_line, iso_field, save_image, save_isoxml, zip_of
 from tests.made_up_block import (
     BIN,
     LON_LAT,
@@ -97,7 +97,6 @@ def yields(column, value):
 
 
 NORTH = northings()
-EAST = np.tile(np.arange(40.0) - 9.5, (140, 1))
 VIGOUR = NORTH + 20
 RUSSIAN = [f"Ряды {number}" for number in range(1, 7)]
 CZECH = [f"Řada {number}" for number in range(1, 7)]
@@ -142,6 +141,15 @@ FILES = {
     "TASKDATA.XML": lambda path: save_isoxml(
         path, iso_field(Layer(ROWS.shapes[:1], {"row": ["AB"]}), Layer([OUTLINE], {}))
     ),
+    "fives.geojson": layer(
+        [LineString([(12.5 * i, 0), (12.5 * i, 100)]) for i in range(4)], row=[1, 6, 11, 16]
+    ),
+    "shrunk.shp": declaring(f"{METRES} +to_meter=0.31", ROWS, METRES),
+    "wires.geojson": layer(
+        ROWS.shapes + [LineString([(20 + 0.77 * i, 0), (20 + 0.77 * i, 99)]) for i in range(20)],
+        use=["vine"] * 6 + ["wire"] * 20,
+    ),
+    "feet.dxf": text(dxf(f"{dxf_line(0)} {dxf_line(3)}", header="9 $INSUNITS 70 2")),
     "bare.csv": layer(POSTS.shapes, tag=PAIRED),
     "lone.csv": layer(POSTS.shapes, row=list("abcdefghijkl"), tag=PAIRED),
     "stray.csv": layer([*POSTS.shapes, Point(9, -9)], row=[*PAIRED, ""], use=[*"v" * 12, "w"]),
@@ -203,6 +211,7 @@ FILES = {
     "phrases.geojson": layer(ZONES.shapes, quality=["ripe, sound", "ripe"]),
     "scores.geojson": layer(ZONES.shapes, quality=[2, 8]),
     "columns.geojson": layer(ZONES.shapes, p=["top", "rest"], q=[2, 8], r=[9, 1], s=["", ""]),
+    "ndvi.geojson": layer(ZONES.shapes, ndvi=[2, 8]),
     "samples.csv": layer(SAMPLES, brix=[point.y for point in SAMPLES]),
     "vigour.tif": image(VIGOUR),
     "classes.tif": image(np.where(NORTH < 40, 1, 2)),
@@ -211,7 +220,6 @@ FILES = {
     "four-bands.tif": image(200 - VIGOUR / 2, VIGOUR, VIGOUR, 200 + VIGOUR / 2),
     "two-bands.tif": image(200 - VIGOUR / 2, 200 + VIGOUR / 2),
     "clipped.tif": image((6 + NORTH / 100) * (NORTH < 80)),
-    "trimmed.tif": image((6 + NORTH / 100) * (EAST < 14)),
     "maps.zip": zipped({"august.tif": image(VIGOUR), "june.tif": image(200 - VIGOUR)}),
     "cartes.zip": zipped({"d'août.tif": image(VIGOUR), "juin.tif": image(200 - VIGOUR)}),
     "with-outline.zip": zipped({"june.tif": image(VIGOUR), "edge.gpkg": layer([OUTLINE], n=["a"])}),
@@ -219,6 +227,7 @@ FILES = {
     "yield.geojson": yields("yield", 9),
     "yield-2024.geojson": yields("Yield (2024)", 9),
     "lines-2024.geojson": yields("Yield (2024)", 9),
+    "years.geojson": layer(ROWS.shapes, **{"Yield 2024": [9] * 6, "Yield 2025": [5] * 6}),
     "per-vine.geojson": yields("kg/vine", 2.5),
     "tonnes.geojson": yields("Yield (t)", 9),
     "wine.geojson": yields("hl/ha", 50),
@@ -242,5 +251,6 @@ FILES = {
         [MultiPoint([(30, y / 10) for y in range(1001)]), Point(40, 50)], use=["stake", "pole"]
     ),
     "apart.geojson": layer(ROWS.shapes + moved(ROWS.shapes, 60)),
+    "with-shed.geojson": layer([*ROWS.shapes, box(30, 0, 40, 9)], type=[*["row"] * 6, "shed"]),
     "shed.geojson": layer([box(30, -20, 40, 30)], name=["shed"]),
 }

@@ -25,6 +25,8 @@ from vendange._common.words.catalogue import topic_keys, words
 
 R = "rows.geojson"
 LAID_OUT = {"lengths": [100] * 6}
+FIVES = {"lengths": [100] * 4}
+IN_FEET = {"lengths": [80] * 2, "west": None}
 OTHER_BLOCK = {"west": 40}
 # A word, as any shell would take it.
 WORD = r"""(?:"[^"]*"|'[^']*'|[^\s,]*[^\s,.])"""
@@ -86,14 +88,16 @@ ROWS = [
         copy(r"--forecast \d+t", warned=["rows_in_pairs"], forecast=12, lengths=[800] * 6),
         stays=True,
     ),
-    Case("guidance_for_many", "TASKDATA.XML", give("--spacing 2.5 --bearing 0.0", **LAID_OUT)),
+    Case("rows_far_apart", "fives.geojson", copy(r"(--spacing) .*?such as( [\d.]+\d)", **FIVES)),
+    Case("rows_crowded", "shrunk.shp", give(f"--rows-crs '{METRES}'")),
+    Case("rows_crowded", "wires.geojson", give("--rows-where use=vine")),
     Case(
         "rows_are_a_raster",
-        "vigour.tif",
+        "vigour.tif --bearing 0",
         give(
             "--spacing 2.5 --zones vigour.tif",
             swap=("vigour.tif", "outline.geojson"),
-            warned=["assumed_low_half"],
+            warned=["assumed_half"],
             a=50,
             **LAID_OUT,
         ),
@@ -116,36 +120,51 @@ OUTLINES = [
     Case(
         "outline_needs_spacing",
         "outline.geojson",
-        give("--spacing 2.5", **LAID_OUT),
         give("--spacing 2.5 --bearing 90", lengths=[15] * 40, west=-1.25),
     ),
-    Case("spacing_without_outline", f"{R} --spacing 2.5", leave_out("--spacing")),
+    Case("outline_needs_spacing", "TASKDATA.XML", give("--spacing 2.5", **LAID_OUT)),
+    Case(
+        "outline_needs_bearing",
+        "outline.geojson --spacing 2.5",
+        copy("--bearing longest", **LAID_OUT),
+        copy(r"(--bearing) in .* 0.0,( 90)", lengths=[15] * 40, west=-1.25),
+    ),
+    Case(
+        "bearing_unread",
+        "outline.geojson --spacing 2.5 --bearing name",
+        give("--bearing 0", **LAID_OUT),
+    ),
+    Case(
+        "spacing_unlikely",
+        "outline.geojson --spacing 8.2 --bearing 0",
+        copy(r"(--spacing) in metres, such as( [\d.]+\d)", **LAID_OUT),
+    ),
     Case(
         "several_outlines",
-        "parcels.geojson --spacing 2.5",
+        "parcels.geojson --spacing 2.5 --bearing 0",
         copy(PICKING, **LAID_OUT),
         give("--block Mas", west=300, **LAID_OUT),
     ),
     *(
-        Case("several_outlines", f"{file} --spacing 2.5", copy(PICKING, **LAID_OUT))
+        Case("several_outlines", f"{file} --spacing 2.5 --bearing 0", copy(PICKING, **LAID_OUT))
         for file in ("region.geojson", "farm.gpkg", "ferme.gpkg")
     ),
     *(
         Case(
             "number_shared",
-            f"{file} --spacing 2.5 --rows-where feature=1",
+            f"{file} --spacing 2.5 --bearing 0 --rows-where feature=1",
             copy(PICKING, **LAID_OUT),
         )
         for file in ("farm.gpkg", "ferme.gpkg")
     ),
     Case(
         "outline_too_small",
-        "outline-mm.shp --spacing 2.5",
+        "outline-mm.shp --spacing 2.5 --bearing 0",
         give(f"--rows-crs '{METRES}'", **LAID_OUT),
     ),
     Case(
         "outline_too_narrow",
-        "strip.geojson --spacing 2.5 --inset",
+        "strip.geojson --spacing 2.5 --bearing 0 --inset",
         give("--headland 2.5", lengths=[95] * 2, west=2.5),
         leave_out("--inset", lengths=[100] * 4),
     ),
@@ -158,6 +177,7 @@ OUTLINES = [
 ]
 
 POSITIONS = [
+    Case("unit_taken", "feet.dxf --crs local", copy("--rows-crs local", **IN_FEET)),
     Case("system_unstated", "no-prj.shp", copy(r"--rows-crs EPSG:\d+"), give("--crs EPSG:2154")),
     Case("system_example", "metres.csv", give("--rows-crs local", west=None)),
     Case(
@@ -234,7 +254,7 @@ QUALITY = [
         f"{R} --zones rows.gpkg",
         give("--zones zones.geojson", a=40),
         *(
-            give(f"--zones {file}", warned=["assumed_low_half"], a=52.5)
+            give(f"--zones {file}", warned=["assumed_half"], a=52.5)
             for file in ("samples.csv", "vigour.tif")
         ),
     ),
@@ -248,10 +268,10 @@ QUALITY = [
     Case("quality_unclear", f"{R} --zones best.geojson", copy("--a-values all", a=40)),
     Case(
         "quality_unclear",
-        f"{R} --zones columns.geojson",
+        f"{R} --zones columns.geojson --a-is low",
         give("--quality-column p --a-values top", a=40),
-        give("--quality-column q --threshold 5", warned=["assumed_low"], a=40),
-        give("--quality-column q --a-share 40%", warned=["assumed_low"], a=40),
+        give("--quality-column q --threshold 5", a=40),
+        give("--quality-column q --a-share 40%", a=40),
     ),
     Case(
         "quality_empty",
@@ -263,8 +283,8 @@ QUALITY = [
     Case(
         "neither_a_nor_b",
         f"{R} --zones scores.geojson",
-        give("--threshold 5", warned=["assumed_low"], a=40),
-        give("--a-share 40%", warned=["assumed_low"], a=40),
+        give("--threshold 5", swap=("scores.geojson", "ndvi.geojson"), a=40),
+        give("--a-share 40%", swap=("scores.geojson", "ndvi.geojson"), a=40),
     ),
     Case(
         "no_feature_is_a",
@@ -273,28 +293,34 @@ QUALITY = [
     ),
     Case(
         "no_cell_is_a",
-        f"{R} --zones classes.tif --a-values 7",
+        f"{R} --zones classes.tif --a-values 7 --a-is low",
         give("--a-values 1", a=40),
-        give("--threshold 1.5", drop="--a-values", warned=["assumed_low"], a=40),
+        give("--threshold 1.5", drop="--a-values", a=40),
     ),
     Case(
         "no_cell_is_a",
         f"{R} --zones fine-classes.tif --a-values 7",
         copy(r"(--a-values) some of( [\d.]+)", a=40),
     ),
-    Case("colour_table", f"{R} --zones palette.tif", give("--a-values 1", a=40)),
-    Case("assumed_low", f"{R} --zones vigour.tif --threshold 60", give("--a-is high", a=65)),
+    Case("colour_table", f"{R} --zones palette.tif --a-is low", give("--a-values 1", a=40)),
+    Case(
+        "a_side_unclear",
+        f"{R} --zones classes.tif --threshold 1.5",
+        copy("--a-is low", a=40),
+        copy("--a-is high", a=65),
+        give("--a-values 1", drop="--threshold", a=40),
+    ),
+    Case(
+        "threshold_outside",
+        f"{R} --zones vigour.tif --threshold 0.6",
+        copy(r"--threshold [\d.]*\d", a=52.5),
+        give("--a-share 20%", drop="--threshold", a=21),
+    ),
     Case(
         "assumed_half",
         f"{R} --zones vigour.tif --a-is low",
         give("--a-share 20%", a=21),
         give("--threshold 60", a=40),
-    ),
-    Case(
-        "assumed_low_half",
-        f"{R} --zones vigour.tif",
-        give("--a-is high --a-share 20%", a=21),
-        give(FIRST_40, a=40),
     ),
     Case(
         "several_bands", f"{R} --zones four-bands.tif {FIRST_40}", give("--quality-column 2", a=40)
@@ -316,10 +342,7 @@ QUALITY = [
 
 YIELD = [
     Case("yield_assumed", R, give("--yield 9", t_ha=9)),
-    *(
-        Case("yield_assumed_despite_column", file, copy("--yield .*(?= to use)", t_ha=9))
-        for file in ("yield.geojson", "yield-2024.geojson")
-    ),
+    Case("yield_columns_several", "years.geojson", copy(r'(--yield) one of( ".*?")', t_ha=9)),
     Case(
         "yield_without_shapes",
         "yield-2024.geojson --yield lines-2024.geojson",
@@ -332,7 +355,7 @@ YIELD = [
         give("--yield yield", t_ha=9),
     ),
     Case("yield_impossible", f"{R} --yield 9000kg/m2", give("--yield 9000kg/ha", t_ha=9)),
-    Case("yield_unlikely", f"{R} --yield 90", give("--yield 9", t_ha=9)),
+    Case("yield_unlikely", f"{R} --yield 90t/ha", give("--yield 9", t_ha=9)),
     Case("yield_unlikely", f"{R} --forecast 90t", give("--forecast 9t/ha", forecast=9)),
     Case("yield_unit_unread", "per-vine.geojson --yield kg/vine", copy(SEVEN, forecast=7)),
     Case(
@@ -346,22 +369,20 @@ YIELD = [
     ),
     Case("figure_as_us_tons", f"{R} --yield 3t/ac", copy(r"--yield \S+/ac", t_ha=7.41)),
     Case("figure_as_us_tons", f"{R} --forecast 3t/ac", copy(r"--forecast \S+/ac", forecast=7.41)),
-    Case(
-        "yield_too_high",
-        "kilograms.geojson --yield y",
-        give("--yield-unit kg/ha", t_ha=9),
-        copy(SEVEN, forecast=7),
+    *(
+        Case(
+            "yield_not_tonnes",
+            f"{file} --yield y",
+            copy(r"(--yield-unit), such as( \S+)", t_ha=9),
+            copy(SEVEN, forecast=7),
+        )
+        for file in ("kilograms.geojson", "square-metres.geojson")
     ),
     Case(
-        "yield_too_high",
+        "yield_not_tonnes",
         "hectolitres.geojson --yield y",
         give("--yield-unit hl/ha", warned=["yield_as_wine"], t_ha=7),
-    ),
-    Case(
-        "yield_too_low",
-        "square-metres.geojson --yield y",
-        give("--yield-unit kg/m2", t_ha=9),
-        copy(SEVEN, forecast=7),
+        copy("--yield-unit t/ha", warned=["yield_unlikely"], t_ha=50),
     ),
     Case("yield_unclear", f"{R} --yield log.csv", give("--yield-column p", t_ha=9)),
     Case(
@@ -378,7 +399,6 @@ YIELD = [
         f"{R} --yield clipped.tif",
         copy("--nodata 0", warned=["yield_gaps"], t_ha=6.52),
     ),
-    Case("fill_beside_rows", f"{R} --yield trimmed.tif", copy("--nodata 0", t_ha=6.52)),
 ]
 
 BINS = [
@@ -416,9 +436,10 @@ BINS = [
 ]
 
 GROUND = [
+    Case("obstacles_avoided", "with-shed.geojson", copy(r"--drive-over [a-z,]+", obstacles=[])),
     Case(
         "holes_avoided",
-        "pond.geojson --spacing 2.5",
+        "pond.geojson --spacing 2.5 --bearing 0",
         copy(r"--drive-over [a-z,]+", obstacles=[], lengths=[90] * 2 + [100] * 4),
     ),
     Case(
@@ -430,7 +451,8 @@ GROUND = [
     *(
         Case(
             key,
-            f"pond-and-neighbour.geojson --block Clos --spacing 2.5 --drive-over {given}",
+            "pond-and-neighbour.geojson --block Clos --spacing 2.5 --bearing 0 "
+            f"--drive-over {given}",
             copy(r"--drive-over [a-z,]+", obstacles=[], lengths=[90] * 2 + [100] * 4),
         )
         for key, given in (("holes_avoided", "neighbours"), ("neighbours_avoided", "holes"))
@@ -467,19 +489,19 @@ GROUND = [
     ),
     Case(
         "trespass_outline",
-        "wide.geojson --spacing 2.5 --inset --headland 2",
+        "wide.geojson --spacing 2.5 --bearing 0 --inset --headland 2",
         give("--headland 7", **LAID_OUT),
         driven=True,
     ),
     Case(
         "trespass_hole",
-        "wells.geojson --spacing 2.5 --bin bin.geojson",
+        "wells.geojson --spacing 2.5 --bearing 0 --bin bin.geojson",
         copy("--drive-over holes", obstacles=[], lengths=[96] + [100] * 5),
         driven=True,
     ),
     Case(
         "trespass_neighbour",
-        "hemmed.geojson --block Clos --spacing 2.5 --bin bin.geojson",
+        "hemmed.geojson --block Clos --spacing 2.5 --bearing 0 --bin bin.geojson",
         copy("--drive-over neighbours", obstacles=[], **LAID_OUT),
         driven=True,
     ),
@@ -553,7 +575,15 @@ def test_a_block_is_not_asked_for_by_a_name_that_is_shown_cut_short():
 
 
 def test_drive_over_may_be_given_once_for_each_note():
-    command = ["pond-and-neighbour.geojson", "--block", "Clos", "--spacing", "2.5"]
+    command = [
+        "pond-and-neighbour.geojson",
+        "--block",
+        "Clos",
+        "--spacing",
+        "2.5",
+        "--bearing",
+        "0",
+    ]
     advised = re.findall(r"--drive-over [a-z,]+", " ".join(map(str, run(command)[0])))
     _, (block, _) = run(command + " ".join(advised).split())
     assert (len(advised), block.obstacles) == (2, ())

@@ -100,16 +100,25 @@ def name_rows(rows: Iterable[str]) -> Message:
     return Message("row_names", names=names, count=len(names))
 
 
-def find_layout(rows: Sequence[VineRow], headland: float) -> Layout:
-    """Make sense of rows that come in any order and are drawn either way."""
+def find_layout(
+    rows: Sequence[VineRow],
+    headland: float,
+    beside: Sequence[LineString] = (),
+    stated_spacing: float | None = None,
+) -> Layout:
+    """Make sense of rows that come in any order and are drawn either way.
+
+    The rows `beside` them only bound their ground. A `stated_spacing` gives each just so much.
+    """
     parts = _checked_parts(rows)
     everything = [part for own in parts for part in own]
     axis = _main_axis(everything)
-    vines, typical = STRtree(everything), None
+    vines, typical = STRtree([*everything, *beside]), stated_spacing
     courses: list[Course] = []
     for row, own in zip(rows, parts, strict=True):
         if len(own) > 1 and typical is None:
-            typical = measure_spacing([_pointing(part, axis) for part in everything], axis).typical
+            pointing = [_pointing(part, axis) for part in everything]
+            typical = measure_spacing(pointing, axis, beside).typical
         courses += _courses_of(row, own, axis, vines, spacing=typical or 0, headland=headland)
         if len(courses) > MAX_ROWS:
             raise InputError(
@@ -117,7 +126,12 @@ def find_layout(rows: Sequence[VineRow], headland: float) -> Layout:
             )
     # Sorted before anything is measured, so that not even the last digit depends on the file.
     courses.sort(key=lambda course: course.line.coords[0])
-    spacing = measure_spacing([course.line for course in courses], axis)
+    spacing = measure_spacing([course.line for course in courses], axis, beside)
+    if stated_spacing is not None:
+        widths = [np.full(len(own), stated_spacing) for own in spacing.stations]
+        # Rows that were not drawn may stand between, so the machine keeps out of the whole gap.
+        apart = spacing.typical if spacing.measured else stated_spacing
+        spacing = replace(spacing, typical=apart, measured=True, widths=widths)
     places = _places(courses, spacing.offsets, spacing.typical)
     courses = [
         replace(course, place=place, stations=tuple(stations), widths=tuple(widths))

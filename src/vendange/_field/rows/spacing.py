@@ -35,10 +35,15 @@ class Spacing:
     widths: list[Floats]
 
 
-def measure_spacing(lines: Sequence[LineString], axis: Floats) -> Spacing:
-    """Measure `lines`, which all point along `axis`, more or less."""
-    geometries = np.array(lines)
-    lengths = shapely.length(geometries)
+def measure_spacing(
+    lines: Sequence[LineString], axis: Floats, beside: Sequence[LineString] = ()
+) -> Spacing:
+    """Measure `lines`, which all point along `axis`, more or less.
+
+    The rows `beside` them are not to be picked, but have their share of the ground.
+    """
+    geometries = np.array([*lines, *beside])
+    lengths = shapely.length(geometries[: len(lines)])
     counts = np.clip(lengths // _STATION_METRES, 3, _MOST_STATIONS).astype(int)
     stations = [
         (np.arange(n) + 0.5) * length / n for n, length in zip(counts, lengths, strict=True)
@@ -54,6 +59,9 @@ def measure_spacing(lines: Sequence[LineString], axis: Floats) -> Spacing:
     left /= np.maximum(np.hypot(*left.T), 1e-9)[:, None]
     sides = [_look(geometries, owner, points, left * side, axis) for side in (1, -1)]
     gaps = np.array([gap for gap, _ in sides])
+    if len(beside):  # places across the block go by our own rows
+        own = geometries[: len(lines)]
+        sides = [_look(own, owner, points, left * side, axis) for side in (1, -1)]
     measured = bool(np.isfinite(gaps).any())
     typical = ASSUMED_SPACING
     if measured:

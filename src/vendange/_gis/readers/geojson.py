@@ -14,12 +14,14 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from vendange._common.errors import InputError
+from vendange._common.text import listed
 from vendange._common.words.catalogue import Message
 from vendange._gis import limits
 from vendange._gis.features import LON_LAT_IF_IT_FITS, UNSTATED, Features
 from vendange._gis.formats import not_read
 from vendange._gis.limits import within_limit
 
+_GEOJSON_KEYS = {"features", "geometry", "geometries", "coordinates"}
 _BAD_SHAPE = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
@@ -40,6 +42,9 @@ def read_geojson(text: str, source: str) -> Features:
         raise not_read(source, ".topojson")
     if isinstance(content, dict) and "geometryType" in content and "type" not in content:
         raise not_read(source, ".esrijson")
+    first = content[0] if isinstance(content, list) and content else content
+    if isinstance(first, dict) and not _GEOJSON_KEYS & first.keys():
+        raise InputError(Message("json_not_geojson", source=source, keys=listed(first, 5)))
     return from_geo_interface(content, source, unstated=LON_LAT_IF_IT_FITS)
 
 

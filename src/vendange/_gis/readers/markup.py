@@ -8,9 +8,10 @@ from vendange._common.errors import InputError
 from vendange._common.text import file_name
 from vendange._common.words.catalogue import Message
 from vendange._gis import limits
-from vendange._gis.features import LAYER, LON_LAT, Features, Reading
+from vendange._gis.features import FOLDER, LAYER, LON_LAT, Features, Reading
 from vendange._gis.gdal import read_layer, scratch_copy
 from vendange._gis.limits import within_limit
+from vendange._gis.readers.balloons import columns_in
 
 Record = dict[str, str | None]
 
@@ -22,13 +23,15 @@ _GPX_TEXTS = ("name", "type", "desc", "cmt")
 
 
 def read_kml(root: Element, source: str, reading: Reading) -> Features:
-    """The features of a KML file. A folder counts as a layer."""
+    """The features of a KML file. The folder that holds each counts as its layer."""
     # One flat document, because GDAL would parse the whole file again for each folder.
     copy = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(copy, "Document")
     records: list[Record] = []
-    for folder, placemark in _placemarks(root, ""):
-        record = {LAYER: folder} | {tag: placemark.findtext(tag) for tag in ("name", "description")}
+    for folders, placemark in _placemarks(root, ()):
+        keys = (LAYER, FOLDER, *(f"{FOLDER} {level}" for level in range(2, len(folders))))
+        record: Record = {LAYER: "", **dict(zip(keys, folders, strict=False))}
+        record |= {"name": placemark.findtext("name")} | _described(placemark.find("description"))
         record |= {d.get("name", ""): d.findtext("value") for d in placemark.iter("Data")}
         record |= {d.get("name", ""): d.text for d in placemark.iter("SimpleData")}
         bare = _numbered(document, "Placemark", len(records))
@@ -57,12 +60,24 @@ def _one_hole_to_a_boundary(document: Element) -> None:
                 SubElement(polygon, "innerBoundaryIs").append(ring)
 
 
-def _placemarks(parent: Element, folder: str) -> Iterator[tuple[str, Element]]:
+def _placemarks(
+    parent: Element, folders: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], Element]]:
+    """Each placemark, and the names of its folders from the inside out."""
     for child in parent:
         if child.tag == "Placemark":
-            yield folder, child
+            yield folders, child
         elif child.tag in ("Document", "Folder"):
-            yield from _placemarks(child, child.findtext("name") or folder)
+            name = child.findtext("name")
+            yield from _placemarks(child, (name, *folders) if name else folders)
+
+
+def _described(description: Element | None) -> Record:
+    """The columns that a program has written into a description, or else its text."""
+    if description is None:
+        return {"description": None}
+    text = (description.text or "") + "".join(tostring(part, "unicode") for part in description)
+    return {**columns_in(text)} or {"description": text}
 
 
 def read_gpx(root: Element, source: str) -> Features:

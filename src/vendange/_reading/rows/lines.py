@@ -53,6 +53,13 @@ def named_as_rows(every: Features) -> Features:
     return lines
 
 
+def without_other_things(lines: Features) -> Features:
+    """Without all that are called a drain, a fence or the like, however many they are."""
+    columns = (*label_columns(lines), *column_like(lines, vocabulary.NAME_COLUMN))
+    is_other = np.any([np.zeros(len(lines)), *(_says_no_row(lines, c) for c in columns)], axis=0)
+    return lines.take(~is_other | _are_filled(lines, ROW_COLUMNS[:1]))
+
+
 def _with_numbered(rows: Features, every: Features) -> Features:
     """With the lines of their layers that have row numbers of their own, whatever their type."""
     for column in column_like(rows, ROW_COLUMNS[0])[:1]:

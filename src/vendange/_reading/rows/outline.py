@@ -18,18 +18,22 @@ from vendange._reading.rows.directions import from_bearing, to_right
 
 # Nobody plants a shorter row in a corner.
 _SHORTEST_METRES = 2.0
-# A side that was traced with many clicks is still one side.
-_WOBBLE_METRES = 0.5
 
 
 def fill_outline(
-    polygons: Features, options: ReadingOptions, reading: Reading, headland: float
+    polygons: Features,
+    spacing: float,
+    bearing: float,
+    by: Message,
+    options: ReadingOptions,
+    reading: Reading,
+    headland: float,
 ) -> tuple[Features, list[str]]:
-    """A line for each part of each row, with the outline's columns, and the rows' names."""
+    """A line for each part of each row, with the outline's columns, and the rows' names.
+
+    `by` is what gave the bearing.
+    """
     area = shapely.union_all(polygons.shapes)
-    if options.spacing is None:
-        raise InputError(Message("outline_needs_spacing", source=polygons.source))
-    bearing = _longest_side(area) if options.bearing is None else options.bearing
     if options.inset:
         area = _within_headlands(area, polygons, options, headland)
     along = from_bearing(bearing)
@@ -37,9 +41,9 @@ def fill_outline(
     turned = shapely.transform(area, lambda points: points @ axes.T)
     left, near, right, far = turned.bounds
     # A centimetre of slack, so that a block of just 10 spacings has 10 rows in any projection.
-    count = max(math.floor((right - left + 0.01) / options.spacing), 1)
+    count = max(math.floor((right - left + 0.01) / spacing), 1)
     within_limit(count, MAX_ROWS, "rows", polygons.source)
-    offsets = (left + right) / 2 + (np.arange(count) - (count - 1) / 2) * options.spacing
+    offsets = (left + right) / 2 + (np.arange(count) - (count - 1) / 2) * spacing
     whole = shapely.linestrings([[(x, near - 1), (x, far + 1)] for x in offsets])
     cut = shapely.line_merge(shapely.intersection(whole, turned), directed=True)
     parts, rows = shapely.get_parts(cut, return_index=True)
@@ -51,11 +55,12 @@ def fill_outline(
     file = Path(polygons.source).name
     reading.notes.append(
         Message(
-            "outline_filled_by_side" if options.bearing is None else "outline_filled",
+            "outline_filled",
             file=file,
             count=int(numbers.max()),
-            spacing=options.spacing,
+            spacing=spacing,
             bearing=bearing,
+            by=by,
         )
     )
     if not kept.all():
@@ -73,11 +78,3 @@ def _within_headlands(
     if inner.area < _SHORTEST_METRES**2:
         raise InputError(Message("outline_too_narrow", at=polygons.at(0), headland=headland))
     return inner
-
-
-def _longest_side(area: shapely.Geometry) -> float:
-    rings = shapely.get_exterior_ring(shapely.get_parts(area.simplify(_WOBBLE_METRES)))
-    sides = np.concatenate([np.diff(shapely.get_coordinates(ring), axis=0) for ring in rings])
-    east, north = sides[np.hypot(*sides.T).argmax()]
-    # From -0.05, so that due north does not turn into due south through rounding.
-    return (math.degrees(math.atan2(east, north)) + 0.05) % 180 - 0.05

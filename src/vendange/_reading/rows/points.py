@@ -18,12 +18,16 @@ from vendange._reading.blocks import block_columns, repeats_by_block
 from vendange._reading.choosing import column_like
 from vendange._reading.options import ReadingOptions
 from vendange._reading.rows.directions import from_bearing, main_direction, to_right
+from vendange._reading.rows.planting import bearing_in
 
 # The row within a point's own id: ROW01POLE02 and R7-V12, then 7-north and 7a.
 _ROW_IN_ID = (
     re.compile(rf"(?i)(?<![a-z])(?:{vocabulary.ROW}|r)[ _.#-]*(\d+)"),
     re.compile(r"(.+)[ _./-]+[^\W_]+$"),
     re.compile(r"(\d+)[^\W\d_]+$"),
+)
+_TIME = re.compile(
+    r"(19|20)\d\d([-/._]?)[01]\d\2[0-3]\d[-T _]\d|\d[-/.]\d\d?[-/.](19|20)\d\d\b|\d:[0-5]\d"
 )
 # Vines stand closer than this, and posts further apart.
 _VINE_METRES = 3
@@ -108,9 +112,8 @@ def _row_of_each(
                 pairs = [f"{b}-{c}" for b, c in zip(points.columns[block], cells, strict=True)]
                 return pairs, Message("by_columns", block=block, column=column)
         return list(cells), Message("by_column", column=column)
-    if options.bearing is not None:
-        return _rows_by_bearing(places, options.bearing), Message("by_bearing")
-    for column in points.filled_columns():
+    bearing = bearing_in(points, options)
+    for column in [] if bearing and options.bearing is not None else _untimed(points):
         cells = points.columns[column]
         is_id = column != LAYER and 2 * len(set(cells)) > len(cells)
         if is_id and not points.is_numeric(column) and (found := _rows_in_ids(cells)):
@@ -126,6 +129,8 @@ def _row_of_each(
                     example=cells[fits.argmax()][:60],
                 )
             )
+    if bearing:
+        return _rows_by_bearing(places, bearing[0]), Message("by_bearing")
     raise InputError(
         Message(
             "points_without_rows",
@@ -134,6 +139,13 @@ def _row_of_each(
             columns=listed(points.filled_columns(), 20),
         )
     )
+
+
+def _untimed(points: Features) -> list[str]:
+    """The filled columns, but for those of times, which are in parts just as ids are."""
+    times = column_like(points, vocabulary.TIME_COLUMN)
+    names = (name for name in points.filled_columns() if name not in times)
+    return [name for name in names if not _TIME.search(next(filter(None, points.columns[name])))]
 
 
 def _rows_in_ids(cells: np.ndarray) -> list[str] | None:

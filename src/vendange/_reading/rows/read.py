@@ -1,6 +1,5 @@
 """The rows of a block, from lines, from points or from an outline."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -10,27 +9,31 @@ import shapely
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_BLOCK_METRES, MAX_ROWS
 from vendange._common.settings import as_typed, truth
-from vendange._common.text import listed
+from vendange._common.text import is_blank, listed
 from vendange._common.words.catalogue import Message, message_of
 from vendange._field.rows.courses import MAX_LINES
-from vendange._field.rows.spacing import ASSUMED_SPACING
+from vendange._field.rows.spacing import ASSUMED_SPACING, measure_spacing
 from vendange._field.vineyard import VineRow
-from vendange._gis.features import LAYER, Features, Reading
+from vendange._gis.features import LAYER, Features, Objects, Reading
 from vendange._gis.limits import within_limit
+from vendange._gis.readers.isoxml import EXTENDS
 from vendange._gis.vectors import read_features
 from vendange._reading import blocks, choosing, vocabulary
 from vendange._reading.choosing import LINES, POINTS, POLYGONS, of_kind, preferring, valid_polygons
 from vendange._reading.frame import Frame
 from vendange._reading.options import ReadingOptions
-from vendange._reading.rows.directions import chords
+from vendange._reading.rows import guidance, planting
+from vendange._reading.rows.directions import chords, main_direction
 from vendange._reading.rows.lines import lying_as_rows, name_lines, named_as_rows, warn_of_lost_rows
 from vendange._reading.rows.neighbours import Gaps, warn_of_gaps
+from vendange._reading.rows.others import rows_beside
 from vendange._reading.rows.outline import fill_outline
 from vendange._reading.rows.parcels import are_vines, several_outlines
 from vendange._reading.rows.points import join_points, refuse_unplaced
 from vendange._reading.rows.tracks import are_rings, cut_at_turns
 
 _AGAINST = ("reverse", "reversed", "backward", "-1")
+_ROWS_MISSING = 1.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +42,8 @@ class Rows:
 
     They came from features of one `kind`, and were laid out in `outline` or picked by it.
     `spacing` is that of most rows, and only good enough to judge other figures by.
+    `stated_spacing` takes the place of what would be measured, and `beside` has the file's other
+    rows. `in_the_way` has the features that the file calls obstacles, in its own system.
     """
 
     frame: Frame
@@ -46,8 +51,11 @@ class Rows:
     parts: Features
     names: list[str]
     spacing: float
-    kind: int = LINES
-    outline: shapely.Geometry | None = None
+    kind: int
+    outline: shapely.Geometry | None
+    stated_spacing: float | None
+    beside: tuple[shapely.LineString, ...]
+    in_the_way: Features
 
 
 def read_rows(
@@ -55,25 +63,44 @@ def read_rows(
 ) -> Rows:
     """Find the rows among the features of their file."""
     wanted = choosing.matching(everything, options.rows_where, "rows")
+    things = everything.take(choosing.in_the_way(everything, options.block))
+    if not choosing.picks(options.rows_where) and len(rest := choosing.without(wanted, things)):
+        wanted = rest
     kind, candidates = row_candidates(wanted, options)
-    chosen, outline = _of_block(candidates, everything, options, reading)
-    choosing.refuse_shared_numbers(chosen, options.rows_where, "rows")
-    frame, kind, chosen, area = _in_metres(kind, chosen, outline, options, reading)
-    _refuse_sprawl(chosen)
+    frame, kind, chosen, area = _placed(kind, candidates, everything, options, reading)
+    polygons = of_kind(wanted, POLYGONS)
+    if kind == LINES and guidance.stand_for_many(chosen):
+        if len(outlines := polygons.take(~choosing.called(polygons, vocabulary.ZONE))):
+            outlines = preferring(outlines, vocabulary.OUTLINE)
+            frame, kind, chosen, area = _placed(POLYGONS, outlines, everything, options, reading)
+        else:
+            reading.warnings.append(Message("guidance_for_many", file=chosen.file))
+    things = choosing.without(things, chosen)
     by = None if options.block is None else "block"
-    choosing.note_choice(everything, chosen, "rows", reading, by)
+    choosing.note_choice(everything, chosen, "rows", reading, by, used=things)
     if kind == LINES:
-        parts, names = _from_lines(chosen, options, reading)
+        parts, names = _from_lines(_to_boundary(chosen, everything, frame, headland), frame)
         left_out = frame.nearby(choosing.without(of_kind(wanted, LINES), candidates), "rows")
         warn_of_lost_rows(choosing.single_parts(left_out), parts, reading)
     elif kind == POINTS:
         refuse_unplaced(wanted, chosen)
         parts, names = join_points(choosing.single_parts(chosen), options, reading)
+        if area is not None:
+            parts, names = _without_next_blocks(parts, names, area, everything, frame)
     else:
-        area = blocks.area_of(chosen)
-        parts, names = fill_outline(valid_polygons(chosen), options, reading, headland)
+        area, chosen = blocks.area_of(chosen), valid_polygons(chosen)
+        guides = guidance.guides_in(area, frame.nearby(of_kind(everything, LINES), "rows"))
+        spacing = planting.stated_spacing(chosen, guides, options)
+        bearing, how = planting.outline_bearing(chosen, guides, options)
+        parts, names = fill_outline(chosen, spacing, bearing, how, options, reading, headland)
     within_limit(len(set(names)), MAX_ROWS, "rows", parts.source)
-    spacing = options.spacing or _measured_spacing(parts, names, reading)
+    beside: Objects = parts.shapes[:0]
+    if kind != POLYGONS:
+        rest = choosing.without(choosing.without(everything, things), chosen)
+        beside = rows_beside(rest, kind, parts, frame)
+        spacing, stated = _drawn_spacing(parts, names, beside, frame)
+    else:
+        stated = spacing if len(set(names)) == 1 else None
     for column in blocks.block_columns(parts)[:1]:
         if len(found := sorted(set(parts.columns[column]))) > 1:
             reading.notes.append(
@@ -89,7 +116,21 @@ def read_rows(
         spacing=spacing,
         kind=kind,
         outline=area,
+        stated_spacing=stated,
+        beside=tuple(beside),
+        in_the_way=things,
     )
+
+
+def _placed(
+    kind: int, candidates: Features, everything: Features, options: ReadingOptions, reading: Reading
+) -> tuple[Frame, int, Features, shapely.Geometry | None]:
+    """The candidates that are of the block, as `_in_metres` gives them."""
+    chosen, outline = _of_block(candidates, everything, options, reading)
+    choosing.refuse_shared_numbers(chosen, options.rows_where, "rows")
+    frame, kind, chosen, area = _in_metres(kind, chosen, outline, options, reading)
+    _refuse_sprawl(chosen)
+    return frame, kind, chosen, area
 
 
 def _of_block(
@@ -100,7 +141,7 @@ def _of_block(
         return chosen, None
     if blocks.is_outline(options.block):
         outline = choosing.matching(read_features(options.block, "block", reading), (), "rows")
-        outline = of_kind(outline, POLYGONS)
+        outline = of_kind(outline.take(~choosing.in_the_way(outline, None)), POLYGONS)
         if not len(outline):
             raise InputError(Message("block_without_polygon", source=outline.source))
         return chosen, outline
@@ -163,9 +204,37 @@ def _placed_outline(outline: Features, frame: Frame) -> Features:
         raise InputError(Message("block_unplaced", source=outline.source, x=x, y=y)) from error
 
 
-def _from_lines(
-    lines: Features, options: ReadingOptions, reading: Reading
+def _without_next_blocks(
+    parts: Features, names: list[str], area: shapely.Geometry, everything: Features, frame: Frame
 ) -> tuple[Features, list[str]]:
+    """Posts count from a little outside an outline, but not if their row runs in the next one."""
+    polygons = frame.nearby(preferring(of_kind(everything, POLYGONS), vocabulary.OUTLINE), "rows")
+    others = polygons.shapes[~shapely.intersects(polygons.shapes, area.point_on_surface())]
+    middles = shapely.line_interpolate_point(parts.shapes, 0.5, normalized=True)
+    is_theirs = np.isin(np.arange(len(parts)), shapely.STRtree(others).query(middles, "within")[0])
+    kept = np.flatnonzero(~is_theirs | shapely.intersects(area, middles))
+    return (parts.take(kept), [names[at] for at in kept]) if len(kept) else (parts, names)
+
+
+def _to_boundary(lines: Features, everything: Features, frame: Frame, headland: float) -> Features:
+    if not any(lines.columns.get(EXTENDS, ())):
+        return lines
+    polygons = frame.nearby(of_kind(everything, POLYGONS), "rows")
+    areas = shapely.make_valid(polygons.shapes, method="structure")
+    boundaries = areas[choosing.labelled(polygons, LAYER, vocabulary.OUTLINE)]
+    if frame.options.inset:
+        boundaries = shapely.buffer(boundaries, -headland)
+    for drawn in areas[choosing.labelled(polygons, LAYER, "headland")]:
+        # Some programs draw the headland, and others the line that runs round inside it.
+        is_inside = drawn.intersects(shapely.centroid(lines.shapes)).mean() > 0.5
+        boundaries = (shapely.intersection if is_inside else shapely.difference)(
+            boundaries, drawn, out=boundaries.copy(), where=shapely.intersects(boundaries, drawn)
+        )
+    return guidance.extended(lines, boundaries)
+
+
+def _from_lines(lines: Features, frame: Frame) -> tuple[Features, list[str]]:
+    options, reading = frame.options, frame.reading
     parts = choosing.single_parts(lines)
     within_limit(len(parts), MAX_LINES, "lines", parts.source)
     parts = cut_at_turns(parts, reading)
@@ -175,16 +244,30 @@ def _from_lines(
     return parts, name_lines(parts, options.row_id, reading)
 
 
-def _measured_spacing(parts: Features, names: list[str], reading: Reading) -> float:
-    """The usual spacing of rows that were drawn or surveyed. Warns of what is odd in it."""
+def _drawn_spacing(
+    parts: Features, names: list[str], beside: Objects, frame: Frame
+) -> tuple[float, float | None]:
+    """The usual spacing of real rows; and the same again if it is stated, and not measured."""
     gaps = Gaps.between(parts)
-    warn_of_gaps(parts, names, gaps, reading)
-    for column in choosing.label_columns(parts):
-        is_alone = choosing.labelled(parts, column, vocabulary.GUIDANCE) & np.isnan(gaps.nearer)
-        if 2 * is_alone.sum() > len(parts):
-            bearing = math.degrees(math.atan2(*chords(parts.shapes[is_alone])[0])) % 180
-            reading.warnings.append(Message("guidance_for_many", file=parts.file, bearing=bearing))
-    return gaps.usual() or ASSUMED_SPACING
+    warn_of_gaps(parts, names, gaps, frame.reading)
+    if (stated := frame.options.spacing) is not None:
+        return planting.stated_spacing(parts, parts, frame.options), stated
+    measured = gaps.usual()
+    if len(beside) or measured is None:
+        axis = main_direction(chords(parts.shapes))
+        wider = measure_spacing(list(parts.shapes), axis, list(beside))
+        measured = wider.typical if wider.measured else None
+    column, metres = planting.spacing_in(parts) or ("", 0.0)
+    # The rows themselves are more exact than a figure for them, unless some were not drawn.
+    if planting.is_planted(metres) and (measured is None or measured > _ROWS_MISSING * metres):
+        said = Message("spacing_taken", file=parts.file, metres=metres, column=column)
+        frame.reading.notes.append(said)
+        return metres, metres
+    # Rows that were drawn twice lie in close pairs, and have had their warning.
+    further = gaps.further[~np.isnan(gaps.further)]
+    if measured is not None and not (len(further) and planting.is_planted(np.median(further))):
+        planting.refuse_spacing(parts.source, measured, names)
+    return measured or ASSUMED_SPACING, None
 
 
 def row_candidates(features: Features, options: ReadingOptions) -> tuple[int, Features]:
@@ -198,10 +281,10 @@ def row_candidates(features: Features, options: ReadingOptions) -> tuple[int, Fe
         shapes = shapely.build_area(shapely.node(rings.shapes))
         polygons = replace(rings, shapes=shapes).take(shapely.area(shapes) > 0)
         lines = lines.take([])
-    if options.spacing is not None:
-        if not len(polygons):
-            raise InputError(Message("spacing_without_outline", source=features.source))
-        return POLYGONS, preferring(polygons, vocabulary.OUTLINE)
+    outlines = preferring(polygons, vocabulary.OUTLINE)
+    are_zones = choosing.column_like(outlines, vocabulary.QUALITY_COLUMNS[0]) and len(outlines) > 1
+    if options.spacing is not None and len(polygons) and not (are_zones and len(lines)):
+        return POLYGONS, outlines
     if len(lines) and not choosing.picks(options.rows_where):
         lines = named_as_rows(lines)
     posts = preferring(points, vocabulary.POST)
@@ -212,7 +295,7 @@ def row_candidates(features: Features, options: ReadingOptions) -> tuple[int, Fe
         _refuse_rival_layers(lines, options)
         return LINES, lines
     if len(polygons) and len(posts) < max(len(polygons), 4) + 1 and not has_rows:
-        return POLYGONS, preferring(polygons, vocabulary.OUTLINE)
+        return POLYGONS, outlines
     if not len(posts):
         raise InputError(Message("nothing_for_rows", source=features.source))
     return POINTS, posts
@@ -248,21 +331,22 @@ def _refuse_sprawl(features: Features) -> None:
 
 
 def _vine_rows(parts: Features, names: list[str], options: ReadingOptions) -> tuple[VineRow, ...]:
-    if options.one_way is None or options.one_way.lower() == "all":
-        ways = ["no" if options.one_way is None else "yes"] * len(parts)
+    column = options.one_way or [*choosing.column_like(parts, vocabulary.ONE_WAY_COLUMN), "none"][0]
+    if column.lower() in ("all", "none"):
+        ways = ["yes" if column.lower() == "all" else "no"] * len(parts)
     else:
-        ways = list(parts.columns[parts.column(options.one_way, "--one-way")])
+        ways = list(parts.columns[parts.column(column, "--one-way")])
     lines, one_way = defaultdict(list), set()
     for index, (name, shape, way) in enumerate(zip(names, parts.shapes, ways, strict=True)):
         is_against = way.lower() in _AGAINST
-        is_one_way = is_against or way.lower() == "forward" or truth(way)
+        is_one_way = is_against or way.lower() == "forward" or (not is_blank(way) and truth(way))
         if is_one_way is None:
             raise InputError(
                 Message(
                     "one_way_unread",
                     at=parts.at(index),
                     name=name,
-                    column=options.one_way,
+                    column=column,
                     value=way[:60],
                 )
             )

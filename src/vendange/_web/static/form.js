@@ -61,7 +61,8 @@ export function showQuota() {
 
 // Whether the rows are laid out in an outline, and so need a spacing and a bearing.
 export function hasOutline({ choices, next_step: nextStep }) {
-  return choices.files.rows === given.drawn.rows || nextStep === "spacing" || "spacing" in choices.values;
+  const isAsked = ["spacing", "bearing"].includes(nextStep);
+  return choices.files.rows === given.drawn.rows || isAsked || "spacing" in choices.values;
 }
 
 function chip(name, onRemove) {
