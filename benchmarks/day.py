@@ -28,7 +28,7 @@ def savings_table(projects: Sequence[Path]) -> str:
     lines = []
     for path in projects:
         project = replace(load_project(path), quota="60%", objective="expected")
-        harvest = plan_field(project.field(), project.settings())
+        harvest = plan_field(project.field(), project)
         day, (usual,) = harvest.rehearsal.outcomes, assess(harvest).rivals
         assert usual.outcomes and usual.saving
         times = (usual.outcomes.mean_seconds, day.mean_seconds, usual.saving.mean)

@@ -22,11 +22,11 @@ from vendange._field.field import lay_out
 from vendange._harvest.planning import plan
 from vendange._harvest.replan.rest import replan
 from vendange._model.files import to_json
-from vendange._outputs.files import OutputChoices
 from vendange._research.blocks import lifelike_block
 from vendange._research.tables import markdown_table
-from vendange._runs.folder import PlanFolder
 from vendange._solving.tradeoff.trace import tradeoff
+from vendange._store.contents import contents_of
+from vendange._store.project import Project
 
 T = TypeVar("T")
 
@@ -84,7 +84,7 @@ def block_table(replan_rows: int, front_rows: int) -> str:
     load = f"1={1.15 * (first.a_kg + first.b_kg):.0f}kg"
     result, planning = timed(lambda: replan(morning, loads=load))
     assert result.harvest
-    _, drawing = timed(partial(PlanFolder(Path(), OutputChoices.of("pdf")).draw, result.harvest))
+    _, drawing = timed(partial(contents_of, result.harvest, Project.of(export="pdf"), Path()))
     instance = lay_out(lifelike_block(front_rows)).instance("0%")
     curve, tracing = timed(lambda: tradeoff(instance))
     front = f"{len(curve.points)} points, {'complete' if curve.complete else 'not complete'}"

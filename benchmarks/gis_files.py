@@ -26,7 +26,7 @@ def write_block(folder: Path, rows: int) -> tuple[float, float, float]:
     from vendange._research.blocks import block_files, lifelike_block
 
     block = lifelike_block(rows)
-    write_files({folder / name: text for name, text in block_files(block).items()})
+    write_files(folder, block_files(block))
     points = shapely.get_coordinates([part for row in block.rows for part in row.parts])
     x, y = Transformer.from_crs(block.crs, "EPSG:32631", always_xy=True).transform(*points.T)
     side = max(x.max() - x.min(), y.max() - y.min()) + 20

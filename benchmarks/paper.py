@@ -60,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     text = report(cases)
     drawn = study_figures([c for c in cases if c.method == M1 and c.family == "lifelike"])
     files = {"results.csv": to_csv(Case, cases, STUDY_FORMAT), "findings.md": text} | drawn
-    write_files({options.out / name: content for name, content in files.items()})
+    write_files(options.out, files)
     print(text, end="")
 
 

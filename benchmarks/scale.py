@@ -21,9 +21,9 @@ def run(folder: Path, time_limit: float) -> tuple[list[tuple[str, float, float]]
     from vendange._field.field import lay_out
     from vendange._harvest.planning import plan_field
     from vendange._harvest.settings import Settings
-    from vendange._outputs.files import EXPORTS
+    from vendange._outputs.settings import EXPORTS
     from vendange._reading.read import read_vineyard
-    from vendange._runs.folder import write_outputs
+    from vendange._store.from_python import write_outputs
 
     done("Load the libraries")
     files = (folder / f"{name}.geojson" for name in ("rows", "zones", "bin"))
@@ -33,7 +33,7 @@ def run(folder: Path, time_limit: float) -> tuple[list[tuple[str, float, float]]
     done("Lay out the block")
     field.instance("60%")
     done("Work out every drive")
-    harvest = plan_field(field, Settings("60%", time_limit=time_limit))
+    harvest = plan_field(field, Settings(quota="60%", time_limit=time_limit))
     done(f"Search, with a limit of {time_limit:g} s")
     write_outputs(harvest, folder / "out")
     done("Simulate the day, and write the plan and the report")

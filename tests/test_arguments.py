@@ -149,7 +149,7 @@ def test_a_result_serves_as_a_start():
 def test_a_field_is_not_planned_for_another_machine():
     field = good_calls()["plan"][1]["vineyard"]
 
-    assert vendange.plan(field, "50%", **QUICK).settings.machine == field.machine
+    assert vendange.plan(field, "50%", **QUICK).settings.machine() == field.machine
     with pytest.raises(InputError, match="another machine"):
         vendange.plan(field, "50%", machine=Machine(hopper=200), **QUICK)
 

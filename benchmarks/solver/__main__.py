@@ -28,7 +28,7 @@ from benchmarks.solver.measure import (
 from benchmarks.solver.plot import proved_against_time
 from benchmarks.solver.targets import LINES, PYVRP_SECONDS, Line, faults, targets_table
 from vendange import InputError, Instance
-from vendange._common.writing import write_files
+from vendange._common.writing import write_file, write_files
 from vendange._research.records import from_csv, to_csv
 
 
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 runs = [run for run in runs if run.line != name]
             for run in bench.runs_of(name, runs if options.resume else []):
                 runs.append(replace(run, line=name))
-                write_files({path: to_csv(Run, runs, RUN_FORMAT)})
+                write_file(path, to_csv(Run, runs, RUN_FORMAT))
     except KeyboardInterrupt:
         print("Stopped. Add --resume to go on from here.", file=sys.stderr)
     wrong = faults(runs)
@@ -53,10 +53,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not wrong:
         checked = ["Every plan and bound passed its checks."]
     report = "\n".join([targets_table(runs), "", *checked, "", this_machine(), ""])
-    files: dict[Path, str | bytes] = {options.out / "targets.md": report}
+    files: dict[str, str | bytes] = {"targets.md": report}
     if picture := proved_against_time(runs):
-        files[options.out / "proved.png"] = picture
-    write_files(files)
+        files["proved.png"] = picture
+    write_files(options.out, files)
     print(report, end="")
     return int(bool(wrong))
 

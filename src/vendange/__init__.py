@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from vendange._model.instance import Bin, Instance, Row
     from vendange._model.result import Pass, Result, Trip
     from vendange._reading.read import read_vineyard
-    from vendange._runs.folder import write_outputs
-    from vendange._runs.project import Project
-    from vendange._runs.project_file import load_project
     from vendange._solving.solve import solve
     from vendange._solving.tradeoff.curve import Tradeoff
     from vendange._solving.tradeoff.trace import tradeoff
     from vendange._solving.usual_way import usual_way
+    from vendange._store.from_python import write_outputs
+    from vendange._store.project import Project
+    from vendange._store.project_file import load_project
 
 __version__ = "0.1.0"
 
@@ -43,15 +43,15 @@ _HOMES = {
     "_estate.shares": ("Estate",),
     "_harvest.harvest": ("Harvest",),
     "_harvest.planning": ("plan",),
-    "_runs.project": ("Project",),
-    "_runs.project_file": ("load_project",),
+    "_store.project": ("Project",),
+    "_store.project_file": ("load_project",),
     "_harvest.replan.rest": ("Replan", "replan"),
     "_harvest.risk.outlook": ("assess_risk",),
     "_solving.solve": ("solve",),
     "_solving.tradeoff.trace": ("tradeoff",),
     "_solving.tradeoff.curve": ("Tradeoff",),
     "_solving.usual_way": ("usual_way",),
-    "_runs.folder": ("write_outputs",),
+    "_store.from_python": ("write_outputs",),
     "_field.vineyard": ("Vineyard",),
     "_field.field": ("Field", "lay_out"),
     "_field.machine": ("Machine",),

@@ -9,8 +9,8 @@ import pytest
 from tests.made_up_block import BIN, NAMES, ROWS, ZONES, Layer, save
 from vendange._cli.app import main
 from vendange._harvest import planning
-from vendange._runs.project import RUN_FILE
-from vendange._runs.project_file import load_project
+from vendange._store.project import RUN_FILE
+from vendange._store.project_file import load_project
 
 BLOCK = "rows.geojson --zones zones.geojson --bin bin.geojson"
 QUICK = "--quota 60% --method heuristic --out out"

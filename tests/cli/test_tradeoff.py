@@ -8,7 +8,7 @@ from tests.small_project import vendange, write_project
 from vendange._harvest.planning import plan_field
 from vendange._model.files import to_json
 from vendange._research.families import triangle
-from vendange._runs.project_file import load_project
+from vendange._store.project_file import load_project
 
 BLOCK = replace(triangle(5, 200, 70), name="$x^{ <Côte>")
 

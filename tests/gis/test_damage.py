@@ -22,7 +22,7 @@ from tests.made_up_block import (
 )
 from vendange import InputError
 from vendange._reading.read import read_vineyard
-from vendange._runs.project_file import load_project
+from vendange._store.project_file import load_project
 
 TRIALS = 10
 LOG = Layer(POSTS.shapes, {"yield": [5.0 + index / 4 for index in range(12)]})

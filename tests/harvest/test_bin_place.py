@@ -40,7 +40,7 @@ def test_the_plan_that_won_the_place_holds_whichever_side_the_heads_move_to(slan
     field = lay_out(vineyard(rows, [(-40, 40)], bins=[]), SETTINGS["machine"])
 
     placed, trips, _ = place_bin(
-        field, Settings("100%").instance, 0, 0, math.inf, threading.Event()
+        field, Settings(quota="100%").instance, 0, 0, math.inf, threading.Event()
     )
 
     assert check(placed.instance("100%"), trips).sound

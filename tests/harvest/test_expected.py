@@ -124,7 +124,7 @@ def test_a_replan_is_surer_of_the_crop_and_counts_on_less_of_the_a_that_was_not_
     unweighed = replan(expected(), "trip 1", work_limit=0.1)
 
     left = expected().quota_kg - first.a_kg
-    assert weighed.harvest.settings.forecast_error < 0.1
+    assert weighed.harvest.settings.error.block < 0.1
     assert weighed.harvest.quota_kg == pytest.approx(left, abs=1)
     assert unweighed.harvest.quota_kg == pytest.approx(left + 0.226 * first.a_kg, abs=2)
     for rest in (weighed.harvest, unweighed.harvest):

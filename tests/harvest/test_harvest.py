@@ -33,15 +33,15 @@ def small_case(seed):
         start = rng.uniform(-20, 30)
         bins = [(rng.uniform(-9, 9), -12), (rng.uniform(-9, 9), 100)][: rng.randint(1, 2)]
         settings = Settings(
-            rng.choice(["0", "40%", "75%", "100%"]),
-            machine=Machine(hopper=rng.uniform(25, 60)),
+            quota=rng.choice(["0", "40%", "75%", "100%"]),
+            hopper=f"{rng.uniform(25, 60)}kg",
             margin=rng.choice([0, 0, 0.15]),
             objective=rng.choice(["travel", "time"]),
             drive_back=rng.random() < 0.8,
             work_limit=5,
         )
         block = vineyard(rows, [(start, start + rng.uniform(20, 60))], bins)
-        field = lay_out(block, settings.machine, margin=settings.margin)
+        field = lay_out(block, settings.machine(), margin=settings.margin)
         if len(rows) < len(field.strips) <= 5:
             return field, settings
 
@@ -127,7 +127,7 @@ def test_a_plan_that_fails_with_the_real_loads_is_never_let_out(mode, fault):
 def test_a_field_is_cut_for_the_margin_that_it_is_planned_with():
     field = lay_out(vineyard(square(2)), Machine(hopper=52))
 
-    harvest = plan_field(field, Settings("0", margin="10%", **QUICK))
+    harvest = plan_field(field, Settings(quota="0", margin="10%", **QUICK))
 
     assert (len(field.strips), len(harvest.field.strips), len(harvest.trips)) == (2, 4, 4)
 
@@ -137,5 +137,5 @@ def test_a_field_is_cut_for_the_margin_that_it_is_planned_with():
     [{"quota": "60"}, {"margin": 1}, {"objective": "fuel"}, {"machines": 0}, {"time_limit": -1}],
 )
 def test_settings_are_validated(wrong):
-    with pytest.raises(InputError, match=next(iter(wrong)).replace("_", " ")):
-        replace(Settings("60%"), **wrong)
+    with pytest.raises(InputError, match=next(iter(wrong)).replace("_", "-")):
+        replace(Settings(quota="60%"), **wrong)

@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from pathlib import Path
 
 from pyproj import CRS
 from shapely import LineString, MultiPolygon, Point, box
@@ -10,13 +9,14 @@ from shapely.affinity import rotate
 
 from vendange import Pass, Result, Trip
 from vendange._field.field import lay_out
-from vendange._field.machine import Machine
 from vendange._field.vineyard import EvenYield, VineRow, Vineyard
+from vendange._harvest.assessment import assess
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.planning import plan_field
 from vendange._harvest.settings import Settings
-from vendange._outputs.files import OutputChoices
-from vendange._runs.folder import PlanFolder
+from vendange._outputs.files import render_outputs
+from vendange._outputs.settings import Outputs
+from vendange._solving.own_plan import read_own_plan
 
 LOCAL = CRS("+proj=tmerc +lat_0=44 +lon_0=3 +ellps=WGS84 +units=m")
 AWKWARD_NAMES = (
@@ -55,16 +55,16 @@ def trip(mode, passes, from_bin=0, to_bin=0):
 
 def driven(block, *trips, quota="0%", hopper=500, **options):
     """The harvest of these very trips."""
-    settings = Settings(quota, machine=Machine(hopper=hopper), **options)
-    field = lay_out(block, settings.machine)
+    settings = Settings(quota=quota, hopper=f"{hopper}kg", **options)
+    field = lay_out(block, settings.machine())
     blank = Harvest(field, settings, settings.instance(field), Result("unknown", (), None, None, 0))
     return blank.with_trips(trips)
 
 
 def rendered(harvest, export=(), own_plan=None, **choices):
     """The files of the harvest's folder, by name."""
-    folder = PlanFolder(Path(), OutputChoices.of(export, **choices), own_plan=own_plan)
-    return folder.draw(harvest).files
+    assessment = assess(harvest, own_plan and read_own_plan(own_plan))
+    return render_outputs(assessment, Outputs(export=export, **choices))
 
 
 @cache
@@ -79,6 +79,6 @@ def awkward():
     """Names that are markup or formulas, rows cut in parts, two bins and two machines."""
     block = vineyard(AWKWARD_NAMES, ((-5, -10), (20, 112)), 30, name="../<b>Clos & \x01fils</b>")
     settings = Settings(
-        "80%", machine=Machine(hopper=110), machines=2, method="heuristic", work_limit=0.02
+        quota="80%", hopper="110kg", machines=2, method="heuristic", work_limit=0.02
     )
-    return plan_field(lay_out(block, settings.machine), settings)
+    return plan_field(lay_out(block, settings.machine()), settings)

@@ -15,7 +15,7 @@ from tests.shared import SHARED, needs_shared
 from vendange import InputError, check, read_instance, read_plan, write_outputs
 from vendange._harvest.planning import plan
 from vendange._outputs import files as outputs
-from vendange._outputs.files import EXPORTS, OutputChoices
+from vendange._outputs.settings import EXPORTS, Outputs
 from vendange._solving.own_plan import read_own_plan
 
 GLOBE = Geod(ellps="WGS84")
@@ -157,7 +157,7 @@ def test_a_wrong_choice_is_refused(choice, message, tmp_path):
 
 
 def test_exports_may_be_written_any_way():
-    assert OutputChoices.of(["KML, gpx", "kml"]).exports == ("kml", "gpx")
+    assert Outputs(export=["KML, gpx", "kml"]).exports == ("kml", "gpx")
 
 
 def test_the_growers_own_plan_is_never_overwritten(tmp_path):

@@ -10,8 +10,9 @@ from vendange._harvest import machines
 from vendange._harvest.assessment import assess
 from vendange._harvest.planning import plan
 from vendange._harvest.savings import Rival, Saving, Way, rivals
-from vendange._outputs.files import EXPORTS, OutputChoices, render_outputs
+from vendange._outputs.files import render_outputs
 from vendange._outputs.savings import saving
+from vendange._outputs.settings import EXPORTS, Outputs
 from vendange._outputs.summary import summary, summary_json
 from vendange._outputs.verdict import verdict
 from vendange._research.blocks import lifelike_block
@@ -127,5 +128,5 @@ def test_outputs_start_no_search(monkeypatch):
     monkeypatch.setattr(Problem, "of", lambda *_: pytest.fail("it posed a problem"))
     monkeypatch.setattr(machines, "_Work", lambda *_: pytest.fail("it shared the trips again"))
 
-    assert "sheet-machine-2.pdf" in render_outputs(assessment, OutputChoices(EXPORTS))
+    assert "sheet-machine-2.pdf" in render_outputs(assessment, Outputs(export=EXPORTS))
     assert "with 2 machines" in summary(assessment)

@@ -11,7 +11,7 @@ from vendange._field.field import lay_out
 from vendange._harvest.planning import plan
 from vendange._reading.read import read_vineyard
 from vendange._research.blocks import block_files, lifelike_block
-from vendange._runs.project_file import load_project
+from vendange._store.project_file import load_project
 
 DEMO = files("vendange") / "_demo"
 

@@ -12,7 +12,7 @@ from tests.made_up_block import BIN, NAMES, POSTS, ROWS, ZONES, Layer, northings
 from tests.web.conftest import on_the_map
 from vendange._cli.app import main
 from vendange._common.settings import flag
-from vendange._runs.project import Project
+from vendange._store.project import Project
 
 
 def command(*words):

@@ -8,8 +8,10 @@ import typer
 from vendange._cli.console import print_json
 from vendange._cli.grid_options import Capacity, Quota, Rows, instances_of
 from vendange._common.errors import InputError
-from vendange._common.writing import write_files
+from vendange._common.writing import write_file, write_files
 from vendange._model.files import to_json
+from vendange._model.instance import Instance
+from vendange._store.names import INSTANCE_MARK, refuse_foreign
 
 _PAPER_ROWS = "10-24"
 _GIS_ROWS = "40"
@@ -47,7 +49,7 @@ def generate(
     if out and (out.suffix.lower() != ".json" or out.is_dir()):
         count = 0
         for instance in instances:
-            write_files({out / f"{instance.name}.json": to_json(instance)})
+            _write_instance(instance, out / f"{instance.name}.json")
             count += 1
         print(f"Wrote {count:,} instance{'s' * (count > 1)} to {out}.")
         return
@@ -58,19 +60,26 @@ def generate(
             "or one value each for --rows, --capacity and --quota."
         )
     if out:
-        write_files({out: to_json(instance)})
+        _write_instance(instance, out)
         print(f"Wrote {instance.name} to {out}.")
     else:
         print_json(to_json(instance))
 
 
+def _write_instance(instance: Instance, path: Path) -> None:
+    refuse_foreign(path, INSTANCE_MARK)
+    write_file(path, to_json(instance))
+
+
 def _write_block(rows: str, seed: int, out: Path) -> None:
-    from vendange._research.blocks import block_files, lifelike_block
+    from vendange._research.blocks import block_files, is_made_up, lifelike_block
     from vendange._research.grid import parse_numbers
 
     size, *others = parse_numbers(rows, "rows")
     if others:
         raise InputError(f"--rows is {rows!r}, but GIS files hold one block. Give one size.")
     files = block_files(lifelike_block(size, seed))
-    write_files({out / name: text for name, text in files.items()})
+    for name in files:
+        refuse_foreign(out / name, is_made_up)
+    write_files(out, files)
     print(f"Wrote {', '.join(files)} to {out}.")

@@ -7,8 +7,9 @@ import typer
 
 from vendange._cli.options import MACHINE, READING, BlockArgument, tell, with_settings
 from vendange._common.words.catalogue import words
-from vendange._common.writing import write_files
-from vendange._runs.project_file import load_project
+from vendange._common.writing import write_file
+from vendange._store.names import PAGE_MARK, refuse_foreign
+from vendange._store.project_file import load_project
 
 _PAGE = "inspect.html"
 
@@ -27,10 +28,11 @@ def inspect(
     from vendange._outputs.report.report import field_page
 
     project = load_project(source, **given)
+    page = out if out.suffix.lower() in (".html", ".htm") else out / _PAGE
+    refuse_foreign(page, PAGE_MARK)
     say, field = words(project.language), project.field()
     tell(field.notes, field.warnings)
-    page = out if out.suffix.lower() in (".html", ".htm") else out / _PAGE
-    write_files({page: field_page(field, say)}, project.inputs())
+    write_file(page, field_page(field, say))
     print(field.vineyard.name)
     for label, text in block_facts(field, project.quota).items():
         print(f"  {label:<9}{text}")

@@ -11,8 +11,10 @@ import typer
 
 from vendange._common.settings import about, flag
 from vendange._common.words.catalogue import Text
+from vendange._harvest.settings import GOAL, MACHINE, SEARCH
+from vendange._outputs.settings import OUTPUTS
 from vendange._reading.options import READING
-from vendange._runs.project import GOAL, MACHINE, OUTPUTS, SEARCH, Project
+from vendange._store.project import Project
 
 __all__ = [
     "GOAL", "MACHINE", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "tell", "with_settings",
@@ -39,7 +41,7 @@ def with_settings(*wanted: str, but: Collection[str] = ()) -> Callable[[Command]
         item.name: item
         for name in wanted
         for item in fields(Project)
-        if name in (item.name, about(item).panel) and item.name not in (*but, "rows")
+        if name in (item.name, about(item).panel) and item.name not in (*but, "rows", "kept")
     }
 
     def decorate(command: Command) -> Command:

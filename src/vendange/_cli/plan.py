@@ -5,6 +5,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -22,12 +24,14 @@ from vendange._cli.options import (
 )
 from vendange._cli.progress import live_progress
 from vendange._common.errors import InputError
+from vendange._common.settings import is_file
+from vendange._common.words.catalogue import Message
 from vendange._common.writing import writable_folder
-from vendange._runs.project import Project, require_quality_map
-from vendange._runs.project_file import load_project
+from vendange._store.project import Project, require_quality_map
+from vendange._store.project_file import load_project
 
 if TYPE_CHECKING:
-    from vendange._runs.folder import Contents, PlanFolder
+    from vendange._harvest.assessment import Assessment
 
 
 @with_settings(GOAL, OUTPUTS, *READING, MACHINE, SEARCH)
@@ -36,46 +40,57 @@ def plan(source: BlockArgument, **given: Any) -> None:
 
     A first run needs the rows, --bin and --out; to sort two qualities, --zones and --quota too.
     """
-    run_plan(load_project(source, **given))
+    project = load_project(source, **given)
+    if project.kept and is_file(project.kept):
+        kept_at = project.kept.stat().st_mtime
+        inputs = filter(is_file, replace(project, own_plan=None).inputs())
+        if newer := [path.name for path in inputs if path.stat().st_mtime > kept_at]:
+            tell([Message("files_newer", names=newer)])
+    run_plan(project)
 
 
 def run_plan(project: Project) -> None:
     """Check a project, plan it, write the results and exit with the plan's code."""
     from vendange._field.rounding import METRES_PER_UNIT
     from vendange._harvest.planning import plan_field, require_quota
-    from vendange._runs.folder import PlanFolder
+    from vendange._solving.own_plan import read_own_plan
+    from vendange._store.contents import contents_of
+    from vendange._store.folder import PlanFolder
 
-    settings, out = project.settings(), writable_folder(project.out)
+    out = writable_folder(project.out)
     if not project.bin:
         raise InputError("No bin is given. Give --bin FILE, --bin LON,LAT or --bin auto.")
-    folder = PlanFolder.of(project, out).check()
+    folder = PlanFolder(out).check(project)
+    if project.own_plan:
+        read_own_plan(project.own_plan)
 
     field = project.field()
-    require_quality_map(field, settings.wanted)
-    require_quota(field, settings)
+    require_quality_map(field, project.wanted)
+    require_quota(field, project)
     tell(field.notes, field.warnings)
     with _ctrl_c_stops() as stop:
         with live_progress(METRES_PER_UNIT, with_gears=bool(project.gear_change_time)) as show:
             on_progress = (lambda so_far: show(so_far.result)) if show else None
-            harvest = plan_field(field, settings, on_progress=on_progress, stop=stop)
+            harvest = plan_field(field, project, on_progress=on_progress, stop=stop)
         tell(
             (note for note in harvest.field.notes if note not in field.notes),
             (warning for warning in harvest.warnings if warning not in field.warnings),
         )
-        contents = folder.draw(harvest, project)
-        tell((), folder.store(contents))
-    print_summary(folder, contents)
+        contents = contents_of(harvest, project, out)
+        is_written, warnings = folder.keep(contents)
+    tell((), warnings)
+    print_summary(contents.assessment, out if is_written else None)
     raise typer.Exit(exits.BY_STATUS[harvest.result.status])
 
 
-def print_summary(folder: "PlanFolder", contents: "Contents") -> None:
+def print_summary(assessment: "Assessment | None", folder: Path | None) -> None:
     """Say what was planned, and where the report is. With no plan, that goes to standard error."""
     from vendange._outputs.files import REPORT_FILE
     from vendange._outputs.summary import summary
 
-    if assessment := contents.assessment:
-        stream = sys.stdout if assessment.harvest.trips else sys.stderr
-        print(summary(assessment), f"Report: {folder.path / REPORT_FILE}", sep="\n", file=stream)
+    if assessment:
+        lines = [summary(assessment), *([f"Report: {folder / REPORT_FILE}"] if folder else [])]
+        print(*lines, sep="\n", file=sys.stdout if assessment.harvest.trips else sys.stderr)
 
 
 @contextmanager

@@ -8,7 +8,6 @@ import typer
 
 from vendange._cli.options import tell, with_settings
 from vendange._cli.plan import print_summary
-from vendange._model.limits import Limits
 
 _REST = "For the rest of the day"
 
@@ -62,21 +61,19 @@ def replan(
 ) -> None:
     """Correct the forecast from what was picked, plan the rest and write a fresh sheet."""
     from vendange._harvest.replan.day import Update
-    from vendange._harvest.replan.rest import plan_the_rest
-    from vendange._runs.folder import PlanFolder
-    from vendange._runs.logbook import open_logbook
+    from vendange._store.logbook import open_logbook
 
-    book = open_logbook(folder)
-    project = replace(book.project, work_limit=given.pop("work_limit", None), **given)
-    out = PlanFolder.of(project, book.out, is_replan=True).check()
-    if book.day.replans:
-        tell([f"Going on from the sheet in {book.sheet}."])
     update = Update(
         done or (), load or (), at_bin=at_bin, quota=quota, margin=margin, machines=machines
     )
-    result = plan_the_rest(book.day, update, Limits(time_limit, project.work_limit))
-    contents = out.draw(result.harvest, records=book.record(update, result))
+    with open_logbook(folder) as book:
+        work_limit = given.pop("work_limit", None)
+        project = replace(book.project, time_limit=time_limit, work_limit=work_limit, **given)
+        if book.sheet != book.root:
+            tell([f"Going on from the sheet in {book.sheet}."])
+        result = book.replan(update, project.limits)
+        contents = book.add(update, result, project)
     doubts = result.harvest.warnings if result.harvest else ()
-    tell((), [*(doubt for doubt in doubts if doubt not in result.messages), *out.store(contents)])
+    tell((), [doubt for doubt in doubts if doubt not in result.messages])
     print(*result.messages, sep="\n")
-    print_summary(out, contents)
+    print_summary(contents.assessment, book.sheet)

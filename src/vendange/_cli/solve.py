@@ -9,10 +9,11 @@ import typer
 from vendange._cli import exits
 from vendange._cli.console import print_json
 from vendange._cli.progress import live_progress, standing
-from vendange._common.writing import refuse_overwrite, write_files
+from vendange._common.writing import refuse_overwrite, write_file
 from vendange._model.files import read_instance, to_json
 from vendange._solvers.methods import METHODS
 from vendange._solving import solve as planning
+from vendange._store.names import PLAN_MARK, refuse_foreign
 
 _PAPER = "The paper's methods"
 
@@ -50,7 +51,9 @@ def solve(
 ) -> None:
     """Find the best plan for an instance file."""
     block = read_instance(instance)
-    refuse_overwrite([out] if out else [], [instance])
+    if out:
+        refuse_overwrite([out], [instance])
+        refuse_foreign(out, PLAN_MARK)
     given = {"variant": variant, "pool_size": pool_size, "root_cuts": root_cuts or None}
     options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     with live_progress() as show:
@@ -59,7 +62,7 @@ def solve(
             margin=margin, work_limit=work_limit, gap=gap, on_progress=show, **options,
         )  # fmt: skip
     if out:
-        write_files({out: to_json(result)})
+        write_file(out, to_json(result))
     else:
         print_json(to_json(result))
     if result.travel is not None:

@@ -13,6 +13,7 @@ from vendange._cli.job_progress import job_progress
 from vendange._common.errors import InputError
 from vendange._common.writing import write_files
 from vendange._model.instance import Instance
+from vendange._store.names import PICTURE_MARK, STUDY_MARK, bears, refuse_foreign
 
 _FILES = "Instead of a grid"
 
@@ -61,6 +62,9 @@ def study(
         raise InputError("Give only one of a grid, --instances and --results.")
     if match and not instances:
         raise InputError("--match chooses among files. Give their folder with --instances.")
+    if not bears(out / "results.csv", STUDY_MARK):  # or else the folder is a study's
+        for name in ("tables.md", "figure-8.png", "figure-9.png", *["results.csv"] * (not results)):
+            refuse_foreign(out / name, PICTURE_MARK)
     files: dict[str, str | bytes] = {}
     if results:
         cases = read_study(results)
@@ -78,9 +82,10 @@ def study(
                 on_outcome=show,
             )  # fmt: skip
         files["results.csv"] = to_csv(Case, cases, STUDY_FORMAT)
-    files["tables.md"] = tables = study_tables(cases)
+    tables = study_tables(cases)
+    files["tables.md"] = f"{tables}\n<!-- Drawn by vendange -->\n"
     files |= study_figures(cases)
-    write_files({out / name: data for name, data in files.items()}, [results] if results else [])
+    write_files(out, files)
     print(tables, end="")
     counts = Counter(case.status for case in cases)
     tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())

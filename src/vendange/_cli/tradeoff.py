@@ -12,7 +12,8 @@ from vendange._cli import exits
 from vendange._cli.console import print_json
 from vendange._cli.options import MACHINE, READING, tell, with_settings
 from vendange._common.errors import InputError
-from vendange._common.writing import refuse_overwrite, write_files
+from vendange._common.writing import refuse_overwrite, write_file
+from vendange._store.names import PICTURE_MARK, TRADEOFF_MARK, bears, refuse_foreign
 
 if TYPE_CHECKING:
     from vendange._solving.tradeoff.curve import Tradeoff
@@ -49,7 +50,7 @@ def tradeoff(
     from vendange._harvest.profit import Prices, most_profitable
     from vendange._outputs.tradeoff.plot import PLOT_FORMATS, tradeoff_plot
     from vendange._outputs.tradeoff.table import tradeoff_json, tradeoff_table
-    from vendange._runs.sources import open_source
+    from vendange._store.sources import open_source
 
     money = [amount for amount in (price_a, price_b, hourly_cost) if amount is not None]
     if 0 < len(money) < 3:
@@ -63,6 +64,10 @@ def tradeoff(
     block = open_source(source, given)
     inputs = [source, *block.project.inputs()]
     refuse_overwrite([path for path in (out, plot) if path], inputs)
+    if out:
+        refuse_foreign(out, TRADEOFF_MARK)
+    if plot and not (out and plot == out.with_suffix(".png") and bears(out, TRADEOFF_MARK)):
+        refuse_foreign(plot, PICTURE_MARK)
     if block.field:
         tell(block.field.notes, block.field.warnings)
 
@@ -73,7 +78,7 @@ def tradeoff(
     )
     # The data first, so that a second Ctrl-C while the plot is drawn does not lose it.
     if out:
-        write_files({out: tradeoff_json(curve, best)})
+        write_file(out, tradeoff_json(curve, best))
     else:
         print_json(tradeoff_json(curve, best))
     if not curve.points:
@@ -81,7 +86,7 @@ def tradeoff(
         raise typer.Exit(exits.BY_STATUS["infeasible"])
     print(tradeoff_table(curve, best), file=sys.stdout if out else sys.stderr)
     if plot:
-        write_files({plot: tradeoff_plot(curve, kind, best)})
+        write_file(plot, tradeoff_plot(curve, kind, best))
         print(f"Plot: {plot}", file=sys.stdout if out else sys.stderr)
 
 

@@ -224,7 +224,8 @@ def number(least: float = -math.inf, most: float = math.inf) -> Callable[[Any], 
     def convert(value: Any) -> float:
         found = typed_number(value)
         if found is None or not least <= found <= most:
-            wanted = "wanted_number_in_range" if most < math.inf else "wanted_number"
+            wanted = "wanted_number_from" if least > -math.inf else "wanted_number"
+            wanted = "wanted_number_in_range" if most < math.inf else wanted
             raise ValueError(Message(wanted, least=least, most=most))
         return found
 
@@ -233,10 +234,15 @@ def number(least: float = -math.inf, most: float = math.inf) -> Callable[[Any], 
 
 def whole(value: Any) -> int:
     """A whole number."""
-    digits = str(value).strip()
+    digits = str(value).strip().removesuffix(".0")
     if not (digits.isascii() and digits.removeprefix("-").isdigit() and len(digits) < 21):
         raise ValueError(Message("wanted_whole"))
     return int(digits)
+
+
+def count(least: int, most: int) -> Callable[[Any], int]:
+    """A converter to a whole number in a range."""
+    return lambda value: int(number(least, most)(whole(value)))
 
 
 def choice(*choices: str) -> Callable[[Any], str]:

@@ -1,14 +1,18 @@
 """Writing results so that a full disk, a locked file or a kill leaves earlier ones whole."""
 
 import errno
+import json
 import os
 import secrets
 import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
+from itertools import takewhile
 from pathlib import Path
 
 from vendange._common.errors import InputError
+
+_JOURNAL = "renames.json"
 
 
 def writable_folder(out: Path | None) -> Path:
@@ -40,75 +44,113 @@ def refuse_locked(targets: Iterable[Path]) -> None:
             try:
                 target.open("r+b").close()
             except OSError as error:
-                raise _unwritable(target, error) from error
+                raise unwritable(target, error) from error
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Write one file, whole or not at all."""
+    if not path.exists() or path.is_file():
+        write_files(path.parent, {path.name: content})
+        return
+    try:  # renaming would replace a device such as /dev/stdout
+        path.write_bytes(_encoded(content))
+    except OSError as error:
+        raise unwritable(path, error) from error
 
 
 def write_files(
-    files: Mapping[Path, str | bytes],
-    inputs: Iterable[Path] = (),
-    *,
-    moves: Mapping[Path, Path] | None = None,
+    folder: Path,
+    files: Mapping[str, str | bytes],
+    moves: Mapping[str, str | None] | None = None,
+    drafts: str | None = None,
 ) -> None:
-    """Write all of `files`, and make all of `moves` out of their way, or else change nothing."""
-    refuse_overwrite(files, inputs)
-    target = Path()
-    drafts: dict[Path, Path] = {}
+    """Make all of `moves` in `folder` and write all of `files` there, or else change nothing.
+
+    A move to None deletes. Everything is first prepared in the subfolder `drafts`, so that after
+    a kill `put_right` can go by it.
+    """
+    drafts = drafts or f".{secrets.token_hex(6)}.part"
+    renames = [
+        (name, place or f"{drafts}/gone-{number}")
+        for number, (name, place) in enumerate((moves or {}).items())
+    ]
+    target = folder / next(iter(files), "")
     try:
-        # `undo` unwinds first, while the spare copies of the earlier files are still there.
-        with ExitStack() as new_folders, ExitStack() as spares, ExitStack() as undo:
-            for target, content in files.items():
-                data = content.encode() if isinstance(content, str) else content
-                if target.exists() and not target.is_file():
-                    # Renaming would replace a device such as /dev/stdout; a folder fails here.
-                    target.write_bytes(data)
-                else:
-                    _make_folder(target.parent, new_folders)
-                    drafts[target] = _beside(target, spares)
-                    _write_through(drafts[target], data)
-            earlier = {}
-            for target in filter(os.path.lexists, drafts):
-                earlier[target] = _beside(target, spares)
-                shutil.copy2(target, earlier[target], follow_symlinks=False)
-            for target, place in (moves or {}).items():
-                _make_folder(place.parent, new_folders)
-                target.rename(place)
-                undo.callback(place.rename, target)
-            for target, draft in drafts.items():
-                draft.replace(target)
-                if target in earlier:
-                    undo.callback(earlier[target].replace, target)
-                else:
-                    undo.callback(target.unlink)
-            undo.pop_all()
-            new_folders.pop_all()
+        with ExitStack() as afterwards:
+            for made in reversed(
+                [*takewhile(lambda up: not up.exists(), (folder / drafts).parents)]
+            ):
+                made.mkdir(exist_ok=True)
+                afterwards.callback(_remove_if_empty, made)
+            (folder / drafts).mkdir()
+            afterwards.callback(put_right, folder / drafts)
+            for name, content in files.items():
+                target, number = folder / name, len(renames)
+                _write_through(folder / drafts / f"new-{number}", content)
+                if os.path.lexists(target):
+                    shutil.copy2(target, folder / drafts / f"old-{number}", follow_symlinks=False)
+                renames.append((f"{drafts}/new-{number}", name))
+            _write_through(folder / drafts / _JOURNAL, json.dumps(renames))
+            for old, new in renames:
+                target = folder / (new if old.startswith(drafts) else old)
+                (folder / new).parent.mkdir(parents=True, exist_ok=True)
+                (folder / old).replace(folder / new)
     except OSError as error:
-        raise _unwritable(target, error) from error
+        raise unwritable(target, error) from error
 
 
-def _make_folder(folder: Path, undo: ExitStack) -> None:
-    def remove(made: Path) -> None:
-        with suppress(OSError):
-            made.rmdir()
+def put_right(drafts: Path) -> list[str]:
+    """Clear up after `write_files`, and undo it unless it had finished.
 
-    for missing in (path for path in (*reversed(folder.parents), folder) if not path.exists()):
-        missing.mkdir(exist_ok=True)
-        undo.callback(remove, missing)
+    Returns the names that have their earlier content back. If it is itself cut off, it can be
+    run again.
+    """
+    folder, restored = drafts.parent, []
+    try:
+        renames = [
+            (folder / a, folder / b) for a, b in json.loads((drafts / _JOURNAL).read_bytes())
+        ]
+    except (FileNotFoundError, ValueError, TypeError):  # nothing is renamed until it is whole
+        renames = []
+    # A folder may have come by mail.
+    renames = [pair for pair in renames if all(_is_inside(path, folder) for path in pair)]
+    if renames and os.path.lexists(renames[-1][0]):
+        for number, (old, new) in reversed(list(enumerate(renames))):
+            if os.path.lexists(new) and not os.path.lexists(old):
+                new.rename(old)
+                restored += [old] if drafts not in old.parents else []
+            if os.path.lexists(earlier := drafts / f"old-{number}") and not os.path.lexists(new):
+                restored.append(earlier.rename(new))
+    for path in (path for pair in renames for path in pair):
+        for parent in takewhile(lambda up: up != folder, path.parents):
+            _remove_if_empty(parent)
+    (drafts / _JOURNAL).unlink(missing_ok=True)
+    shutil.rmtree(drafts, ignore_errors=True)
+    return [path.relative_to(folder).as_posix() for path in restored]
 
 
-def _beside(target: Path, spares: ExitStack) -> Path:
-    spare = target.with_name(f".{secrets.token_hex(6)}.part")
-    spares.callback(spare.unlink, missing_ok=True)
-    return spare
+def _is_inside(path: Path, folder: Path) -> bool:
+    return path.name != ".." and path.parent.resolve().is_relative_to(folder.resolve())
 
 
-def _write_through(path: Path, data: bytes) -> None:
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def _write_through(path: Path, content: str | bytes) -> None:
     with path.open("xb") as file:
-        file.write(data)
+        file.write(_encoded(content))
         file.flush()
         os.fsync(file.fileno())
 
 
-def _unwritable(target: Path, error: OSError) -> InputError:
+def unwritable(target: Path, error: OSError) -> InputError:
+    """The error for a file that the system would not write, with the likely remedy."""
     is_held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         remedy = "Free some space or choose another --out."

@@ -17,12 +17,12 @@ from vendange._estate.expected import DAY_SHARE, part_of_the_limits
 from vendange._model.files import result_from
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result
-from vendange._runs.project import Project
-from vendange._runs.project_file import load_project, project_file
-from vendange._runs.sources import TradeoffSource, is_instance_file, open_source
 from vendange._solving.tradeoff.curve import Tradeoff, bound_at
 from vendange._solving.tradeoff.line import underline
 from vendange._solving.tradeoff.trace import SWEEP_SHARE, trace
+from vendange._store.project import Project
+from vendange._store.project_file import load_project, project_file
+from vendange._store.sources import TradeoffSource, is_instance_file, open_source
 
 if TYPE_CHECKING:
     from vendange._field.field import Field
@@ -58,7 +58,7 @@ def trace_block(path: str, settings: Mapping[str, Any]) -> dict[str, Any]:
         "bin": project.bin[0] if found_bin else None,
         "warnings": block.field.warnings if block.field else [],
         "counts_gears": bool(instance.gear_change_cost),
-        "poor_year": project.settings().error.poor_year if for_the_day else None,
+        "poor_year": project.error.poor_year if for_the_day else None,
         "awaits_price": in_two and not curve.complete,
         **_found(block, curve),
     }
@@ -225,7 +225,8 @@ def block_files(path: Path) -> list[Path]:
     """The files on which a block's curve depends. What is wrong with them is for its job to say."""
     with suppress(InputError):
         if not is_instance_file(path):
-            return [project_file(path) or path, *load_project(path).inputs()]
+            project = load_project(path)
+            return [project_file(path) or path, *filter(None, [project.kept]), *project.inputs()]
     return [path]
 
 

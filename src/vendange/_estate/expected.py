@@ -12,8 +12,8 @@ from vendange._common.quantities import Quota
 from vendange._harvest.expected.choice import least_expected
 from vendange._harvest.planning import plan_field
 from vendange._harvest.risk.rehearsal import Rehearser
-from vendange._runs.project import Project
-from vendange._runs.sources import open_source
+from vendange._store.project import Project
+from vendange._store.sources import open_source
 
 DAY_SHARE = 0.5  # of a block's limits, for each of its curve and its plan
 
@@ -32,7 +32,7 @@ def plan_for_the_day(path: str, settings: Mapping[str, Any], quota_kg: float) ->
     """A worker's job: the plan, its quota in units, its mean travel and stops, and its risk."""
     block = open_source(Path(path), settings)
     project = part_of_the_limits(block.project, DAY_SHARE)
-    run = replace(project, quota=f"{quota_kg:.2f}kg").settings()
+    run = replace(project, quota=f"{quota_kg:.2f}kg")
     metres = None
     if block.field:
         harvest = plan_field(block.field, run)
@@ -42,7 +42,7 @@ def plan_for_the_day(path: str, settings: Mapping[str, Any], quota_kg: float) ->
     else:
         units = (Quota.parse(run.wanted).kilograms or 0) / Fraction(str(block.instance.kg_per_unit))
         instance = replace(block.instance, min_a=min(math.ceil(units), block.instance.most_a))
-        rehearser = Rehearser(instance, replace(run.conditions, machines=1))
+        rehearser = Rehearser(instance, replace(run, machines=1))
         result = least_expected(rehearser, run.limits, method=run.method, margin=run.margin)
         day = rehearser.of(result.trips) if result.trips else None
     if day is None:
@@ -52,6 +52,6 @@ def plan_for_the_day(path: str, settings: Mapping[str, Any], quota_kg: float) ->
         "plan": result.to_dict(),
         "quota": instance.min_a,
         "travel_metres": metres,
-        "seconds": day.outcomes.mean_seconds - run.machine.seconds(picking, 0, 0),
+        "seconds": day.outcomes.mean_seconds - run.machine().seconds(picking, 0, 0),
         "reliability": day.outcomes.reliability,
     }

@@ -10,8 +10,8 @@ from vendange._common.limits import read_bytes
 from vendange._common.settings import with_slashes
 from vendange._common.text import decode
 from vendange._gis.limits import MAX_PROJECT_BYTES
-from vendange._runs.project import Project
-from vendange._runs.project_file import parse_toml
+from vendange._store.project import Project
+from vendange._store.project_file import parse_toml
 
 ESTATE_FORMAT = "vendange-estate/1"
 SEARCH_SETTINGS = (

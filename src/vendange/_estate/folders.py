@@ -1,6 +1,7 @@
 """An estate's files: a folder for each block, drawn on the workers, and the summary."""
 
 import base64
+import json
 import zlib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from typing import Any
 from vendange._check import check
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message, words
-from vendange._common.writing import refuse_locked, refuse_overwrite, writable_folder, write_files
+from vendange._common.writing import writable_folder
 from vendange._estate.blocks import block_files, folder_names
 from vendange._estate.shares import Estate, EstateBlock
 from vendange._estate.summary import estate_json, estate_page
@@ -19,9 +20,12 @@ from vendange._harvest.harvest import Harvest
 from vendange._harvest.planning import check_real_loads
 from vendange._jobs.cluster import Outcome, run_jobs
 from vendange._model.result import Result
-from vendange._outputs.files import PLAN_FILE, REPORT_FILE, OutputChoices, record_files
-from vendange._runs.folder import Contents, PlanFolder
-from vendange._runs.sources import is_instance_file, open_source
+from vendange._outputs.files import PLAN_FILE, REPORT_FILE, record_files
+from vendange._store.contents import Contents, contents_of
+from vendange._store.folder import PlanFolder
+from vendange._store.project import Project
+from vendange._store.record import Record, record_from
+from vendange._store.sources import is_instance_file, open_source
 
 SUMMARY_FILES = ("estate.json", "estate.html")
 
@@ -42,13 +46,11 @@ class EstateFolder:
         self.path, self.store = writable_folder(path), path / "saved"
         self._choices = choices
         self._inputs = [*inputs, *(file for block in blocks for file in block_files(block))]
-        summaries = [path / file for file in SUMMARY_FILES]
-        refuse_overwrite(summaries, self._inputs)
-        refuse_locked(summaries)
-        outputs = OutputChoices.of(**choices)
+        self._summary = PlanFolder(path).check_for(SUMMARY_FILES, self._inputs)
+        outputs = Project.of(**choices)
         self._say = words(outputs.language)
         self._folders = {
-            name: PlanFolder(path / "blocks" / name, outputs, inputs=self._inputs).check()
+            name: PlanFolder(path / "blocks" / name).check(outputs, self._inputs)
             for name in folder_names(blocks)
         }
 
@@ -79,7 +81,8 @@ class EstateFolder:
                     Message("of_block", block=block_id, warning=text) for text in made["warnings"]
                 )
                 files = {file: _unpacked(text) for file, text in made["files"].items()}
-                warnings.extend(self._folders[block_id].store(Contents(files)))
+                record = record_from(json.loads(made["record"]))
+                warnings.extend(self._folders[block_id].keep(Contents(files, record))[1])
                 written[block_id] = set(files)
             except InputError as error:
                 errors[block_id] = str(error)
@@ -119,11 +122,8 @@ class EstateFolder:
         shown = replace(estate, blocks=tuple(_warned(b, told.get(b.id)) for b in estate.blocks))
         page = estate_page(shown, name, errors, reports, self._say)
         texts = estate_json(estate, name, errors), page
-        summary = zip(SUMMARY_FILES, texts, strict=True)
-        write_files(
-            {self.path / file: text.encode(errors="replace") for file, text in summary},
-            self._inputs,
-        )
+        files = {f: t.encode(errors="replace") for f, t in zip(SUMMARY_FILES, texts, strict=True)}
+        warnings += self._summary.keep(Contents(files, Record(has_plan=estate.cost is not None)))[1]
         blocks = self.path / "blocks"
         there = {plan.parent.name for plan in blocks.glob(f"*/{PLAN_FILE}")}
         if stale := sorted(there - set(written)):
@@ -153,17 +153,19 @@ def block_outputs(
             "Run the same command again."
         )
     if block.field is None:
-        return {"files": _packed(record_files(instance, result)), "warnings": []}
+        return _packed(Contents(record_files(instance, result), Record(has_plan=True)), [])
     project = replace(block.project, quota=f"{int(quota_kg * 100 + 1e-6) / 100:.2f}kg")
-    harvest = Harvest(block.field, project.settings(), instance, result)
+    harvest = Harvest(block.field, project, instance, result)
     check_real_loads(harvest)
-    files = PlanFolder.of(project, Path(folder)).draw(harvest, project).files
     told = [words(project.language).tell(warning) for warning in harvest.remarks.warnings]
-    return {"files": _packed(files), "warnings": harvest.warnings, "told": told}
+    return _packed(contents_of(harvest, project, Path(folder)), harvest.warnings) | {"told": told}
 
 
-def _packed(files: Mapping[str, bytes]) -> dict[str, str]:
-    return {name: base64.b64encode(zlib.compress(data)).decode() for name, data in files.items()}
+def _packed(contents: Contents, warnings: Sequence[str]) -> dict[str, Any]:
+    files = {
+        n: base64.b64encode(zlib.compress(data)).decode() for n, data in contents.files.items()
+    }
+    return {"files": files, "record": contents.record.to_json().decode(), "warnings": warnings}
 
 
 def _unpacked(text: str) -> bytes:

@@ -23,7 +23,7 @@ from vendange._field.ground.travel import HEAD, TAIL, Reversal, Stop, Travel
 from vendange._field.machine import Machine
 from vendange._field.rows.courses import Layout, find_layout, name_rows, notes_on_gaps
 from vendange._field.rows.crop import Crop, weigh
-from vendange._field.rows.cutting import cut_again, cut_strips
+from vendange._field.rows.cutting import cut_again, cut_strips, part_of
 from vendange._field.rows.ending import end_at_obstacles
 from vendange._field.rows.strip import Strip
 from vendange._field.vineyard import Vineyard
@@ -33,6 +33,8 @@ from vendange._model.result import Pass, Trip, trips_of
 from vendange._model.values import Integers
 
 Objective = Literal["travel", "time"]
+
+_SAME_PLACE = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +124,11 @@ class Field:
         return self.vineyard.bins
 
     @property
+    def numbers_of_bins(self) -> tuple[int, ...]:
+        """The number by which people know each of them."""
+        return self.bin_numbers or tuple(range(1, len(self.bins) + 1))
+
+    @property
     def spacing(self) -> float:
         """The usual metres between rows."""
         return self.layout.spacing
@@ -129,7 +136,7 @@ class Field:
     @property
     def has_quality_map(self) -> bool:
         """Whether the block has two qualities. With one, there is nothing to sort."""
-        return not (self.vineyard.a_zone.is_empty and self.vineyard.b_zone.is_empty)
+        return self.vineyard.has_zones or any(a for r in self.vineyard.rows for _, a, _ in r.loads)
 
     @property
     def hectares(self) -> float:
@@ -175,6 +182,21 @@ class Field:
         if strip_id not in self._by_id:
             raise InputError(f'There is no row "{strip_id}". Use the ids of the plan\'s instance.')
         return self._by_id[strip_id]
+
+    def span(self, strip: Strip) -> tuple[float, float]:
+        """Where a strip starts and stops, in metres from its row's head and without its breaks."""
+        before = self._metres_before[strip.ends[HEAD]]
+        return round(before + strip.start, 3), round(before + strip.stop, 3)
+
+    def parts_between(self, row: str, start: float, stop: float) -> Iterator[Strip]:
+        """What the strips hold of a row, between so many metres as `span` counts them."""
+        for strip in self._by_row.get(row, ()):
+            before = self._metres_before[strip.ends[HEAD]]
+            first, last = round(start - before, 3), round(stop - before, 3)
+            first = first if first > strip.start + _SAME_PLACE else strip.start
+            last = last if last < strip.stop - _SAME_PLACE else strip.stop
+            if last - first > _SAME_PLACE:
+                yield part_of(strip, self.crops, first, last)
 
     def quota_kg(self, quota: str | Quota) -> float:
         """A quota such as `60%` or `4t`, in kilograms."""
@@ -264,6 +286,17 @@ class Field:
         strips = cut_strips(self.layout, self.crops, bins, self.machine.hopper, self.margin)
         return replace(moved, strips=strips)
 
+    def starting_at(self, number: int) -> "Field":
+        """The same block, with the bin that people know by that number first."""
+        numbers = self.numbers_of_bins
+        if number not in numbers:
+            raise InputError(Message("bin_unknown", number=number, count=len(numbers)))
+        if number == numbers[0]:
+            return self
+        order = sorted(range(len(numbers)), key=lambda i: numbers[i] != number)
+        moved = self.with_bins([self.bins[i] for i in order], keep_heads=True)
+        return replace(moved, bin_numbers=tuple(numbers[i] for i in order))
+
     def recut(self, margin: str | float | Fraction | None = None) -> "Field":
         """The field with any strip cut further that is too heavy, as it stands or with `margin`.
 
@@ -278,6 +311,24 @@ class Field:
     @cached_property
     def _by_id(self) -> dict[str, Strip]:
         return {strip.id: strip for strip in self.strips}
+
+    @cached_property
+    def _by_row(self) -> dict[str, list[Strip]]:
+        rows: dict[str, list[Strip]] = {}
+        for strip in self.strips:
+            rows.setdefault(strip.row, []).append(strip)
+        return rows
+
+    @cached_property
+    def _metres_before(self) -> dict[int, float]:
+        """By the end of a course, the length of its row's other courses on that side."""
+        before = {}
+        for end in (0, 1):
+            so_far: dict[str, float] = {}
+            for index, course in list(enumerate(self.layout.courses))[:: 1 - 2 * end]:
+                before[2 * index + end] = so_far.get(course.row, 0)
+                so_far[course.row] = before[2 * index + end] + course.line.length
+        return before
 
     @cached_property
     def _travel(self) -> Travel:

@@ -18,12 +18,15 @@ from vendange._common.words.catalogue import Message, Remarks, Text, in_english
 class VineRow:
     """A row under the grower's name, in one part or several, each drawn either way.
 
-    `one_way` means that it may be picked only in the direction in which it is drawn.
+    `one_way` means that it may be picked only in the direction in which it is drawn. A row whose
+    crop is known without any map has `loads`: for each part, its kilograms in all, and those of A
+    when it is picked as drawn and the other way.
     """
 
     name: str
     parts: tuple[LineString, ...]
     one_way: bool = False
+    loads: tuple[tuple[float, float, float], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,15 +104,13 @@ class Vineyard:
     title
         The `name` as a message, where vendange has worded it.
     source
-        How to read it again, if it came from files alone.
+        How it was read, if it came from files alone.
     outline
         The outline that the rows were laid out in, or that is `inset`.
     inset
         Whether the outline includes the headlands, so that all driving stays inside it.
     refill
         If the rows depend on the headland, how to read the block for another.
-    keep_rows
-        Whether rows run on through obstacles, as they do on a sheet that is already in use.
     """
 
     name: str
@@ -128,7 +129,6 @@ class Vineyard:
     outline: MultiPolygon | None = None
     inset: bool = False
     refill: Refill | None = field(default=None, compare=False)
-    keep_rows: bool = False
 
     def __repr__(self) -> str:
         metres = sum(part.length for row in self.rows for part in row.parts)
@@ -136,6 +136,11 @@ class Vineyard:
             f"<Vineyard {self.name!r}: {len(self.rows)} row(s), {metres:,.0f} m of vines, "
             f"{len(self.bins)} bin(s), {len(self.warnings)} warning(s)>"
         )
+
+    @property
+    def has_zones(self) -> bool:
+        """Whether it is known where each quality grows."""
+        return not (self.a_zone.is_empty and self.b_zone.is_empty)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -70,7 +70,7 @@ class Harvest:
     @cached_property
     def rehearser(self) -> Rehearser:
         """The simulation of this block's day, for any plan."""
-        return Rehearser(self.instance, self.settings.conditions)
+        return Rehearser(self.instance, self.settings)
 
     @cached_property
     def rehearsal(self) -> Rehearsal:

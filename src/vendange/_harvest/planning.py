@@ -18,7 +18,7 @@ from vendange._harvest.expected.choice import least_expected
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.least_trespass import TRESPASS_SHARE, with_least_trespass
 from vendange._harvest.risk.error import BLOCK_ERROR, ROW_ERROR
-from vendange._harvest.settings import Objective, Settings
+from vendange._harvest.settings import Objective, Settings, settings_of
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result, Trip
 from vendange._solving.solve import solve_within
@@ -84,9 +84,12 @@ def plan(
     arguments.callback(on_progress, "on_progress")
     arguments.event(stop)
     own_machine = vineyard.machine if isinstance(vineyard, Field) else Machine()
-    settings = Settings(
-        quota,
-        machine=own_machine if machine is None else machine,
+    if machine is None:
+        machine = own_machine
+    arguments.one(machine, Machine, "machine", "a Machine, such as Machine(hopper=1200)")
+    settings = Settings.of(
+        quota=quota,
+        **settings_of(machine),
         margin=margin,
         objective=objective,
         forecast_error=forecast_error,
@@ -100,8 +103,8 @@ def plan(
         seed=seed,
     )
     if isinstance(vineyard, Vineyard):
-        field = lay_out(vineyard, settings.machine, margin=margin)
-    elif settings.machine == own_machine:
+        field = lay_out(vineyard, machine, margin=settings.margin)
+    elif machine == own_machine:
         field = vineyard
     else:
         raise InputError(

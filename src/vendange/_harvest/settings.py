@@ -1,69 +1,74 @@
-"""Everything about a run but the vineyard."""
+"""What a plan depends on beside the block: the goal, the machines and the limits of the search."""
 
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, get_args
+# ruff: noqa: RUF009 (`setting` returns a dataclass field)
 
-from vendange._common import arguments
-from vendange._common.quantities import Quota, parse_margin
-from vendange._field.field import Field
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+from vendange._common import settings as kinds
+from vendange._common.quantities import Quota, parse_hopper, parse_margin
+from vendange._common.settings import SettingList, choice, count, number, setting
 from vendange._field.machine import Machine
 from vendange._harvest.risk.error import BLOCK_ERROR, ROW_ERROR, ForecastError
-from vendange._harvest.risk.rehearsal import Conditions
-from vendange._model import values
 from vendange._model.instance import Instance
 from vendange._model.limits import Limits
 from vendange._solvers.methods import METHODS
 
+if TYPE_CHECKING:
+    from vendange._field.field import Field
+
 Objective = Literal["travel", "time", "expected"]
 
+GOAL, MACHINE, SEARCH = "Goal", "Machine", "Search"
+
 _MAX_MACHINES = 100
+_USUAL = Machine()
 
 
-@dataclass(frozen=True, slots=True)
-class Settings:
-    """The arguments of `plan`, checked."""
+def _amount(parse: Callable[[str], object]) -> Callable[[Any], str]:
+    """A converter that keeps an amount as it was typed, once `parse` has accepted it."""
 
-    quota: str | Quota | None
-    _: KW_ONLY
-    machine: Machine = field(default_factory=Machine)
-    margin: str | float = 0
-    objective: Objective = "travel"
-    forecast_error: str | float = BLOCK_ERROR
-    row_error: str | float = ROW_ERROR
-    drive_back: bool = True
-    machines: int = 1
-    method: str = "auto"
-    time_limit: float | None = None
-    work_limit: float | None = None
-    gap: str | float = 0
-    seed: int = 0
+    def convert(value: Any) -> str:
+        parse(typed := str(value) if isinstance(value, Quota) else kinds.text(value))
+        return typed
 
-    def __post_init__(self) -> None:
-        Quota.parse(self.wanted)
-        parse_margin(self.margin)
-        arguments.one(self.machine, Machine, "machine", "a Machine, such as Machine(hopper=1200)")
-        values.one_of(self.objective, "The objective", get_args(Objective))
-        values.one_of(self.method, "The method", list(METHODS))
-        checked = {
-            "drive_back": arguments.switch(self.drive_back, "drive_back"),
-            "machines": arguments.whole(self.machines, "The number of machines", 1, _MAX_MACHINES),
-            "forecast_error": self.error.block,
-            "row_error": self.error.row,
-            "seed": arguments.whole(self.seed, "The seed"),
-            "gap": self.limits.gap,
-            "time_limit": self.limits.time_limit,
-            "work_limit": self.limits.work_limit,
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+    return convert
+
+
+def _percent(what: str) -> Callable[[Any], str]:
+    """A converter to a share of under 100%, as it would be typed."""
+    return lambda value: str(Quota(share=parse_margin(value, what)))
+
+
+def _machine(name: str, metavar: str, help: str) -> Any:
+    return setting(MACHINE, metavar, number(), help, getattr(_USUAL, name))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal(SettingList):
+    """What is wanted of the harvest, and how far the forecast is trusted."""
+
+    # fmt: off
+    quota: str | None = setting(
+        GOAL, "60%|4t|4000kg", _amount(Quota.parse),
+        "The A to sort: a mass, or a share of the most that can be had. None, with no zones.")
+    margin: str = setting(
+        GOAL, "PERCENT", _percent("margin"), "Forecast error to allow for, such as 15%.", "0%")
+    objective: Objective = setting(
+        GOAL, "travel|time|expected", choice(*get_args(Objective)),
+        "What to make least. Time counts each stop at a bin too. Expected is the mean time when "
+        "the forecast is wrong, and the best for a real day.", "travel")
+    forecast_error: str = setting(
+        GOAL, "PERCENT", _percent("forecast error"),
+        "How far the whole block's forecast is off, as a standard deviation.", f"{BLOCK_ERROR:.0%}")
+    row_error: str = setting(
+        GOAL, "PERCENT", _percent("row error"),
+        "How far each row is off beyond that.", f"{ROW_ERROR:.0%}")
+    # fmt: on
 
     @property
-    def limits(self) -> Limits:
-        """When the search is to stop."""
-        return Limits(self.time_limit, self.work_limit, gap=float(parse_margin(self.gap, "gap")))
-
-    @property
-    def wanted(self) -> str | Quota:
+    def wanted(self) -> str:
         """The quota. With none, nothing is sorted."""
         return "0%" if self.quota is None else self.quota
 
@@ -71,16 +76,76 @@ class Settings:
     def error(self) -> ForecastError:
         """How wrong the forecast is taken to be."""
         return ForecastError(
-            block=float(parse_margin(self.forecast_error, "forecast error")),
-            row=float(parse_margin(self.row_error, "row error")),
+            block=float(parse_margin(self.forecast_error)), row=float(parse_margin(self.row_error))
         )
 
-    @property
-    def conditions(self) -> Conditions:
-        """What the simulation of a day needs."""
-        return Conditions(self.machine, self.error, machines=self.machines, seed=self.seed)
 
-    def instance(self, field: Field) -> Instance:
+@dataclass(frozen=True, kw_only=True)
+class Harvesters(SettingList):
+    """The machines, which are all alike."""
+
+    # fmt: off
+    hopper: str = setting(
+        MACHINE, "960kg|1200L", _amount(parse_hopper), "What one of the two hoppers holds.",
+        f"{_USUAL.hopper:g}kg")
+    turning_radius: float = _machine("turning_radius", "METRES", "The tightest turn.")
+    latency: float = _machine("latency", "METRES", "How far into an A zone the head still holds B.")
+    headland: float = _machine("headland", "METRES", "The width of open ground round the block.")
+    picking_speed: float = _machine("picking_speed", "KM/H", "The speed when picking.")
+    headland_speed: float = _machine("headland_speed", "KM/H", "The speed when not picking.")
+    emptying_time: float = _machine("emptying_time", "SECONDS", "Each stop at a bin.")
+    gear_change_time: float = _machine(
+        "gear_change_time", "SECONDS", "Each change between forward and reverse.")
+    drive_back: bool = setting(
+        MACHINE, "", kinds.switch, "Drive back empty to pick two rows the same way.", True)
+    machines: int = setting(
+        MACHINE, "N", count(1, _MAX_MACHINES), "How many machines share the trips.", 1)
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.machine()
+
+    def machine(self) -> Machine:
+        """The harvester."""
+        values = {item.name: getattr(self, item.name) for item in fields(Machine)}
+        return Machine(**values | {"hopper": parse_hopper(self.hopper)})
+
+
+def settings_of(machine: Machine) -> dict[str, Any]:
+    """The settings that give `machine`."""
+    return asdict(machine) | {"hopper": f"{machine.hopper!r}".removesuffix(".0") + "kg"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search(SettingList):
+    """How to search, and for how long."""
+
+    # fmt: off
+    method: str = setting(
+        SEARCH, "NAME", choice(*METHODS), f"One of {', '.join(METHODS)}.", "auto")
+    time_limit: float | None = setting(
+        SEARCH, "SECONDS", number(0), "When to stop with the best plan; 60 if no limit is given.")
+    work_limit: float | None = setting(
+        SEARCH, "UNITS", number(0), "A limit on counted steps, for runs that repeat exactly.")
+    gap: str = setting(
+        SEARCH, "PERCENT", _percent("gap"),
+        "Stop once the plan is proved this close to the best, such as 1%.", "0%")
+    seed: int = setting(
+        SEARCH, "N", kinds.whole, "Seeds the local search.", 0)
+    # fmt: on
+
+    @property
+    def limits(self) -> Limits:
+        """When the search is to stop."""
+        return Limits(self.time_limit, self.work_limit, gap=float(parse_margin(self.gap)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Search, Harvesters, Goal):
+    """All three parts. A `Project` is these, with how to read the block and what to write."""
+
+    def instance(self, field: "Field") -> Instance:
         """The problem that these settings pose on `field`."""
         return field.instance(
             self.wanted,

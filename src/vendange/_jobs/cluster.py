@@ -20,7 +20,7 @@ from vendange import __version__
 from vendange._common import arguments
 from vendange._common.errors import InputError, VendangeError
 from vendange._common.extras import require_extra
-from vendange._common.writing import write_files
+from vendange._common.writing import write_file, write_files
 from vendange._jobs.local_cluster import local_cluster
 
 JOB_FORMAT = "vendange-job/1"
@@ -102,7 +102,8 @@ def run_jobs(
             record(index, saved)
     if waiting := {index: job for index, job in enumerate(jobs) if index not in outcomes}:
         # This also finds a folder that cannot be written, before any work is lost to it.
-        write_files({store / "README.txt": "Results saved for a rerun. Delete to start afresh.\n"})
+        note = {"README.txt": "Results saved for a rerun. Delete to start afresh.\n"}
+        write_files(store, {} if (store / "README.txt").exists() else note)
         with (
             nullcontext(scheduler)
             if scheduler
@@ -112,7 +113,7 @@ def run_jobs(
             for index, value, error in ended:
                 name = jobs[index].name
                 content = {"format": JOB_FORMAT, "name": name, "error": error, "value": value}
-                write_files({paths[index]: json.dumps(content) + "\n"})
+                write_file(paths[index], json.dumps(content) + "\n")
                 record(index, Outcome(name, value, error))
     return [outcomes[index] for index in range(len(jobs))]
 

@@ -13,7 +13,7 @@ from vendange._common import arguments
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
-from vendange._common.writing import write_files
+from vendange._common.writing import write_file
 from vendange._model.instance import INSTANCE_FORMAT, Bin, Instance, Row, instance_of
 from vendange._model.result import PLAN_FORMAT, Pass, Result, Trip
 
@@ -34,13 +34,13 @@ def read_plan(path: str | PathLike[str]) -> Result:
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Write an instance file. A failure leaves any earlier file whole."""
-    write_files({arguments.path(path, "path"): to_json(instance_of(instance))})
+    write_file(arguments.path(path, "path"), to_json(instance_of(instance)))
 
 
 def write_plan(plan: Result, path: str | PathLike[str]) -> None:
     """Write a plan file. A failure leaves any earlier file whole."""
     arguments.one(plan, Result, "plan", "a Result, such as `solve` gives")
-    write_files({arguments.path(path, "path"): to_json(plan)})
+    write_file(arguments.path(path, "path"), to_json(plan))
 
 
 def to_json(record: Instance | Result) -> str:

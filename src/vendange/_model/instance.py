@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, astuple, dataclass, fields
+from operator import attrgetter
 from typing import Any, Literal
 
 from vendange._common import arguments
@@ -181,6 +182,19 @@ class Instance:
     def most_a(self) -> int:
         """Each row's better direction, summed: what a quota of 100% asks for."""
         return sum(row.most_a for row in self.rows)
+
+    def is_like(self, other: "Instance") -> bool:
+        """Whether both pose the same problem, but for a unit that rounding may add to a drive."""
+        figures = attrgetter("rows", "capacity", "min_a", "trip_cost", "gear_change_cost")
+        own, others = self._drives(), other._drives()
+        if figures(self) != figures(other) or len(own) != len(others):
+            return False
+        return all(abs(one - two).max() <= 1 for one, two in zip(own, others, strict=True))
+
+    def _drives(self) -> list[Integers]:
+        matrices = self.head, self.tail, self.head_to_tail, self.tail_to_head
+        to_bins = [drives for other in self.other_bins for drives in astuple(other)]
+        return [*(matrix for matrix in matrices if matrix is not None), *to_bins]
 
     def to_dict(self) -> dict[str, Any]:
         """The instance file's content. Optional keys at their defaults are left out."""

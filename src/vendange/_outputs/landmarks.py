@@ -135,7 +135,7 @@ class Landmarks:
 
     def bin_number(self, index: int) -> int:
         """The number by which people know the instance's bin `index`."""
-        return self.field.bin_numbers[index] if self.field.bin_numbers else index + 1
+        return self.field.numbers_of_bins[index]
 
     def degrees(self, geometry: Geometry) -> list[tuple[float, float]]:
         """The longitude and latitude of each point, to about a tenth of a millimetre."""

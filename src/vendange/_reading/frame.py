@@ -62,7 +62,7 @@ class System:
         """`points` in the target system, or from it. Infinite where they cannot be put."""
         if self.swapped and not back:
             points = points[:, ::-1]
-        way = datums.transformer(self.crs or _centred(0, 0), target)
+        way = datums.transformer(self.crs or centred(0, 0), target)
         direction = "INVERSE" if back else "FORWARD"
         x, y = way.transform(points[:, 0].tolist(), points[:, 1].tolist(), direction=direction)
         return np.column_stack((y, x) if self.swapped and back else (x, y))
@@ -100,7 +100,7 @@ def system_of(
     if name.lower() == LOCAL:
         return System(None)
     is_swapped = name.lower() == SWAPPED
-    crs = CRS(LON_LAT) if is_swapped else _parsed(name, source, own_flag)
+    crs = CRS(LON_LAT) if is_swapped else parsed_crs(name, source, own_flag)
     if crs.is_geographic and not in_range:
         raise InputError(
             Message("system_not_degrees", source=source, system=crs.name, x=x, y=y, flag=own_flag)
@@ -128,7 +128,7 @@ def system_of(
 def _is_of_degrees(name: str | None) -> bool:
     if name is None or name.lower() == SWAPPED:
         return name is not None
-    return bool(_parsed(name, "--crs", "--crs").is_geographic)
+    return bool(parsed_crs(name, "--crs", "--crs").is_geographic)
 
 
 def _with_axes(
@@ -178,7 +178,8 @@ def _suggestion(x: float, y: float, near: tuple[float, float] | None, own_flag: 
     return Message("systems_fitting", systems=listed(fitting))
 
 
-def _parsed(name: str, source: str, own_flag: str) -> CRS:
+def parsed_crs(name: str, source: str, own_flag: str) -> CRS:
+    """The system of that name or definition, which may name no file."""
     try:
         if len(name) > 20_000 or _NAMES_A_PATH.search(name):
             raise ProjError("it names another file")
@@ -203,7 +204,8 @@ def longitude(degrees: float) -> Message:
     return Message("degrees_west" if degrees < 0 else "degrees_east", degrees=abs(degrees))
 
 
-def _centred(lon: float, lat: float) -> CRS:
+def centred(lon: float, lat: float) -> CRS:
+    """A system whose metres and north are true about that place."""
     return CRS.from_dict({"proj": "tmerc", "lon_0": lon, "lat_0": lat, "datum": "WGS84"})
 
 
@@ -233,7 +235,7 @@ class Frame:
         if not (abs(lon) <= 360 and abs(lat) <= 90):
             raise InputError(Message("rows_nowhere", source=first.source, x=middle[0], y=middle[1]))
         # Rounded, so that the same block gets the same frame from any file.
-        crs = _centred(round(float(lon), 2), round(float(lat), 2))
+        crs = centred(round(float(lon), 2), round(float(lat), 2))
         return cls(
             crs,
             centre=(float(lon), float(lat)),

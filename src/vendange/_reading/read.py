@@ -102,7 +102,7 @@ def read_with(options: ReadingOptions, headland: float = _USUAL_HEADLAND) -> Vin
         remarks=Remarks(
             *(tuple(dict.fromkeys(said)) for said in (reading.notes, reading.warnings))
         ),
-        source=_source(options),
+        source=source_of(options),
         obstacles=obstacles,
         outline=outline,
         inset=options.inset,
@@ -116,7 +116,7 @@ def reading_for(options: ReadingOptions) -> Reading:
     return Reading(encoding=options.encoding, decimal=decimal)
 
 
-def _source(options: ReadingOptions) -> Source | None:
+def source_of(options: ReadingOptions) -> Source | None:
     """The options, unless one holds geometry, which no project file can name."""
 
     def is_plain(value: Any) -> bool:

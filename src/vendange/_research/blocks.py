@@ -1,6 +1,7 @@
 """Made-up blocks that look like real ones, of any size, from a seed."""
 
 import json
+import zlib
 
 import numpy as np
 import shapely
@@ -90,7 +91,7 @@ def block_files(vineyard: Vineyard) -> dict[str, str]:
                 "geometry": rounded.__geo_interface__,
             }
             lines.append(json.dumps(feature, separators=(",", ":")))
-        return '{"type":"FeatureCollection","features":[\n' + ",\n".join(lines) + "\n]}\n"
+        return _sealed(",\n".join(lines) + "\n]}\n")
 
     rows: list[tuple[shapely.Geometry, dict[str, object]]] = []
     for row in vineyard.rows:
@@ -103,6 +104,17 @@ def block_files(vineyard: Vineyard) -> dict[str, str]:
         "zones.geojson": collection([(p, {"quality": q}) for q in zones for p in zones[q].geoms]),
         "bin.geojson": collection([(bin_spot, {}) for bin_spot in vineyard.bins]),
     }
+
+
+def is_made_up(content: bytes) -> bool:
+    """Whether a file is one of `block_files`, which nobody has changed since."""
+    text = content.decode(errors="replace")
+    return text == _sealed(text.partition("\n")[2])
+
+
+def _sealed(features: str) -> str:
+    seal = f"vendange {zlib.crc32(features.encode()):08x}"
+    return f'{{"type":"FeatureCollection","generator":"{seal}","features":[\n{features}'
 
 
 def _headland(rng: np.random.Generator, x: Floats, length: float) -> Floats:

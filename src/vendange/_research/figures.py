@@ -53,7 +53,7 @@ def study_figures(cases: Sequence[Case]) -> dict[str, bytes]:
 def to_png(figure: Figure) -> bytes:
     """The picture, without the metadata that would differ from run to run."""
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
+    figure.savefig(image, format="png", dpi=110, metadata={"Software": "Drawn by vendange"})
     return image.getvalue()
 
 

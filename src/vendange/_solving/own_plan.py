@@ -1,5 +1,7 @@
 """The grower's own plan, from a table with a line for each row picked."""
 
+import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -17,7 +19,7 @@ from vendange._solving.parts import whole_rows
 
 T = TypeVar("T")
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_FORMULA = r"'*[-=+@\t\r\n]"
 
 _MODES: dict[str, Mode] = {
     "selective": "selective", "mixed": "mixed", "avec tri": "selective", "sans tri": "mixed",
@@ -77,6 +79,28 @@ class OwnPlan:
             trips.append(min(options, key=cost))
         return trips
 
+    def to_csv(self) -> bytes:
+        """The same plan, as a table with nothing else in it."""
+        text = io.StringIO()
+        names = ["trip", *["mode"] * self.has_modes, "row", "direction", "bin"]
+        writer = csv.DictWriter(text, names, extrasaction="ignore")
+        writer.writeheader()
+        for number, draft in enumerate(self.drafts, 1):
+            trip = {"trip": number, "mode": draft.mode, "bin": draft.bin}
+            writer.writerows(trip | {"row": as_cell(r), "direction": way} for r, way in draft.rows)
+        return text.getvalue().encode("utf-8-sig")
+
+
+def as_cell(name: str) -> str:
+    """A row's name, with an apostrophe where a spreadsheet would run it as a formula.
+
+    Examples
+    --------
+    >>> print(as_cell("7"), as_cell("=1"), as_cell("'=1"))
+    7 '=1 ''=1
+    """
+    return f"'{name}" if re.match(_FORMULA, name) else name
+
 
 def read_own_plan(path: Path) -> OwnPlan:
     """Read a CSV or xlsx with the columns trip, mode and row, and perhaps direction and bin.
@@ -108,9 +132,7 @@ def read_own_plan(path: Path) -> OwnPlan:
                     f"{where} gives trip {trip} the {what} {cells[what]!r}, but an earlier line "
                     f"gives it another. A trip has one {what}: correct it, or start a new trip."
                 )
-        row = cells["row"]
-        if row.startswith("'") and row[1:].startswith(FORMULA_STARTS):
-            row = row[1:]
+        row = re.sub(rf"^'(?={_FORMULA})", "", cells["row"])
         draft.rows.append((row, _word(cells, "direction", _DIRECTIONS, where)))
         drafts[trip] = draft if to_bin is None else replace(draft, bin=to_bin)
     if not drafts:

@@ -12,10 +12,11 @@ from vendange._common.words.catalogue import Message, message_of
 from vendange._gis.formats import names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES, within_limit
 from vendange._model.limits import Limits
-from vendange._outputs.files import EXPORTS
+from vendange._outputs.settings import EXPORTS
 from vendange._reading.options import AUTO, QUALITY_RULES
-from vendange._runs.project import Project
-from vendange._runs.project_file import parse_project
+from vendange._store.names import RUN_FILE
+from vendange._store.project import Project
+from vendange._store.project_file import as_a_run, parse_project
 from vendange._web import limits
 from vendange._web.sketch import DRAWN_FILES
 from vendange._web.uploads import Uploads, plain_name
@@ -72,6 +73,7 @@ class Choices:
         text, usual = decode(content, name), defaults(language)
         try:
             project = parse_project(text, **usual)
+            project = as_a_run(project) if name == RUN_FILE else project
         except InputError as error:
             raise InputError(Message("in_file", source=name, what=message_of(error))) from error
         choices = cls()

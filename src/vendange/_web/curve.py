@@ -2,7 +2,7 @@
 
 from vendange._field.field import Field
 from vendange._harvest.bin_place import place_bin
-from vendange._harvest.settings import Settings
+from vendange._harvest.settings import Settings, settings_of
 from vendange._solving.tradeoff.curve import Tradeoff
 from vendange._solving.tradeoff.trace import tradeoff
 from vendange._web import limits
@@ -75,8 +75,8 @@ class QuotaCurve:
 
 def _bearing_on_it(settings: Settings) -> Settings:
     return Settings(
-        "0%",
-        machine=settings.machine,
+        quota="0%",
+        **settings_of(settings.machine()),
         margin=settings.margin,
         objective="time",
         drive_back=settings.drive_back,

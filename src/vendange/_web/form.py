@@ -4,9 +4,9 @@ from dataclasses import dataclass, fields
 
 from vendange._common.settings import about, flag
 from vendange._common.words.catalogue import Words, languages, words
-from vendange._outputs.files import PAPERS
-from vendange._runs.project import Project
+from vendange._outputs.settings import PAPERS
 from vendange._solvers.methods import METHODS
+from vendange._store.project import Project
 from vendange._web.choices import TYPED, defaults
 
 _UNITS = {"METRES": "m", "KM/H": "km/h", "SECONDS": "s", "DEGREES": "°", "M2": "m²"}

@@ -2,20 +2,26 @@
 
 import shutil
 import zipfile
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import IO, Any
 
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message, Text
+from vendange._common.writing import write_files
+from vendange._field.field import Field
+from vendange._harvest.assessment import Assessment
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.day import Update
-from vendange._harvest.replan.rest import plan_the_rest
 from vendange._model.limits import Limits
-from vendange._runs.folder import Contents, PlanFolder
-from vendange._runs.logbook import open_logbook
-from vendange._runs.project import Project
+from vendange._outputs.files import SUMMARY_FILE, render_outputs
+from vendange._outputs.summary import summary_json
+from vendange._store.contents import contents_of
+from vendange._store.folder import PlanFolder
+from vendange._store.logbook import open_logbook
+from vendange._store.names import BLOCK_FILE, LOCK_FILE, RUN_FILE, replan_folders
+from vendange._store.project import Project
 from vendange._web import limits
 from vendange._web.search import BackgroundSearch
 from vendange._web.uploads import INPUT
@@ -48,31 +54,37 @@ class KeptPlan:
         self.folder, self.project = folder, Project.of(**copied | {"out": folder})
         self.sheets: list[ShownPlan] = []
 
-    def write_plan(self, harvest: Harvest, records: Mapping[str, bytes] | None = None) -> None:
+    def write_plan(self, harvest: Harvest) -> None:
         """Write the first sheet."""
-        folder = PlanFolder.of(self.project, self.folder)
-        self._add(folder, folder.draw(harvest, self.project, records))
+        contents = contents_of(harvest, self.project, self.folder)
+        PlanFolder(self.folder).keep(contents)
+        self._show(self.folder, contents.files, contents.assessment)
 
-    def write_replan(
-        self,
-        path: Path,
-        harvest: Harvest | None,
-        records: Mapping[str, bytes],
-        messages: Sequence[Text] = (),
-    ) -> None:
-        """Write a later one."""
-        folder = PlanFolder.of(self.project, path, is_replan=True)
-        self._add(folder, folder.draw(harvest, records=records), messages)
+    def take_up(self, records: Mapping[str, bytes]) -> Field:
+        """Fill the folder from a zip's records, draw each sheet again, and give their block."""
+        # The run file is written afresh from the checked choices, so it names only their copies.
+        run = replace(self.project, kept=self.folder / BLOCK_FILE).to_toml(self.folder)
+        write_files(self.folder, {**records, RUN_FILE: run})
+        with open_logbook(self.folder) as book:
+            for sheet in (self.folder, *replan_folders(self.folder)):
+                assessment = book.assessment(sheet)
+                drawn = render_outputs(assessment, self.project) if assessment else {}
+                drawn.setdefault(SUMMARY_FILE, summary_json(None))
+                files = {name: data for name, data in drawn.items() if not (sheet / name).exists()}
+                book.folder.add(sheet, files)
+                self._show(sheet, drawn, assessment)
+            return book.day(self.folder).field
 
     def replan(self, update: Update, search: BackgroundSearch) -> None:
         """Plan the rest after `update`, and add its sheet."""
         if len(self.sheets) > limits.MAX_REPLANS:
             raise InputError(Message("too_many_replans", limit=limits.MAX_REPLANS))
-        book = open_logbook(self.folder)
-        result = plan_the_rest(book.day, update, Limits(), search.stop)
-        if not search.abandoned:
-            search.stage = Message("stage_fresh_sheet")
-            self.write_replan(book.out, result.harvest, book.record(update, result), result.news)
+        with open_logbook(self.folder) as book:
+            result = book.replan(update, Limits(), search.stop)
+            if not search.abandoned:
+                search.stage = Message("stage_fresh_sheet")
+                contents = book.add(update, result, self.project)
+                self._show(book.sheet, contents.files, contents.assessment, result.news)
 
     def undo(self) -> None:
         """Forget the latest replan."""
@@ -84,10 +96,14 @@ class KeptPlan:
         """Write the whole folder to `file` as a zip."""
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(self.folder.rglob("*")):
-                if path.is_file():
+                if path.is_file() and path.name != LOCK_FILE:
                     archive.write(path, path.relative_to(self.folder))
 
-    def _add(self, folder: PlanFolder, contents: Contents, messages: Sequence[Text] = ()) -> None:
-        folder.store(contents)
-        view = plan_view(contents.assessment, messages)
-        self.sheets.append(ShownPlan(folder.path, tuple(contents.files), view))
+    def _show(
+        self,
+        folder: Path,
+        names: Iterable[str],
+        assessment: Assessment | None,
+        messages: Sequence[Text] = (),
+    ) -> None:
+        self.sheets.append(ShownPlan(folder, tuple(names), plan_view(assessment, messages)))

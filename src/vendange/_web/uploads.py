@@ -82,7 +82,7 @@ class Uploads:
         if len(sizes) > limits.MAX_FILES or sum(sizes.values()) > limits.MAX_UPLOAD_BYTES:
             raise too_large()
         self.changes += 1
-        write_files({self.folder / name: content for name, content in named.items()})
+        write_files(self.folder, named)
         # A part that comes later, such as a .prj, makes a new version of its main file.
         for name in sizes:
             if any(path.name in named for path in (Path(name), *side_files(self.folder / name))):

@@ -17,17 +17,19 @@ from vendange._harvest.harvest import Harvest
 from vendange._harvest.planning import plan_field, require_quota
 from vendange._harvest.replan.day import Update
 from vendange._harvest.replan.rest import REPLAN_SECONDS
+from vendange._harvest.settings import MACHINE
 from vendange._model.limits import Limits
 from vendange._reading.options import READING, ReadingOptions
-from vendange._runs.folder import PlanFolder
-from vendange._runs.project import MACHINE, RUN_FILE, Project
+from vendange._solving.own_plan import read_own_plan
+from vendange._store.names import RUN_FILE
+from vendange._store.project import Project
 from vendange._web.choices import Choices
 from vendange._web.curve import QuotaCurve
 from vendange._web.farm import Farm
 from vendange._web.picture import Picture, picture_of
 from vendange._web.plans import KeptPlan
 from vendange._web.roles import guess_roles
-from vendange._web.saved import Saved, open_saved, resume
+from vendange._web.saved import Saved, open_saved
 from vendange._web.search import BackgroundSearch, message_for
 from vendange._web.sketch import DRAWN_FILES, Shape, as_geojson, drawn_shapes, require_untangled
 from vendange._web.uploads import INPUT, Uploads, plain_name
@@ -195,7 +197,7 @@ class Visit:
         """What each quota costs, as far as that is known. Asking starts the search for it."""
         if self.problem or self.block is None or not self.block.field.has_quality_map:
             return {"running": False, "points": []}
-        field, settings = self.block.field, self._project().settings()
+        field, settings = self.block.field, self._project()
         if not (self._curve and self._curve.is_for(field, settings)):
             self._stop_the_curve()
             if self.is_searching or not may_start:
@@ -206,9 +208,9 @@ class Visit:
     def plan(self) -> None:
         """Start the search. The plan before stays until this one is written."""
         project, block = self._ready()
-        settings = project.settings()
-        PlanFolder.of(project, self.folder).check()
-        require_quota(block.field, settings)
+        require_quota(block.field, project)
+        if project.own_plan:
+            read_own_plan(project.own_plan)
         curve = self._stop_the_curve()
 
         def work(search: BackgroundSearch) -> None:
@@ -218,7 +220,7 @@ class Visit:
 
             if curve:
                 curve.wait()
-            harvest = plan_field(block.field, settings, on_progress=improved, stop=search.stop)
+            harvest = plan_field(block.field, project, on_progress=improved, stop=search.stop)
             if not search.abandoned:
                 search.improved(harvest)
                 search.stage = Message("stage_writing")
@@ -333,7 +335,7 @@ class Visit:
         folder = self._new_folder(project)
 
         def take_up() -> Preview:
-            field = resume(folder, saved)
+            field = folder.take_up(saved.records)
             view = block_view(field)
             if self.block and self.block.view["vines"] == view["vines"]:
                 return self.block

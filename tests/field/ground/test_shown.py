@@ -18,7 +18,7 @@ from tests.small_project import vendange
 from tests.web.conftest import arrive, client, visitor, visitors  # noqa: F401
 from vendange import plan, read_instance, read_vineyard
 from vendange._outputs.maps.colours import SCREEN
-from vendange._runs.logbook import open_logbook
+from vendange._store.logbook import open_logbook
 
 SAVED = Path(__file__).parents[2] / "saved"
 POLES = Layer([Point(5, 30), Point(5, 60)], {"name": ["oak", "elm"]})

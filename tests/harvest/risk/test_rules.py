@@ -11,11 +11,16 @@ from vendange import Bin, Instance, Machine, Pass, Row, Trip
 from vendange._harvest.machines import Sharing, Shift
 from vendange._harvest.risk.error import ForecastError
 from vendange._harvest.risk.habits import in_lands
-from vendange._harvest.risk.rehearsal import Conditions, Rehearser
+from vendange._harvest.risk.rehearsal import Rehearser
 from vendange._harvest.risk.rules import ALWAYS, NEVER
+from vendange._harvest.settings import Settings, settings_of
 
 MACHINE = Machine(picking_speed=3.6, headland_speed=3.6, emptying_time=90)
 EXACT = ForecastError(0, 0)
+
+
+def settings(error):
+    return Settings(**settings_of(MACHINE), forecast_error=error.block, row_error=error.row)
 
 
 def block(*loads, quota=0, a=0):
@@ -38,7 +43,7 @@ def trips(*groups, modes=None):
 
 def rehearse(instance, plan, error=EXACT, factors=None, sharing=None):
     """With `factors`, the rules are those for `error`, and the day has just that harvest."""
-    rehearser = Rehearser(instance, Conditions(MACHINE, error))
+    rehearser = Rehearser(instance, settings(error))
     if factors:
         rehearser.simulator.harvests = np.array([factors], dtype=float)
     return rehearser.of(plan, sharing)
@@ -160,7 +165,7 @@ def test_the_driver_with_no_plan_works_in_lands_where_next_rows_are_a_hard_turn(
         tail=np.pad(tail, (1, 0), constant_values=110),
     )
 
-    day = Rehearser(instance, Conditions(MACHINE, EXACT)).unaided
+    day = Rehearser(instance, settings(EXACT)).unaided
 
     assert in_lands(range(1, 9), 4) == [1, 5, 2, 6, 3, 7, 4, 8]
     assert day.mean_seconds == 800 + 10 + 7 * 5 + 10 + 90
@@ -168,7 +173,7 @@ def test_the_driver_with_no_plan_works_in_lands_where_next_rows_are_a_hard_turn(
 
 def test_the_driver_with_no_plan_starts_afresh_from_the_bins_end():
     # One row to a load, so each trip has one drive along the block, and no more.
-    day = Rehearser(block(150, 150, 150), Conditions(MACHINE, EXACT)).unaided
+    day = Rehearser(block(150, 150, 150), settings(EXACT)).unaided
 
     assert day.mean_seconds == 3 * (100 + 10 + 110 + 90)
 
@@ -180,6 +185,6 @@ def test_the_driver_with_no_plan_makes_a_hard_turn_if_it_saves_driving_back_twic
     tail = np.where(instance.tail == 5, 120, 110)
     instance = replace(instance, tail=tail, head_to_tail=back, tail_to_head=back)
 
-    day = Rehearser(instance, Conditions(MACHINE, EXACT)).unaided
+    day = Rehearser(instance, settings(EXACT)).unaided
 
     assert day.mean_seconds == 400 + 10 + 120 + 5 + 120 + 10 + 90

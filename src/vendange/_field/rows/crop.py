@@ -13,7 +13,7 @@ from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
 from vendange._field.rows.courses import Course
-from vendange._field.vineyard import Vineyard, edges_of
+from vendange._field.vineyard import VineRow, Vineyard, edges_of
 
 # B ground narrower than this is a crack between polygons that were meant to touch.
 _CRACK = 0.1
@@ -59,6 +59,8 @@ def weigh(vineyard: Vineyard, courses: Sequence[Course], latency: float) -> tupl
         zone = shapely.union_all(shapely.make_valid(shapely.get_parts(zone)))
     stretches = a_stretches([course.line for course in courses], zone)
     crops = [_crop(vineyard, c, own, latency) for c, own in zip(courses, stretches, strict=True)]
+    if rows := {row.name: row for row in vineyard.rows if row.loads}:
+        crops = [_with_loads(c, on, rows[on.row]) for c, on in zip(crops, courses, strict=True)]
     tonnes = vineyard.forecast_tonnes
     if vineyard.forecast_t_ha is not None:
         tonnes = vineyard.forecast_t_ha * sum(crop.area[-1] for crop in crops) / 10_000
@@ -72,6 +74,18 @@ def weigh(vineyard: Vineyard, courses: Sequence[Course], latency: float) -> tupl
         )
     factor = 1000 * tonnes / pattern
     return tuple(crop.scaled(on_a=factor, on_b=factor) for crop in crops)
+
+
+def _with_loads(crop: Crop, course: Course, row: VineRow) -> Crop:
+    """The course's crop from the row's own loads, each spread evenly along its part."""
+    running = np.zeros((3, len(crop.at)))
+    for part, (total, as_drawn, against) in zip(row.parts, row.loads, strict=True):
+        start, stop = shapely.line_locate_point(course.line, shapely.get_point(part, [0, -1]))
+        if abs(stop - start) > part.length / 2:
+            kg = (total, as_drawn, against) if start < stop else (total, against, as_drawn)
+            running += np.outer(kg, np.interp(crop.at, sorted([start, stop]), [0, 1]))
+    mapped = np.append(0, np.diff(running[1:]).max(axis=0).cumsum())
+    return Crop(crop.at, crop.area, running[0], mapped, *running[1:])
 
 
 def a_stretches(lines: Sequence[LineString], zone: shapely.Geometry) -> list[Floats]:

@@ -23,6 +23,7 @@ from vendange._model.instance import DIRECTIONS
 # Distances that differ by less than this are a tie, which noise must not decide.
 _TIE = 0.01
 _NOTHING = 1e-8
+_ON_THE_ROW = 0.05
 _HALVINGS = 12
 
 
@@ -31,7 +32,6 @@ def cut_strips(
 ) -> tuple[Strip, ...]:
     """The block's strips from the side of the first bin, and each row's from its head."""
     lines = np.array(layout.lines)
-    last = layout.courses[-1].place
     flip = mirror = False
     if bins:
         starts = shapely.distance(bins[0], shapely.get_point(lines, 0))
@@ -40,25 +40,30 @@ def cut_strips(
         nearest = np.minimum(starts, stops)
         mirror = nearest[0] > nearest[-1] + _TIE
     strips = []
-    for i, course in enumerate(layout.courses):
-        line = course.line.reverse() if flip else course.line
-        crop = crops[i].reversed() if flip else crops[i]
-        whole = Strip(
-            id=course.row,
-            row=course.row,
-            part=1,
-            parts=1,
-            place=last - course.place if mirror else course.place,
-            course=line,
-            start=0.0,
-            stop=line.length,
-            one_way=DIRECTIONS[(course.one_way < 0) != flip] if course.one_way else None,
-            ends=(2 * i + 1, 2 * i) if flip else (2 * i, 2 * i + 1),
-            **crop.between(0, np.inf),
-        )
+    for index, crop in enumerate(crops):
+        figures = (crop.reversed() if flip else crop).between(0, np.inf)
+        whole = replace(_whole(layout, index, flip=flip, mirror=mirror), **figures)  # type: ignore[arg-type]
         strips += _parts(whole, crops, hopper, margin)
     strips.sort(key=lambda s: (s.place, -s.ends[0] if flip else s.ends[0], s.start))
     return _within_limit(_numbered(strips), hopper)
+
+
+def _whole(layout: Layout, index: int, *, flip: bool, mirror: bool) -> Strip:
+    course = layout.courses[index]
+    line = course.line.reverse() if flip else course.line
+    return Strip(
+        id=course.row,
+        row=course.row,
+        part=1,
+        parts=1,
+        place=layout.courses[-1].place - course.place if mirror else course.place,
+        course=line,
+        start=0.0,
+        stop=line.length,
+        one_way=DIRECTIONS[(course.one_way < 0) != flip] if course.one_way else None,
+        ends=(2 * index + 1, 2 * index) if flip else (2 * index, 2 * index + 1),
+        **dict.fromkeys(("area", "total", "a_mapped", "a_forward", "a_backward"), 0.0),
+    )
 
 
 def _numbered(strips: Sequence[Strip]) -> list[Strip]:
@@ -82,10 +87,33 @@ def cut_again(
     strips = list(strips)
     taken, named = {strip.id for strip in strips}, []
     for strip in strips:
-        parts = _parts(strip, crops, hopper, margin)
-        for number, part in enumerate(parts, 1):
-            named.append(replace(part, id=_part_id(strip.id, number, len(parts), taken)))
+        named += renamed_parts(strip, _parts(strip, crops, hopper, margin), taken)
     return _within_limit(named, hopper)
+
+
+def renamed_parts(strip: Strip, parts: Sequence[Strip], taken: set[str]) -> list[Strip]:
+    """The parts of a strip, with ids that are not `taken`. A part that is alone keeps the id."""
+    ids = (_part_id(strip.id, number, len(parts), taken) for number in range(1, len(parts) + 1))
+    return [replace(part, id=name) for part, name in zip(parts, ids, strict=True)]
+
+
+def part_of(strip: Strip, crops: Sequence[Crop], start: float, stop: float) -> Strip:
+    """A strip between so many metres along its course."""
+    if (start, stop) == (strip.start, strip.stop):
+        return strip
+    return replace(strip, start=start, stop=stop, **_crop_of(strip, crops).between(start, stop))  # type: ignore[arg-type]
+
+
+def strip_between(layout: Layout, row: str, head: Point, tail: Point) -> Strip | None:
+    """The part of a row from one point on it to another, with no crop; None if they are off it."""
+    for index, course in enumerate(layout.courses):
+        if course.row == row and shapely.dwithin(course.line, [head, tail], _ON_THE_ROW).all():
+            flip = course.line.project(head) > course.line.project(tail)
+            whole = _whole(layout, index, flip=flip, mirror=False)
+            start, stop = (round(whole.course.project(end), 3) for end in (head, tail))
+            stop = whole.stop if stop > whole.stop - _ON_THE_ROW else stop
+            return replace(whole, start=start if start > _ON_THE_ROW else 0.0, stop=stop)
+    return None
 
 
 def _crop_of(strip: Strip, crops: Sequence[Crop]) -> Crop:

@@ -26,7 +26,7 @@ _SLACK = 0.03
 
 def end_at_obstacles(layout: Layout, vineyard: Vineyard, machine: Machine) -> Layout:
     """The layout with its courses cut wherever the machine would not pass."""
-    if vineyard.keep_rows or not (vineyard.obstacles or vineyard.outline):
+    if not (vineyard.obstacles or vineyard.outline):
         return layout
     courses: list[Course] = []
     gaps: list[LineString] = []

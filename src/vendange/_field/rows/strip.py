@@ -85,3 +85,10 @@ class Strip:
             a_backward=self.a_backward * factor,
             a_mapped=self.a_mapped * factor,
         )
+
+    def corrected(self, on_a: float, on_b: float) -> "Strip":
+        """The same strip, if A ground bears `on_a` times as much, and B ground `on_b` times."""
+        if on_a == on_b == 1:
+            return self
+        total = self.a_mapped * on_a + (self.total - self.a_mapped) * on_b
+        return replace(self.scaled(on_a), total=total)

@@ -76,13 +76,13 @@ def least_expected(
             chooser.add_as_it_is(start)
         if on_progress and chooser.candidates:
             on_progress(chooser.result_of(chooser.best_so_far))
-        wanted = allowances(chooser.problem, rehearser.conditions.error, float(least))
+        wanted = allowances(chooser.problem, rehearser.settings.error, float(least))
         plans = plans_for(
             instance,
             wanted,
             limits.less(time.perf_counter() - began + kept),
             method=method,
-            seed=rehearser.conditions.seed,
+            seed=rehearser.settings.seed,
             stop=stop,
         )
         for allowance, result in plans:
@@ -161,7 +161,7 @@ class _Chooser:
     def reorder(self) -> None:
         """Move and turn the trips of the best few, keeping each change that saves time."""
         changes = min(_ROW_CHANGES // self.problem.rows, _MOST_CHANGES) // _FINALISTS
-        dice = random.Random(self._rehearser.conditions.seed)
+        dice = random.Random(self._rehearser.settings.seed)
         for best in self._ranked()[:_FINALISTS]:
             seen = {best.routes}
             for _ in range(changes):
@@ -178,7 +178,7 @@ class _Chooser:
         if not self.candidates:
             self.add(a_trip_for_each_row(Problem.of(self._instance, self._least_margin)), 0)
         # They were screened for one machine, which says little of how they share out.
-        is_shared = self._rehearser.conditions.machines > 1
+        is_shared = self._rehearser.settings.machines > 1
         finalists = len(self.candidates) if is_shared else 2 * _FINALISTS
         ranks: dict[_Candidate, tuple[float, float]] = {}
         for candidate in dict.fromkeys([*self._seeded, *self._ranked()]):

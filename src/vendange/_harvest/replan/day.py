@@ -1,13 +1,22 @@
 """A harvest under way, and the reports that move it on."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from vendange._common import arguments
+from vendange._common.errors import InputError
 from vendange._common.quantities import Quota, parse_margin
+from vendange._common.words.catalogue import Message
 from vendange._field.field import Field
+from vendange._field.rows.cutting import renamed_parts
+from vendange._field.rows.strip import Strip
+from vendange._harvest.replan.done import TripsInHand, names_trips
+from vendange._harvest.replan.events import AtBin, Changed, Event, Picked
 from vendange._harvest.replan.forecast import error_left
 from vendange._harvest.replan.progress import Progress
 from vendange._harvest.settings import Settings
@@ -40,43 +49,89 @@ class Update:
         given = {name: getattr(self, name) for name in ("quota", "margin", "machines")}
         return {name: value for name, value in given.items() if value is not None}
 
+    @property
+    def names_trips(self) -> bool:
+        """Whether its meaning depends on how the sheet numbers them."""
+        return bool(self.loads) or any(map(names_trips, self.done))
+
     def to_dict(self) -> dict[str, Any]:
-        """What was given, as a replan's record keeps it."""
+        """What was given, as replan.json keeps it."""
         where = {} if self.at_bin is None else {"at_bin": self.at_bin}
         return {"done": list(self.done), "loads": list(self.loads)} | where | self.changes
 
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """A harvest under way: its first field, the whole day's settings, and the sheet in hand."""
+    """A harvest under way.
+
+    Attributes
+    ----------
+    field, first_settings
+        Of the first plan.
+    left, trips
+        The sheet in hand: its strips, with the corrected forecast, and their plan. The machine is
+        at its first bin.
+    events, latest
+        All that has happened, and those of them that the latest report brought.
+    """
 
     field: Field
-    settings: Settings
-    progress: Progress
+    first_settings: Settings
+    left: Field
     trips: Sequence[Trip]
+    events: tuple[Event, ...] = ()
     replans: int = 0
+    latest: tuple[Event, ...] = ()
 
     @classmethod
     def of(cls, field: Field, settings: Settings, trips: Sequence[Trip]) -> "Day":
         """The morning, when nothing is picked."""
-        return cls(field, settings, Progress(field, settings.error), trips)
+        return cls(field, settings, field, trips)
 
-    def after(self, update: Update) -> "Day":
-        """The day after an update, holding what is left of the old trips, sound or not."""
-        settings = replace(self.settings, **update.changes)
-        progress = self.progress.after(self.trips, update.done, update.loads, update.at_bin)
-        progress = replace(progress, field=progress.field.recut(settings.margin))
-        trips = tuple(self._trips_left(progress))
-        return Day(self.field, settings, progress, trips, self.replans + 1)
+    @cached_property
+    def settings(self) -> Settings:
+        """Those of the whole day, as they now stand."""
+        changes = (event.settings for event in self.events if isinstance(event, Changed))
+        return replace(self.first_settings, **{k: v for each in changes for k, v in each.items()})
+
+    @cached_property
+    def progress(self) -> Progress:
+        """What the events add up to."""
+        return Progress.of(self.field, self.first_settings.error, self.events)
+
+    def events_of(self, update: Update) -> list[Event]:
+        """What a report in words means, on the sheet in hand."""
+        if not self.trips:
+            raise InputError(Message("nothing_to_replan"))
+        sheet = TripsInHand(self.left, self.trips, self.replans)
+        events, last_trip = sheet.read(update.done, update.loads)
+        planned_bin = self.left.numbers_of_bins[last_trip.to_bin if last_trip else 0]
+        events.append(AtBin(planned_bin if update.at_bin is None else update.at_bin))
+        if changes := update.changes:
+            checked = replace(self.settings, **changes)
+            events.append(Changed({name: getattr(checked, name) for name in changes}))
+        return events
+
+    def after(self, events: Sequence[Event]) -> "Day":
+        """The day after some more events, holding what is left of the old trips, sound or not."""
+        latest = tuple(news for event in events for news in self._new_in(event))
+        day = replace(self, events=self.events + latest, replans=self.replans + 1, latest=latest)
+        factors = zip(day.progress.factors, self.progress.factors, strict=True)
+        on_a, on_b = (new / old for new, old in factors)
+        picked = [event for event in latest if isinstance(event, Picked)]
+        strips = tuple(strip.corrected(on_a, on_b) for strip in self._unpicked(picked))
+        bins = [event.number for event in latest if isinstance(event, AtBin)]
+        left = self.left.starting_at(bins[-1]) if bins else self.left
+        left = replace(left, strips=strips).recut(day.settings.margin)
+        return replace(day, left=left, trips=tuple(self._trips_left(left, strips)))
 
     def settings_for_the_rest(self, quota_kg: float) -> Settings:
         """With `quota_kg` still to sort, and a forecast that the loads have made surer."""
-        has_quota = self.settings.quota is not None
-        return replace(
-            self.settings,
-            quota=Quota(kilograms=Fraction(quota_kg)) if has_quota else None,
-            forecast_error=error_left(self.progress.weighings, self.progress.error),
-        )
+        rest: dict[str, Any] = {
+            "quota": self.settings.quota and Quota(kilograms=Fraction(quota_kg)),
+            "forecast_error": error_left(self.progress.weighings, self.progress.error),
+        }
+        return replace(self.settings, **rest)
 
     @property
     def doubt(self) -> float:
@@ -86,12 +141,33 @@ class Day:
             return margin
         return max(margin, 1 - self.settings_for_the_rest(0).error.poor_year)
 
-    def _trips_left(self, progress: Progress) -> Iterator[Trip]:
-        picked, here = {strip.id for strip in progress.picked}, 0
+    def _new_in(self, event: Event) -> Iterator[Event]:
+        """Two reports may tell of the same row, which is picked only once."""
+        if not isinstance(event, Picked):
+            yield event
+            return
+        for part in self.left.parts_between(event.row, event.start, event.stop):
+            start, stop = self.left.span(part)
+            yield replace(event, start=start, stop=stop)
+
+    def _unpicked(self, picked: Sequence[Picked]) -> Iterator[Strip]:
+        taken = {strip.id for strip in self.left.strips}
+        for strip in self.left.strips:
+            start, stop = self.left.span(strip)
+            spans = sorted((each.start, each.stop) for each in picked if each.row == strip.row)
+            parts = [
+                part
+                for (_, begins), (ends, _) in pairwise([(0, 0), *spans, (math.inf, 0)])
+                for part in self.left.parts_between(strip.row, max(begins, start), min(ends, stop))
+            ]
+            yield from renamed_parts(strip, parts, taken)
+
+    def _trips_left(self, left: Field, strips: Sequence[Strip]) -> Iterator[Trip]:
+        ids, here = {strip.id for strip in strips}, 0
         for trip in self.trips:
-            to_bin = progress.bin_numbers.index(self.progress.bin_numbers[trip.to_bin])
+            to_bin = left.numbers_of_bins.index(self.left.numbers_of_bins[trip.to_bin])
             runs: list[list[Pass]] = []
-            for step in (step for step in trip.passes if step.row not in picked):
+            for step in (step for step in trip.passes if step.row in ids):
                 if runs and (self.settings.drive_back or runs[-1][-1].direction != step.direction):
                     runs[-1].append(step)
                 else:

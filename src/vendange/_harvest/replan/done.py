@@ -1,13 +1,14 @@
-"""What has been picked and weighed, as the grower types it."""
+"""The events in what the grower types."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from vendange._common.errors import InputError
 from vendange._common.quantities import parse_mass
 from vendange._common.words.catalogue import Message
-from vendange._model.result import Mode, Pass, Trip
+from vendange._field.field import Field
+from vendange._harvest.replan.events import Event, Picked, Weighed
+from vendange._model.result import Mode, Trip
 
 # In English or French, as the sheet is.
 _TRIP, _ROW = "trip|tourn[ée]e", "row|rang"
@@ -17,57 +18,59 @@ _PART = re.compile(r"(?i)([0-9]{1,9})\s+(?:up to(?: row)?|to row|jusqu['’]au(?
 _DASH = re.compile(r"[-–]| to | à ")
 
 
-@dataclass(frozen=True, slots=True)
-class Load:
-    """Passes that were picked, each in its trip's mode, and their weight if it is known."""
-
-    label: str
-    passes: tuple[tuple[Pass, Mode], ...]
-    total_kg: float | None = None
-    a_kg: float | None = None
+def names_trips(text: str) -> bool:
+    """Whether a text of what is done speaks of trips, and not of rows alone."""
+    return bool(re.search(rf"(?i){_TRIP}", text))
 
 
 class TripsInHand:
-    """The trips that the driver holds. `names` has each strip's row name, across the block.
+    """The `trips` on the sheet that the driver holds, which came after so many `replans`."""
 
-    `earlier` are the names of rows that were finished before this sheet.
-    """
+    def __init__(self, field: Field, trips: Sequence[Trip], replans: int) -> None:
+        self._field, self._replans, self.trips = field, replans, trips
+        self.rows = list(dict.fromkeys(strip.row for strip in field.strips))
+        # A row that was finished before this sheet may be named again.
+        self.strips: dict[str, list[str]] = {row.name: [] for row in field.vineyard.rows}
+        for strip in field.strips:
+            self.strips[strip.id] = [strip.id]
+        for row in self.rows:
+            self.strips[row] = [strip.id for strip in field.strips if strip.row == row]
 
-    def __init__(
-        self, trips: Sequence[Trip], names: Mapping[str, str], earlier: Sequence[str] = ()
-    ) -> None:
-        self.trips = trips
-        self.rows = list(dict.fromkeys(names.values()))
-        self.strips: dict[str, list[str]] = {name: [] for name in earlier}
-        self.strips |= {strip: [strip] for strip in names}
-        self.strips |= {row: [s for s in names if names[s] == row] for row in self.rows}
+    def read(self, done: Sequence[str], loads: Sequence[str]) -> tuple[list[Event], Trip | None]:
+        """All that was picked and weighed, and the last trip that it is of.
 
-    def read(self, done: Sequence[str], loads: Sequence[str]) -> list[Load]:
-        """All that was picked. A weighed trip is done whole, unless part of it is named."""
-        picked = {strip for text in done for strip in self._done(text)}
-        found, weighed = [], set[int]()
-        for text in (part for entry in loads for part in entry.split(";") if part.strip()):
+        A weighed trip is done whole, unless part of it is named.
+        """
+        named = {strip for text in done for strip in self._done(text)}
+        trips = dict(enumerate(self.trips, 1))
+        passes = {
+            n: [step for step in trip.passes if step.row in named] for n, trip in trips.items()
+        }
+        modes: dict[int, Mode] = {}
+        weighed: list[Event] = []
+        for text in (part.strip() for entry in loads for part in entry.split(";") if part.strip()):
             which, equals, amounts = (part.strip() for part in text.partition("="))
             if not equals or amounts.count("+") > 1:
                 raise InputError(Message("load_unread", text=text))
             numbers = self._trip_numbers(re.sub(rf"(?i)^({_TRIP})s?\s*", "", which))
-            if twice := weighed.intersection(numbers):
+            if twice := modes.keys() & numbers:
                 raise InputError(Message("load_twice", trip=min(twice)))
-            weighed.update(numbers)
-            passes = [
-                p for n in numbers for p in self._passes(n, picked) or self._passes(n, self.strips)
-            ]
-            found.append(_weighed(text.strip(), amounts, passes))
-        rest = [n for n in range(1, len(self.trips) + 1) if n not in weighed]
-        if passes := [p for n in rest for p in self._passes(n, picked)]:
-            found.append(Load("", tuple(passes)))
-        return found
+            kg = [parse_mass(amount, f"load in {text!r}:") for amount in amounts.split("+")]
+            modes |= zip(numbers, _modes([trips[n].mode for n in numbers], kg), strict=True)
+            passes |= {n: list(trips[n].passes) for n in numbers if not passes[n]}
+            a_kg = kg[0] if len(kg) == 2 and kg[0] else None
+            weighed.append(Weighed([self._load(n) for n in numbers], sum(kg), a_kg, text))
+        picked: list[Event] = []
+        for number, steps in passes.items():
+            mode, load = modes.get(number, trips[number].mode), self._load(number)
+            for step in steps:
+                strip = self._field.strip(step.row)
+                span = self._field.span(strip)
+                picked.append(Picked(strip.row, *span, step.direction, mode, load))
+        return picked + weighed, next((trips[n] for n in reversed(trips) if passes[n]), None)
 
-    def _passes(
-        self, number: int, among: Mapping[str, object] | set[str]
-    ) -> list[tuple[Pass, Mode]]:
-        trip = self.trips[number - 1]
-        return [(step, trip.mode) for step in trip.passes if step.row in among]
+    def _load(self, trip: int) -> str:
+        return f"{self._replans}.{trip}"
 
     def _done(self, text: str) -> list[str]:
         if text.strip() in self.strips:  # a name may hold a comma, or begin with a keyword
@@ -132,13 +135,11 @@ def _loosely(name: str) -> str:
     return re.sub(rf"^(?:(?:{_ROW})\s*)?0*(?=.)", "", name.casefold())
 
 
-def _weighed(text: str, amounts: str, passes: list[tuple[Pass, Mode]]) -> Load:
-    weights = [parse_mass(amount, f"load in {text!r}:") for amount in amounts.split("+")]
-    if len(weights) == 1:
-        return Load(text, tuple(passes), weights[0])
-    if not weights[0]:  # no A: it was picked mixed, whatever the plan said
-        return Load(text, tuple((step, "mixed") for step, _ in passes), weights[1])
-    if all(mode == "mixed" for _, mode in passes):
+def _modes(planned: list[Mode], kg: Sequence[float]) -> list[Mode]:
+    """How trips were picked, going by their weight in all, or by that of their A and their B."""
+    if len(kg) == 2 and not kg[0]:
+        return ["mixed" for _ in planned]
+    if len(kg) == 2 and "selective" not in planned:
         # The sheet has a mixed trip sorted while the quota is short.
-        passes = [(step, "selective") for step, _ in passes]
-    return Load(text, tuple(passes), sum(weights), weights[0])
+        return ["selective" for _ in planned]
+    return planned

@@ -7,14 +7,15 @@ from vendange._common.quantities import parse_margin
 from vendange._common.words.catalogue import Message, Text
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.day import Day
+from vendange._harvest.replan.events import Picked
 from vendange._model.result import Trip
 
 
 def what_is_known(day: Day, quota_kg: float) -> Iterator[Message]:
     """What was understood of the latest update."""
-    progress = day.progress
-    left = {strip.row for strip in progress.field.strips}
-    rows = dict.fromkeys(strip.row for strip in progress.picked)
+    progress, left = day.progress, {strip.row for strip in day.left.strips}
+    done = {event.row for event in day.latest if isinstance(event, Picked)}
+    rows = dict.fromkeys(strip.row for strip in day.field.strips if strip.row in done)
     picked = tuple(Message("row_in_part", row=row) if row in left else row for row in rows)
     yield Message("rows_picked", rows=picked, left=len(left))
     if progress.weighings and left:
@@ -29,13 +30,13 @@ def what_is_known(day: Day, quota_kg: float) -> Iterator[Message]:
             unweighed_kg=unweighed,
             quota_kg=quota_kg,
         )
-    if len(progress.bin_numbers) > 1 and left:
-        yield Message("starts_at_bin", number=progress.bin_numbers[0])
+    if len(day.left.bins) > 1 and left:
+        yield Message("starts_at_bin", number=day.left.numbers_of_bins[0])
 
 
 def out_of_reach(day: Day, shortfall: float) -> Message:
     """The warning that the quota cannot be met, or not with the margin."""
-    most = day.progress.field.most_a_kg
+    most = day.left.most_a_kg
     if shortfall:
         return Message("quota_lost", short_kg=shortfall, most_kg=most)
     return Message("quota_unsure", margin=float(parse_margin(day.settings.margin)), most_kg=most)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from vendange._common import arguments
-from vendange._common.errors import InputError
 from vendange._common.quantities import Quota, parse_margin
-from vendange._common.words.catalogue import Message, Text, in_english
+from vendange._common.words.catalogue import Message, Remarks, Text, in_english
+from vendange._field.field import Field
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.planning import plan_field
 from vendange._harvest.replan.day import Day, Update
+from vendange._harvest.replan.events import Event
 from vendange._harvest.replan.news import out_of_reach, what_changed, what_is_known
 from vendange._model.limits import Limits
 
@@ -92,17 +93,15 @@ def replan(
         day = arguments.one(current, Replan, "current", "a Harvest, or an earlier Replan").day
     arguments.event(stop)
     update = Update(done, loads, at_bin=at_bin, quota=quota, margin=margin, machines=machines)
-    return plan_the_rest(day, update, Limits(time_limit, work_limit), stop)
+    return plan_the_rest(day, day.events_of(update), Limits(time_limit, work_limit), stop)
 
 
 def plan_the_rest(
-    before: Day, update: Update, limits: Limits, stop: threading.Event | None = None
+    before: Day, events: Sequence[Event], limits: Limits, stop: threading.Event | None = None
 ) -> Replan:
-    """`replan`, from arguments that have been checked."""
-    if not before.trips:
-        raise InputError(Message("nothing_to_replan"))
-    day = before.after(update)
-    field, progress = day.progress.field, day.progress
+    """`replan`, from the events since the sheet in hand."""
+    day = before.after(events)
+    field, progress = day.left, day.progress
     margin = float(parse_margin(day.settings.margin))
     wanted = day.field.quota_kg(day.settings.wanted)
     needed = max(wanted - progress.a_kg(day.doubt), 0)
@@ -123,15 +122,19 @@ def plan_the_rest(
         time_limit=limits.time_limit if limits.are_given else REPLAN_SECONDS,
         work_limit=limits.work_limit,
     )
-    name = field.vineyard.name
-    title = Message("replan_name" if name else "replan_unnamed", block=name, number=day.replans)
-    vineyard = replace(
-        field.vineyard,
-        name=str(title),
-        title=title,
-        remarks=field.vineyard.remarks.plus(notes, warnings),
-        source=None,  # the files give the whole block, not what is left of it
-    )
-    rest = plan_field(replace(field, vineyard=vineyard), settings, start=day.trips, stop=stop)
+    field = as_replan(field, day, Remarks(notes, warnings))
+    rest = plan_field(field, settings, start=day.trips, stop=stop)
     messages = (*notes, *warnings, what_changed(day.trips, rest))
-    return Replan(rest, progress.a_kg(), shortfall, messages, replace(day, trips=rest.result.trips))
+    day = replace(day, left=rest.field, trips=rest.result.trips)
+    return Replan(rest, progress.a_kg(), shortfall, messages, day)
+
+
+def as_replan(field: Field, day: Day, news: Remarks) -> Field:
+    """The rows left under their replan's name, so that nobody takes its sheet for the first."""
+    block = day.field.vineyard
+    key = "replan_name" if block.name else "replan_unnamed"
+    title = Message(key, block=block.name, number=day.replans)
+    remarks = block.remarks.plus(news.notes, news.warnings)
+    # The files give the whole block, not what is left of it.
+    named = replace(field.vineyard, name=str(title), title=title, remarks=remarks, source=None)
+    return replace(field, vineyard=named)

@@ -1,19 +1,18 @@
 """A block's plans on the day, and a skilled driver's with none, all in the same harvests."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from vendange._field.machine import Machine
 from vendange._harvest.machines import Sharing
-from vendange._harvest.risk.error import ForecastError
 from vendange._harvest.risk.habits import habits
 from vendange._harvest.risk.rules import TripRules
 from vendange._harvest.risk.simulation import Outcomes, Shifts, Simulator
+from vendange._harvest.settings import Settings
 from vendange._model.instance import Instance
 from vendange._model.result import Trip
 from vendange._solvers.problem import Problem, to_routes
@@ -29,16 +28,6 @@ _DRIVEN_BY_EYE = 5
 _AS_SAFE = 0.05
 
 
-@dataclass(frozen=True, slots=True)
-class Conditions:
-    """What a day depends on, beside the block."""
-
-    machine: Machine = field(default_factory=Machine)
-    error: ForecastError = field(default_factory=ForecastError)
-    machines: int = 1
-    seed: int = 0
-
-
 @dataclass(frozen=True, eq=False)
 class Rehearsal:
     """A plan's rules, and what comes of following them. Both go by the plan's own trips."""
@@ -50,9 +39,9 @@ class Rehearsal:
 class Rehearser:
     """Rehearses any plan for one instance."""
 
-    def __init__(self, instance: Instance, conditions: Conditions) -> None:
-        self.instance, self.conditions = instance, conditions
-        self.simulator = Simulator(instance, conditions.machine, conditions.error, conditions.seed)
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        self.instance, self.settings = instance, settings
+        self.simulator = Simulator(instance, settings.machine(), settings.error, settings.seed)
 
     def of(self, trips: Sequence[Trip], sharing: Sharing | None = None) -> Rehearsal:
         """The day of a plan that picks each row once. With no `sharing`, one machine drives it."""
@@ -93,14 +82,14 @@ class Rehearser:
         return self._habits_of(self.simulator.problem, Fraction(0))
 
     def _habits_of(self, problem: Problem, margin: Fraction) -> list[Shifts]:
-        machine = self.conditions.machine
+        machine = self.settings.machine()
         stop = machine.emptying_time / machine.seconds(0, self.instance.metres_per_unit, 0)
 
         def cost(shifts: Shifts) -> float:
             routes = [route for own in shifts for route in own]
             return problem.cost_of(routes) + (stop - self.instance.trip_cost) * len(routes)
 
-        found: list[Shifts] = list(habits(self.instance, problem, self.conditions.machines))
+        found: list[Shifts] = list(habits(self.instance, problem, self.settings.machines))
         if not found and (usual := usual_way(self.instance, margin)):
             return [[to_routes(self.instance, usual.trips)]]
         shortest = sorted(found, key=cost)[:_SCREENED]

@@ -76,7 +76,7 @@ class Journey:
     @property
     def zones(self) -> dict[str, list[Polygon]]:
         """The polygons of each quality, if there are two."""
-        return {} if self.harvest.settings.quota is None else self.landmarks.zones
+        return self.landmarks.zones if self.harvest.field.vineyard.has_zones else {}
 
     def bins(self) -> Iterator[tuple[str, tuple[float, float]]]:
         """Each bin's name and place."""

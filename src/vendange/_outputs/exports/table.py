@@ -4,7 +4,7 @@ import csv
 import io
 
 from vendange._outputs.exports.legs import Journey
-from vendange._solving.own_plan import FORMULA_STARTS
+from vendange._solving.own_plan import as_cell
 
 _NAMES = ("trip", "machine", "mode", "row", "direction", "enter", "bin", "a_kg", "b_kg", "kg")
 _METRES = ("travel_before_m", "picking_m", "travel_after_m")
@@ -23,9 +23,7 @@ def table(journey: Journey) -> dict[str, bytes]:
             if leg.stretch.strip is None:
                 travel = round(leg.stretch.line.length, 3)
                 continue
-            row = leg.stretch.strip.id
-            # The apostrophe keeps a spreadsheet from running a name as a formula.
-            line = leg.values | {"row": "'" * row.startswith(FORMULA_STARTS) + row}
+            line = leg.values | {"row": as_cell(leg.stretch.strip.id)}
             line |= {"travel_before_m": travel, "picking_m": line["metres"], "travel_after_m": 0}
             lines.append(line | {"bin": bin_number})
             travel = 0.0

@@ -31,7 +31,7 @@ def tradeoff_plot(curve: Tradeoff, kind: str = "png", best: Earnings | None = No
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=kind, dpi=150)
+        figure.savefig(picture, format=kind, dpi=150, metadata={"Creator": "Drawn by vendange"})
     return picture.getvalue()
 
 

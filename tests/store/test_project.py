@@ -7,9 +7,8 @@ import pytest
 from vendange import InputError
 from vendange._common.settings import flag
 from vendange._field.machine import Machine
-from vendange._harvest.settings import Settings
-from vendange._runs.project import Project
-from vendange._runs.project_file import load_project
+from vendange._store.project import Project
+from vendange._store.project_file import load_project
 
 SAVED = Path(__file__).parents[1] / "saved" / "project-1" / "block.toml"
 
@@ -23,10 +22,10 @@ def load(tmp_path, text, **overrides):
 def test_the_saved_version_1_project_opens():
     project = load_project(SAVED)
     field = project.field()
-    assert project.settings() == Settings(
-        "50%", machine=Machine(400, 3.5, 4, 8, 3, 7, 60), margin="10%", objective="time",
-        drive_back=False, machines=2, method="heuristic", time_limit=5, work_limit=0.1, seed=3,
-    )  # fmt: skip
+    assert project.machine() == Machine(400, 3.5, 4, 8, 3, 7, 60)
+    assert (project.quota, project.margin, project.objective) == ("50%", "10%", "time")
+    assert (project.drive_back, project.machines, project.method) == (False, 2, "heuristic")
+    assert (project.time_limit, project.work_limit, project.seed) == (5, 0.1, 3)
     assert (field.vineyard.name, len(field.bins)) == ("Clos de la Côte", 2)
     assert [row.one_way for row in field.vineyard.rows] == [True] + [False] * 5
     assert field.total_kg == pytest.approx(1200)
@@ -88,5 +87,5 @@ def test_a_bad_setting_names_the_file_and_the_cause(tmp_path, text, message):
 
 def test_every_setting_is_in_the_manual():
     manual = (Path(__file__).parents[2] / "docs" / "reading.md").read_text(encoding="utf-8")
-    names = [item.name for item in fields(Project) if item.name != "rows"]
+    names = [item.name for item in fields(Project) if item.name not in ("rows", "kept")]
     assert [name for name in names if f"`{flag(name)}" not in manual] == []

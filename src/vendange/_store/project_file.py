@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from vendange._common.text import decode
 from vendange._gis.formats import GEODATABASE, names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES
 from vendange._reading.options import QUALITY_RULES
-from vendange._runs.project import PROJECT_FORMAT, RUN_FILE, Project, rooted_at
+from vendange._store.names import BLOCK_FILE, DRAFTS, RUN_FILE
+from vendange._store.project import PROJECT_FORMAT, Project, rooted_at
 
 
 def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
@@ -30,18 +31,38 @@ def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
     """
     given = {Project.name_of(key): value for key, value in overrides.items() if value is not None}
     file = project_file(path)
+    if file and os.path.lexists(file.with_name(DRAFTS)):
+        from vendange._store.folder import PlanFolder
+
+        PlanFolder(file.parent).put_right()
     if file is None:
         return Project.of(**{"rows": path} | given)
     data = read_bytes(file, MAX_PROJECT_BYTES)
     content = decode(data, str(file))
     try:
-        project = rooted_at(file.parent, parse_project(content))
+        project = parse_project(content)
+        project = rooted_at(file.parent, as_a_run(project) if file.name == RUN_FILE else project)
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
     # A new rule for A takes the place of the old one, and a new bin of how the old one was read.
     dropped = [*QUALITY_RULES] if given.keys() & QUALITY_RULES else []
     dropped += ["bin_crs", "bin_where"] if "bin" in given else []
+    # Naming one of the block's files again is the way to have them all read afresh.
+    named = Project.of(**given | {"own_plan": None}).inputs()
+    if {*map(os.path.realpath, named)} & {*map(os.path.realpath, project.inputs())}:
+        dropped.append("kept")
     return Project.of(**vars(project) | dict.fromkeys(dropped) | given)
+
+
+def as_a_run(project: Project) -> Project:
+    """The settings of a run file. One from before blocks were kept says less than it meant."""
+    if project.kept:
+        return project
+    guessed = project.spacing is not None and project.bearing is None
+    return replace(project, kept=Path(BLOCK_FILE), bearing=LONGEST if guessed else project.bearing)
+
+
+LONGEST = None
 
 
 def project_file(path: str | PathLike[str]) -> Path | None:

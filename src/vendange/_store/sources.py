@@ -12,10 +12,10 @@ from vendange._common.limits import read_bytes
 from vendange._common.settings import flag, is_file
 from vendange._model.files import read_instance
 from vendange._model.instance import Instance
-from vendange._runs.project import Project
-from vendange._runs.project_file import load_project
 from vendange._solving.tradeoff.curve import Tradeoff
 from vendange._solving.tradeoff.trace import tradeoff
+from vendange._store.project import Project
+from vendange._store.project_file import load_project
 
 if TYPE_CHECKING:
     from vendange._field.field import Field
@@ -70,7 +70,7 @@ def open_source(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
     field = project.field()
     if not field.has_quality_map:
         raise InputError(f"{path}: has no quality map. Give one, with --zones FILE.")
-    run = replace(project, quota=_QUOTA_FOR_SITING).settings()
+    run = replace(project, quota=_QUOTA_FOR_SITING)
     if not field.bins:
         seconds = math.inf if run.time_limit is None else run.time_limit * _SITING_SHARE
         field, *_ = place_bin(field, run.instance, run.margin, run.seed, seconds, threading.Event())

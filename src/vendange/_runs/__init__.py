@@ -1,1 +1,0 @@
-"""The project file, and a plan's folder."""

@@ -1,0 +1,160 @@
+"""A day on disk: the first plan, and a folder inside its own for each report and fresh sheet.
+
+The state of the day is worked out from the events in those folders, so none is ever changed,
+and deleting the latest takes its report back.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+from vendange._check import check
+from vendange._common.errors import InputError
+from vendange._common.settings import is_file
+from vendange._common.words.catalogue import Message
+from vendange._field.field import Field, lay_out
+from vendange._harvest.assessment import Assessment, assess
+from vendange._harvest.replan.day import Day, Update
+from vendange._harvest.replan.rest import Replan, plan_the_rest
+from vendange._model.files import read_instance, read_plan
+from vendange._model.limits import Limits
+from vendange._outputs.files import (
+    FIXED_FILES,
+    INSTANCE_FILE,
+    PLAN_FILE,
+    REPORT_FILE,
+    SUMMARY_FILE,
+    render_outputs,
+)
+from vendange._outputs.settings import Outputs
+from vendange._outputs.summary import summary_json
+from vendange._solving.own_plan import read_own_plan
+from vendange._store.block_file import read_block
+from vendange._store.contents import Contents
+from vendange._store.folder import PlanFolder
+from vendange._store.names import BLOCK_FILE, RECORD_FILE, REPLAN_FILE, RUN_FILE, replan_number
+from vendange._store.project_file import load_project
+from vendange._store.record import (
+    Record,
+    field_of,
+    harvest_of_sheet,
+    read_record,
+    rows_of,
+    sheet_of,
+)
+from vendange._store.replan_file import Link, chain_to, first_plan, links_in, replan_json
+
+
+class Logbook:
+    """A plan's folder, held by `open_logbook`.
+
+    Attributes
+    ----------
+    sheet
+        The folder of the sheet in hand: the latest, unless another was named.
+    seen
+        The one that was in hand when the caller came, before any wait for the folder.
+    restored
+        The files that were brought back, as a run had been killed in replacing them.
+    """
+
+    def __init__(self, folder: PlanFolder, sheet: Path, seen: Path, restored: list[str]) -> None:
+        self.folder, self.root = folder, folder.path
+        self.sheet, self.seen, self.restored = sheet, seen, restored
+        self.project = load_project(self.root)
+
+    def day(self, sheet: Path) -> Day:
+        """The day as it stood when `sheet` was written."""
+        chain = [] if sheet == self.root else chain_to(sheet.name, self.root)
+        morning = self._field(self.root)
+        left = self._field(sheet) if chain else morning
+        events = [event for folder in chain for event in read_record(folder).events]
+        trips = read_plan(sheet / PLAN_FILE).trips if left.strips else ()
+        return Day(morning, self.project, left, trips, tuple(events), len(chain))
+
+    def assessment(self, sheet: Path) -> Assessment | None:
+        """The plan in `sheet`, with all that its outputs show; None if every row was picked."""
+        day = self.day(sheet)
+        if not day.left.strips:
+            return None
+        files = read_instance(sheet / INSTANCE_FILE), read_plan(sheet / PLAN_FILE)
+        settings = day.settings_for_the_rest(0) if day.replans else day.settings
+        harvest = harvest_of_sheet(day.left, settings, read_record(sheet).sheet or {}, *files)
+        if harvest.result.trips and (
+            violations := check(harvest.instance, harvest.result).violations
+        ):
+            fault = violations[0].message
+            raise InputError(Message("saved_unsound", source=sheet / PLAN_FILE, fault=fault))
+        own = None if day.replans else self.project.own_plan
+        return assess(harvest, read_own_plan(own) if own else None)
+
+    def replan(self, update: Update, limits: Limits, stop: threading.Event | None = None) -> Replan:
+        """Plan the rest after `update`, whose trip numbers are those of the sheet `seen`."""
+        if self.restored and update.names_trips:
+            raise InputError(Message("sheet_in_doubt", folder=self.root))
+        before = self.day(self.sheet)
+        events = (before if self.seen == self.sheet else self.day(self.seen)).events_of(update)
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        return plan_the_rest(before, [replace(each, time=now) for each in events], limits, stop)
+
+    def add(self, update: Update, result: Replan, outputs: Outputs) -> Contents:
+        """Write the next replan's folder, which is then the sheet in hand."""
+        harvest = result.harvest
+        assessment = assess(harvest) if harvest else None
+        files = render_outputs(assessment, outputs) if assessment else {}
+        files.setdefault(SUMMARY_FILE, summary_json(None))
+        follows = None if self.sheet == self.root else self.sheet.name
+        files[REPLAN_FILE] = replan_json(Link(first_plan(self.root), follows, update), result)
+        record = Record(
+            has_plan=bool(harvest and harvest.trips),
+            sheet=sheet_of(harvest) if harvest else rows_of(result.day.left),
+            events=result.day.latest,
+        ).listing(files)
+        name = f"replan-{max(map(replan_number, self.root.iterdir())) + 1}"
+        files[RECORD_FILE] = record.to_json()
+        self.folder.write({f"{name}/{file}": content for file, content in files.items()})
+        self.sheet = self.seen = self.root / name
+        return Contents(files, record, assessment)
+
+    def export(self, outputs: Outputs, *, with_report: bool) -> list[str]:
+        """Write the exports of the sheet in hand, and give their names."""
+        if not ((assessment := self.assessment(self.sheet)) and assessment.rehearsal):
+            raise InputError(Message("nothing_to_export", folder=self.sheet))
+        left_alone = FIXED_FILES if with_report else (*FIXED_FILES, REPORT_FILE)
+        drawn = render_outputs(assessment, outputs)
+        files = {name: content for name, content in drawn.items() if name not in left_alone}
+        self.folder.add(self.sheet, files)
+        return list(files)
+
+    @cached_property
+    def _block(self) -> Field:
+        return lay_out(read_block(self.root / BLOCK_FILE).vineyard, self.project.machine())
+
+    def _field(self, sheet: Path) -> Field:
+        return field_of(self._block, read_record(sheet).sheet or {}, sheet)
+
+
+@contextmanager
+def open_logbook(path: Path) -> Iterator[Logbook]:
+    """Hold a plan's folder, to go on from its latest sheet, or from a replan folder in it."""
+    is_replan = is_file(path / REPLAN_FILE)
+    root = path.parent if is_replan and path.name.startswith("replan-") else path
+    root = path.resolve().parent if is_replan and root == path else root
+    if not is_file(root / RUN_FILE):
+        raise InputError(Message("not_a_plans_folder", folder=root, file=RUN_FILE))
+
+    def in_hand() -> Path:
+        return root / (path.resolve().name if is_replan else next(reversed(links_in(root)), ""))
+
+    seen, plan = in_hand(), first_plan(root)
+    folder = PlanFolder(root)
+    with folder.held() as restored:
+        if first_plan(root) != plan and not restored:
+            raise InputError(Message("plan_replaced", folder=root))
+        folder.migrate()
+        sheet = in_hand()
+        yield Logbook(folder, sheet, seen if seen.exists() and not restored else sheet, restored)

@@ -1,0 +1,64 @@
+"""The files that make a folder a plan's, and how vendange knows the others that it wrote."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from vendange._common.errors import InputError
+from vendange._common.settings import is_file
+from vendange._common.words.catalogue import Message
+
+RUN_FILE = "vendange-run.toml"
+BLOCK_FILE = "vendange-block.geojson"
+OWN_PLAN_FILE = "vendange-own-plan.csv"
+RECORD_FILE = "vendange-record.json"
+REPLAN_FILE = "replan.json"
+LOCK_FILE, DRAFTS = ".vendange-lock", ".vendange-drafts"
+
+# Whether a file's content shows that vendange wrote it.
+Mark = Callable[[bytes], object]
+
+# Anyone may write these two formats, so they are known by how they are laid out.
+INSTANCE_MARK: Mark = re.compile(
+    rb'\{\n  "format": "vendange-instance/1",\n  "name": .*\n  "rows": \[\n    \{"id"'
+).match
+PLAN_MARK: Mark = re.compile(
+    rb'(?s)\{\n  "format": "vendange-plan/1",\n  "status.*"trips": \[(\]|\n    \{"mode")'
+).match
+TRADEOFF_MARK: Mark = re.compile(rb'\{\s*"format": "vendange-tradeoff/1"').match
+STUDY_MARK: Mark = re.compile(rb"format,.*\nvendange-study/1,").match
+PAGE_MARK: Mark = re.compile(rb"<footer>[^<]* vendange \d").search
+PICTURE_MARK: Mark = re.compile(rb"Drawn by vendange").search
+
+_OF_A_PLAN = ("instance.json", "plan.json", "summary.json", "report.html", "sheet.pdf")
+_MOST_READ = 2**28
+
+
+def bears(path: Path, mark: Mark) -> bool:
+    """Whether there is such a file, with that mark."""
+    try:
+        return is_file(path) and path.stat().st_size < _MOST_READ and bool(mark(path.read_bytes()))
+    except OSError:
+        return False
+
+
+def refuse_foreign(target: Path, mark: Mark) -> None:
+    """Stop if writing `target` would replace somebody's own file, or a part of a plan's folder."""
+    if not (is_file(target) and target.stat().st_size):
+        return
+    if not bears(target, mark):
+        raise InputError(Message("not_our_file", path=target))
+    beside = (target.with_name(name) for name in (RECORD_FILE, RUN_FILE, REPLAN_FILE))
+    if target.name in _OF_A_PLAN and any(map(is_file, beside)):
+        raise InputError(Message("part_of_a_plan", path=target))
+
+
+def replan_folders(root: Path) -> list[Path]:
+    """The folders in `root` that hold a replan, from the first to the latest."""
+    found = (path.parent for path in root.glob(f"replan-*/{REPLAN_FILE}") if is_file(path))
+    return sorted(filter(replan_number, found), key=replan_number)
+
+
+def replan_number(folder: Path) -> int:
+    """The number in a replan folder's name, or 0 for any other name."""
+    return int(match[1]) if (match := re.fullmatch(r"replan-([0-9]{1,6})", folder.name)) else 0
