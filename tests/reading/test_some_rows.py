@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from shapely import LineString, Point, box
 
-from tests.made_up_block import Layer
+from tests.made_up_block import ROWS, Layer, save
 from tests.shared import SHARED, needs_shared
-from vendange import InputError, lay_out, plan, read_vineyard
+from tests.small_project import vendange
+from vendange import InputError, lay_out, load_project, plan, read_vineyard
 
 
 def lines(eastings):
@@ -51,6 +52,23 @@ def test_rows_that_take_turns_with_another_block_can_be_driven():
     block = local(lines(np.arange(8) * 2.5), columns, block="a", bin=(8, -12))
     harvest = plan(block, "0%", method="heuristic", work_limit=0.01)
     assert (harvest.b_kg, harvest.warnings) == (pytest.approx(800), ())
+
+
+@pytest.mark.parametrize(("how", "kg"), [("feature=1,3,5", 546), ("feature=1 --spacing 2", 140)])
+def test_a_plans_folder_keeps_the_ground_of_its_rows(tmp_path, monkeypatch, how, kg):
+    monkeypatch.chdir(tmp_path)
+    save(tmp_path / "rows.geojson", ROWS)
+    assert (
+        vendange(
+            *f"plan rows.geojson --rows-where {how} --bin auto --out day".split(),
+            "--work-limit",
+            0.01,
+        )
+        == 0
+    )
+    (tmp_path / "rows.geojson").unlink()
+    kept = load_project("day", bin="3.07,43.1099").vineyard()
+    assert lay_out(kept).total_kg == pytest.approx(kg, abs=0.1)
 
 
 def test_a_survey_of_every_fifth_row_needs_its_spacing():

@@ -15,8 +15,8 @@ FINE, COARSE = np.linspace(-0.5, 0.5, 11), np.array([-0.3, 0, 0.3])
 _MOST_STEPS_ASIDE = 3
 # Samples for which the canopy is sought together, so that noise does not lead the search.
 _STRETCH = 10
-# A shorter gap in a map of the canopy is a missing vine or two.
-_MOST_MISSING = 5
+# A shorter gap in a map of the canopy is a few missing vines.
+_MOST_MISSING = 8
 
 
 def on_the_vines(profiles: Floats, owners: Indices, is_surveyed: bool) -> NDArray[np.intp]:
