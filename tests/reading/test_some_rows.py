@@ -47,6 +47,11 @@ def test_lines_down_the_alleys_take_no_ground():
     assert list(crops(block).values()) == pytest.approx([200] * 4)
 
 
+def test_close_rows_of_another_variety_do():
+    block = local(lines(np.arange(8) * 1.25), {"Cépage": list("ab" * 4)}, rows_where="cepage=a")
+    assert list(crops(block).values()) == pytest.approx([100] * 4)
+
+
 def test_rows_that_take_turns_with_another_block_can_be_driven():
     columns = {"row": list(range(8)), "block": list("ab" * 4)}
     block = local(lines(np.arange(8) * 2.5), columns, block="a", bin=(8, -12))

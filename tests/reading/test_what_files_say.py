@@ -43,8 +43,15 @@ def test_a_flag_outweighs_a_column_and_an_unfilled_column_says_nothing():
     assert t_ha(local(ROWS.shapes, {"yield": [14] * 6}, yield_=9)) == pytest.approx(9)
     assert t_ha(local(ROWS.shapes, {"yield": [0] * 6})) == pytest.approx(7)
     assert t_ha(local(ROWS.shapes, {"yield": ["high"] * 6})) == pytest.approx(7)
+    assert t_ha(local(ROWS.shapes, {"yield_class": [2] * 6})) == pytest.approx(7)
     with pytest.raises(InputError, match="hl/ha"):
         local(ROWS.shapes, {}, yield_=54)
+
+
+def test_a_log_that_gives_the_rows_gives_their_yield_from_all_its_points():
+    points = [Point(2.5 * n, y + 0.5) for n in range(4) for y in range(100)]
+    block = local(points, {"yield": [5 + point.y / 10 for point in points]}, bearing=0)
+    assert t_ha(block) == pytest.approx(10, rel=0.02)
 
 
 @pytest.mark.filterwarnings("ignore:Normalized/laundered")
@@ -54,7 +61,7 @@ def test_a_flag_outweighs_a_column_and_an_unfilled_column_says_nothing():
     [
         {"row_spacing": [2.5], "vine_row_orientation": [90]},
         {"Ecartement": ["2,5 m"], "Orientation": ["E-O"]},
-        {"spacing_cm": [250], "azimuth": [270]},
+        {"spacing_cm": ["2.5E+02"], "azimuth": [270]},
         {"Spacing": ["1 x 2.5"], "bearing": ["east-west"]},
         {"spacing_ft": [8.2], "row_dir": ["90°"]},
     ],
@@ -134,6 +141,7 @@ def test_the_code_of_a_zone_is_not_taken_for_its_rate():
         ("building", "yes", SHED),
         ("layer", "Field obstacles", Point(5, 115)),
         ("class", "pond", LineString(SHED.exterior)),
+        ("type", "obstacle", LineString(SHED.exterior)),
         ("name", "Shed 2", SHED),
         ("kind", "stone_wall", LineString([(-9, 0), (-9, 90)])),
     ],
@@ -168,6 +176,8 @@ def test_a_block_may_be_called_after_a_pond():
     block = local(*farm, block="Pond", spacing=2.5, bearing=0)
     assert names(block) == [("neighbour", 'block "Hill"')]
     assert len(local([LAND], {"name": ["Pond"]}, spacing=2.5, bearing=0).rows) == 24
+    typed = {"type": ["boundary", "guidance"], "name": ["Pond", "1"]}
+    assert len(local([LAND, LineString([(5, 5), (5, 50)])], typed, spacing=2.5).rows) == 24
 
 
 def test_a_fence_that_was_drawn_as_a_polygon_goes_round_the_rows():

@@ -193,7 +193,7 @@ def in_the_way(features: Features, block: object) -> Mask:
         is_other = says(vocabulary.NOT_IN_THE_WAY) & ~says(vocabulary.OBSTACLE)
         is_other |= has_value(cells, [block] if isinstance(block, str) else [])
         found |= is_open & ~is_other & (says(solid) | (is_area & says(vocabulary.WATER)))
-        is_open &= ~is_other
+        is_open &= ~is_other & ~says(f"{vocabulary.OUTLINE}|{vocabulary.GUIDANCE}")
     return found
 
 

@@ -121,16 +121,20 @@ def _own(rows: Rows, everything: Features, reach: Geometry) -> list[Obstacle]:
 
 
 def _obstacles(features: Features, rows: Rows) -> list[Obstacle]:
-    """Features in metres. A closed line or a fence that goes round the rows is no solid."""
+    """Features in metres. What a closed line goes round is solid, unless that is the rows."""
     shapes = shapely.make_valid(features.shapes, method="structure")
-    is_water = choosing.called(features, vocabulary.WATER) & shapely.is_closed(shapes)
-    shapes[is_water] = shapely.build_area(shapely.node(shapes[is_water]))
+    is_fence = choosing.called(features, vocabulary.BARRIER)
+    is_ring = shapely.is_closed(shapes) & ~is_fence
+    is_ring &= choosing.called(
+        features, f"{vocabulary.OBSTACLE}|{vocabulary.SOLID}|{vocabulary.WATER}"
+    )
+    areas = shapely.build_area(shapely.node(shapes[is_ring]))
+    shapes[is_ring] = np.where(shapely.is_empty(areas), shapes[is_ring], areas)
     lines = shapely.multilinestrings(rows.parts.shapes)
     is_around = shapely.covers(shapes, lines.point_on_surface()) & (
         2 * shapely.area(shapes) > lines.convex_hull.area
     )
-    is_line = choosing.called(features, vocabulary.BARRIER)
-    is_line |= features.columns.get(CLOSED_LINE, "") != ""
+    is_line = is_fence | is_ring | (features.columns.get(CLOSED_LINE, "") != "")
     shapes = np.where(is_around & is_line, shapely.boundary(shapes), shapes)
     return list(map(Obstacle, _names(features), shapely.simplify(shapes, _DETAIL_METRES)))
 

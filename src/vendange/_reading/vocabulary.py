@@ -80,6 +80,7 @@ NOT_MEASURED_COLUMN = (
     r"(.* )?(f?id|objectid|no|number|row|sample|point|ele|altitude|area|perimeter)"
 )
 YIELD_COLUMNS = (rf"({YIELD})( t ha)?|t ha", rf".*\b({YIELD})\b.*")
+NOT_A_YIELD = f"{CODE}|index|indice|score|cv|sd|std|var|error|pct|percent|rel|relative|norm"
 CROP_COLUMN = rf".*\b({CROP})\b.*"
 # A Shapefile keeps ten letters of a name.
 SPACING_COLUMN = (
@@ -92,6 +93,7 @@ BEARING_COLUMN = (
     r"((vine )?rows? (o|or\w*|dir\w*|bear\w*|azim\w*|angle|heading)|bearing|azimuth?|orientation?"
     r"|(orientation|direction|sens) (des )?rangs?|orientacion|orientamento|zeilenrich\w*)( deg\w*)?"
 )
+VARIETY_COLUMN = r"variet\w*|variedad|cepages?|cultivar|(reb)?sorte|casta|grapes?|clone"
 ONE_WAY_COLUMN = r"one ?way|sens uniq\w*|sentido un\w*|senso unic\w*|einbahn"
 TIME_COLUMN = r".*\b(time|timestamp|date|datetime|utc|heure|fecha|hora|zeit|datum)\b.*"
 UNIT_COLUMN = rf"(({YIELD}) )?(units?|unites?|unidad|unidade|unita|einheit|uom)"

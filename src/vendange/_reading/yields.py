@@ -29,6 +29,7 @@ from vendange._reading.sampling import along_rows, sample_raster
 _OUTLIER = 3.5
 _POINTS_TO_SHOW_OUTLIERS = 30
 _NEAR_METRES = 50
+_POINTS_OF_A_LOG = 8
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -92,6 +93,11 @@ def read_yield(
 
 def _own_features(rows: Rows, rows_file: Features, zones: Features | None) -> Iterator[Features]:
     """What may have a column of yield: the rows, the zones, and outlines round the rows."""
+    if rows.kind == POINTS:
+        points = of_kind(rows_file, POINTS)
+        # A row has only its first point's columns, which will do for posts but not for a log.
+        if len(points) > _POINTS_OF_A_LOG * (len(rows.parts) + len(rows.beside)):
+            yield rows.frame.nearby(points, "rows")
     yield rows.parts
     if zones is not None:
         yield zones
@@ -106,7 +112,9 @@ def _own_column(features: Features) -> str | None:
     found = [
         column
         for column in yield_columns(features)
-        if features.is_numeric(column) and re.search("[1-9]", "".join(features.columns[column]))
+        if not vocabulary.has_word(column, vocabulary.NOT_A_YIELD)
+        and features.is_numeric(column)
+        and re.search("[1-9]", "".join(features.columns[column]))
     ]
     if len(found) > 1 and not re.fullmatch(vocabulary.YIELD_COLUMNS[0], folded(found[0])):
         typed = list(map(as_typed, found))

@@ -9,7 +9,7 @@ import shapely
 from vendange._common.errors import InputError
 from vendange._gis.features import Features, Objects, Reading
 from vendange._reading import vocabulary
-from vendange._reading.choosing import LINES, column_like, of_kind, preferring, single_parts
+from vendange._reading.choosing import LINES, called, column_like, of_kind, preferring, single_parts
 from vendange._reading.frame import Frame
 from vendange._reading.rows.directions import units
 from vendange._reading.rows.lines import without_other_things
@@ -18,7 +18,7 @@ from vendange._reading.rows.points import join_points
 
 # As far as the spacing is measured.
 _REACH_METRES = 30
-# A nearer line may run down the middle of an alley, unless it is numbered as the rows are.
+# A nearer line may run down the middle of an alley, unless something says that it is vines.
 _ALLEY_METRES = 1.8
 
 
@@ -36,7 +36,10 @@ def rows_beside(left_out: Features, kind: int, ours: Features, frame: Frame) -> 
     middles = shapely.line_interpolate_point(found.shapes, 0.5, normalized=True)
     (_, nearest), metres = tree.query_nearest(middles, return_distance=True, all_matches=False)
     is_parallel = np.abs((units(found.shapes) * units(ours.shapes[nearest])).sum(axis=1)) > PARALLEL
-    least = np.where(_named_alike(found, ours, frame.options.row_id), TWIN_METRES, _ALLEY_METRES)
+    is_sure = _named_alike(found, ours, frame.options.row_id) | called(found, vocabulary.ROW)
+    for column in column_like(found, vocabulary.VARIETY_COLUMN):
+        is_sure |= found.columns[column] != ""
+    least = np.where(is_sure, TWIN_METRES, _ALLEY_METRES)
     return np.asarray(found.shapes[is_parallel & (metres > least)])
 
 

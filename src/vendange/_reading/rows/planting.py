@@ -47,7 +47,8 @@ def spacing_in(features: Features) -> tuple[str, float] | None:
 
 def _metres(cell: str, unit: str | None) -> float | None:
     """Of 2.5 x 1, the larger figure is between the rows."""
-    if not (match := _LENGTHS.fullmatch(cell.lower())):
+    number = typed_number(cell)
+    if not (match := _LENGTHS.fullmatch(cell.lower() if number is None else f"{number:.4f}")):
         return None
     unit = (match[2] or match[4] or unit or "").replace("'", "ft")
     factor = next((metres for name, metres in _METRES.items() if re.fullmatch(name, unit)), 0)

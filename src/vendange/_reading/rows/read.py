@@ -253,7 +253,7 @@ def _drawn_spacing(
     if (stated := frame.options.spacing) is not None:
         return planting.stated_spacing(parts, parts, frame.options), stated
     measured = gaps.usual()
-    if len(beside) or measured is None:
+    if len(beside) or 2 * np.isnan(gaps.nearer).sum() > len(parts):
         axis = main_direction(chords(parts.shapes))
         wider = measure_spacing(list(parts.shapes), axis, list(beside))
         measured = wider.typical if wider.measured else None
