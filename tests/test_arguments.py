@@ -19,7 +19,12 @@ QUICK = {"method": "heuristic", "work_limit": 0.001}
 NEVER_RIGHT = [object(), {"a": object()}, [object()], np.zeros((3, 1)), 1j]
 SELDOM_RIGHT = [None, -1, 1.5, float("nan"), "?\0", b"x", np.array(2)]
 # These only hold what they are given, until an Instance or `check` takes it.
-PLAIN_HOLDERS = {"Bin", "Violation"}
+BUILT_OR_CALLED = [
+    "Instance", "Machine", "Pass", "Result", "Row", "Trip", "Field.drive", "Field.instance",
+    "Field.quota_kg", "Field.strip", "Field.totals", "Harvest.with_trips", "Machine.seconds",
+    "Project.to_toml", "Row.a", "Tradeoff.cost", "Tradeoff.quota", "Tradeoff.quota_kg",
+    "plotting.plot_field", "plotting.plot_harvest", "plotting.plot_tradeoff",
+]  # fmt: skip
 
 
 @cache
@@ -82,8 +87,8 @@ def good_calls():
 
 
 def names_with_parameters():
-    lines = (SAVED / "public.txt").read_text().splitlines()
-    return sorted({line.partition("(")[0] for line in lines if "(" in line} - PLAIN_HOLDERS)
+    functions = [name for name in vendange.__all__ if inspect.isfunction(getattr(vendange, name))]
+    return [*functions, *BUILT_OR_CALLED]
 
 
 @pytest.mark.parametrize("name", names_with_parameters())

@@ -81,7 +81,7 @@ def test_a_killed_run_goes_on_and_its_curves_serve_any_quota(scheduler, tmp_path
 
     errors = capsys.readouterr().err
     assert "3 of 3 curves came from an earlier run" in errors and "Lower the quota to" in errors
-    assert summary(out)["status"] == "infeasible"
+    assert summary(out)["status"] == "feasible" and "still holds the plan" in errors
 
 
 @pytest.mark.parametrize(
@@ -106,13 +106,13 @@ def test_what_an_earlier_plan_left_in_the_blocks_folders_is_pointed_out(
     blocks, out = write_instances(tmp_path, 4, 5), tmp_path / "out"
     words = "--quota", "50%", "--work-limit", "0,1", "--scheduler", scheduler, "--out", out
     assert vendange("estate", *blocks, *words) == 0
-    (out / "blocks/t4/sheet.pdf").write_text("old")
+    first = (out / "estate.json").read_bytes()
     assert "Warning" not in capsys.readouterr().err
 
     assert vendange("estate", blocks[0], *words) == 0
 
-    warnings = capsys.readouterr().err
-    assert "t4: still holds sheet.pdf" in warnings and "blocks: still holds t5" in warnings
+    assert "blocks: still holds t5" in capsys.readouterr().err
+    assert (out / "earlier-1/estate.json").read_bytes() == first
 
 
 def test_blocks_planned_for_the_day_each_give_their_share_in_a_poor_year(

@@ -66,6 +66,7 @@ LINES = {
     "replan saved/day-1 --done 'Côte 2' --load 2=180kg --at-bin 2 --quota 10% --margin 5%"
     " --machines 1 --time-limit 9 --work-limit 0.01 --export pdf --language en"
     " --paper a4": "saved/day-1/replan-2/sheet.pdf",
+    "export saved/shed-1 --export pdf --language fr --paper letter": "Wrote report.html, sheet",
     "solve saved/instance-1.json --method hybrid --variant V4 --pool-size 999 --root-cuts"
     " --margin 1% --time-limit 30 --work-limit 9 --seed 1 --gap 1% --statistics"
     " --out p.json": "p.json",

@@ -43,7 +43,7 @@ def test_nothing_that_is_read_speaks_of_two_qualities(flags, capsys):
 
     texts = {"printed": "".join(capsys.readouterr())}
     for path in Path("out").rglob("*.*"):
-        if path.name not in ("instance.json", "plan.json", "replan.json"):
+        if path.name not in ("instance.json", "plan.json", "replan.json", "vendange-record.json"):
             texts[str(path)] = read(path)
 
     assert "Warning" not in texts["printed"] and "place found for the bin" in texts["printed"]

@@ -9,7 +9,7 @@ import pytest
 from tests.made_up_block import BIN, NAMES, ROWS, ZONES, Layer, save
 from vendange._cli.app import main
 from vendange._harvest import planning
-from vendange._store.project import RUN_FILE
+from vendange._store.names import RUN_FILE
 from vendange._store.project_file import load_project
 
 BLOCK = "rows.geojson --zones zones.geojson --bin bin.geojson"
@@ -77,7 +77,7 @@ def test_the_place_found_for_the_bin_is_recorded(run):
         run(f"plan rows.geojson --zones zones.geojson --bin auto {QUICK} --time-limit 0.5")[0] == 0
     )
     project = load_project("out")
-    again = project.settings().instance(project.field()).to_dict()
+    again = project.instance(project.field()).to_dict()
     assert again["rows"] == written("instance.json")["rows"]
     assert again["head"][0] == pytest.approx(written("instance.json")["head"][0], abs=1)
 
@@ -91,7 +91,7 @@ def test_the_place_found_for_the_bin_is_recorded(run):
         (f"rows.geojson --bin bin.geojson {QUICK}", "--zones"),
         (f"{BLOCK} {QUICK} --export dxf", "no export 'dxf'"),
         (f"{BLOCK} {QUICK} --language xx", "xx"),
-        (f"{BLOCK} {QUICK} --machines 0", "machines is 0"),
+        (f"{BLOCK} {QUICK} --machines 0", "machines is '0'"),
         (f"{BLOCK} {QUICK} --time-limit soon", "--time-limit is 'soon'"),
         (f"{BLOCK} {QUICK} --bin auto", "single bin"),
         (f"{BLOCK} {QUICK} --own-plan mine.csv", "mine.csv: cannot be read"),

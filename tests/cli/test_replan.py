@@ -67,7 +67,7 @@ def test_replans_of_a_plan_that_was_written_over_do_not_count(out):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("vendange-run.toml", "yield = 7", "yield = 8", "no longer give the rows"),
+        ("vendange-record.json", '"row": "1"', '"row": "2"', "settings no longer give"),
         ("replan-1/replan.json", "", "{", "is not a sound"),
     ],
 )

@@ -59,7 +59,7 @@ def test_a_folder_is_studied_on_a_scheduler_and_bad_cases_do_not_stop_it(
     assert (north.family, north.rows, north.capacity, north.quota) == ("other", 4, 100, 50)
     assert (torn.status, "not valid JSON" in torn.reason) == ("failed", True)
     printed = capsys.readouterr()
-    assert printed.out == (out / "tables.md").read_text()
+    assert (out / "tables.md").read_text().startswith(printed.out)
     assert all(title in printed.out for title in ("Table 3", "Table 4", "Table 5", "Failed"))
     assert "[4/4]" in printed.err
 

@@ -41,7 +41,7 @@ def test_a_vineyards_most_profitable_quota_can_be_planned_as_named(tmp_path, cap
     point = content["points"][best["point"]]
     assert content["complete"] and f"quota is {best['quota_kg']}kg" in printed.err
     again = load_project(project, quota=f"{best['quota_kg']}kg", method="auto")
-    result = plan_field(again.field(), again.settings()).result
+    result = plan_field(again.field(), again).result
     assert (result.travel, len(result.trips)) == (point["travel"], point["trips"])
 
 

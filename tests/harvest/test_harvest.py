@@ -8,6 +8,7 @@ import pytest
 from tests.brute_force import least_cost
 from tests.field.made_up import row, square, vineyard
 from vendange import InputError, InternalError, Pass, Trip
+from vendange._common.quantities import parse_margin
 from vendange._field.field import lay_out
 from vendange._field.machine import Machine
 from vendange._harvest.planning import check_real_loads, plan, plan_field
@@ -52,8 +53,8 @@ def test_small_vineyards_with_cut_rows_agree_with_brute_force(seed):
 
     harvest = plan_field(field, settings)
 
-    result, best = harvest.result, least_cost(harvest.instance, settings.margin)
-    assert (best is None) == (settings.quota == "100%" and settings.margin > 0)
+    result, best = harvest.result, least_cost(harvest.instance, parse_margin(settings.margin))
+    assert (best is None) == (settings.quota == "100%" and settings.margin != "0%")
     assert result.status == ("infeasible" if best is None else "optimal")
     if best is not None:
         assert result.travel + harvest.instance.trip_cost * len(result.trips) == best

@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 from functools import cache, partial
+from types import SimpleNamespace
 
 import pytest
 from shapely import MultiPolygon, Point
@@ -10,7 +11,9 @@ from vendange import InputError, Pass, Trip, check
 from vendange._field.machine import Machine
 from vendange._harvest.planning import plan
 from vendange._harvest.replan import rest as replanning
+from vendange._harvest.replan.day import Day
 from vendange._harvest.replan.done import TripsInHand
+from vendange._harvest.replan.events import Picked
 from vendange._harvest.replan.forecast import Weighing, correction
 from vendange._harvest.risk.error import ForecastError
 from vendange._research.blocks import lifelike_block
@@ -35,12 +38,19 @@ def load(harvest, number, a=1.0, b=1.0):
 def sheet(*names):
     passes = [Pass(name, "forward") for name in names]
     trips = [Trip("selective", passes[:3]), Trip("mixed", passes[3:5]), Trip("mixed", passes[5:])]
-    return TripsInHand(trips, {name: name.split(" (")[0] for name in sorted(names)}, ["1"])
+    strips = {name: SimpleNamespace(id=name, row=name.split(" (")[0]) for name in sorted(names)}
+    field = SimpleNamespace(
+        vineyard=SimpleNamespace(rows=[SimpleNamespace(name="1")]),
+        strips=strips.values(),
+        strip=strips.get,
+        span=lambda strip: (strip.id, 0),  # so that an event shows which part it is of
+    )
+    return TripsInHand(field, trips, replans=0)
 
 
 def understood(done, loads=()):
-    report = sheet("5", "3", "4", "7 (1/2)", "Côte, haut", "7 (2/2)", "B-2").read([done], loads)
-    return sorted(step.row for each in report for step, _ in each.passes)
+    events, _ = sheet("5", "3", "4", "7 (1/2)", "Côte, haut", "7 (2/2)", "B-2").read([done], loads)
+    return sorted(event.start for event in events if isinstance(event, Picked))
 
 
 @pytest.mark.parametrize(
@@ -228,7 +238,7 @@ def test_the_rest_starts_at_the_machines_bin_and_agrees_with_brute_force(at_bin)
 
     later = rest.harvest
     assert later.stretches[0].line.coords[0] == pytest.approx(block.bins[at_bin - 1].coords[0])
-    assert rest.day.progress.bin_numbers[0] == at_bin
+    assert later.field.numbers_of_bins[0] == at_bin
     cost = later.result.travel + later.instance.trip_cost * len(later.trips)
     assert cost == least_cost(later.instance, 0.1)
     with pytest.raises(InputError, match="no bin 3"):
@@ -249,3 +259,17 @@ def test_a_mixed_trip_may_have_been_sorted_if_its_rows_bear_a():
     bare = plan(replace(harvest.field.vineyard, a_zone=MultiPolygon()), "0", method="heuristic")
     with pytest.raises(InputError, match="its rows bear no A"):
         replan(bare, loads="1=300kg+900kg")
+
+
+def test_a_part_of_a_row_that_was_picked_is_all_that_is_taken_off():
+    harvest = morning()
+    day = Day.of(harvest.field, harvest.settings, harvest.result.trips)
+    row = harvest.field.strips[0]
+    middle = Picked(row.row, 20, 50, "backward", "mixed", load="a")
+
+    left = day.after([middle]).after([middle]).left
+
+    parts = [strip for strip in left.strips if strip.row == row.row]
+    assert [left.span(part) for part in parts] == [(0, 20), (50, round(row.length, 3))]
+    picked = next(harvest.field.parts_between(row.row, 20, 50))
+    assert left.total_kg + picked.total == pytest.approx(harvest.field.total_kg)

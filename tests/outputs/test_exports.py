@@ -44,7 +44,7 @@ def picked_ids():
 def test_the_files_have_fixed_names_whatever_the_block_is_called(out):
     names = {path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file()}
 
-    assert names == set(outputs.output_names(EXPORTS, out)) - {"sheet.pdf"}
+    assert {n for n in names if "vendange-" not in n} == set(outputs.output_names(EXPORTS, 2))
     assert {"sheet-machine-1.pdf", "sheet-machine-2.pdf"} < names
 
 
@@ -147,7 +147,7 @@ def test_a_curved_row_is_a_curve_in_isoxml():
     [
         ({"exports": "kml,dxf"}, "no export 'dxf'. Use any of: kml, gpx"),
         ({"language": "xx"}, "language 'xx'. Use one of: en, fr"),
-        ({"paper": "a3"}, "Use a4 or letter"),
+        ({"paper": "a3"}, "one of: a4, letter"),
         ({"own_plan": "missing.csv"}, "missing.csv: cannot be read"),
     ],
 )
@@ -164,19 +164,17 @@ def test_the_growers_own_plan_is_never_overwritten(tmp_path):
     own = tmp_path / "plan.csv"
     own.write_text("trip,mode,row\n1,mixed,1\n")
 
-    with pytest.raises(InputError, match="is an input"):
+    with pytest.raises(InputError, match="would be overwritten"):
         write_outputs(plain(), tmp_path, "csv", own_plan=own)
 
     assert own.read_text() == "trip,mode,row\n1,mixed,1\n"
 
 
-def test_with_no_plan_the_report_says_why_and_an_old_sheet_is_pointed_out(tmp_path, caplog):
-    (tmp_path / "sheet.pdf").write_bytes(b"old")
-
+def test_with_no_plan_the_report_says_why(tmp_path):
     write_outputs(plan(vineyard(), "5t"), tmp_path, "pdf")
 
     assert "at most 640 kg of A can be had" in (tmp_path / "report.html").read_text("utf-8")
-    assert "still holds sheet.pdf" in caplog.text
+    assert not (tmp_path / "sheet.pdf").exists()
 
 
 def test_a_single_row_gives_every_file():

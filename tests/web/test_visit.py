@@ -24,7 +24,7 @@ def command(*words):
 def test_every_flag_that_a_message_can_ask_for_is_on_the_form(client):
     page = client.get("/").text
     missing = {item.name for item in fields(Project) if f'"{flag(item.name)}"' not in page}
-    assert missing == {"out", "export"}
+    assert missing == {"out", "export", "kept"}
 
 
 def test_files_are_told_apart_by_what_they_hold(visitor, tmp_path):
@@ -148,8 +148,9 @@ def test_the_zip_goes_on_with_the_command_line_or_on_another_visit(arrive, block
     assert command("plan", tmp_path / "day", "--out", tmp_path / "again", "--export", "csv") == 0
 
     resumed = later.upload(named={"My block.zip": download.data}).json["plan"]
-    for key in ("trips", "figures", "replans", "files"):
+    for key in ("trips", "figures", "replans"):
         assert resumed[key] == rest[key]
+    assert "sheet.pdf" in resumed["files"]
     after = later.run("/replan", sheet=resumed["sheet"], done="trip 1")["plan"]
     assert after["replans"] == 2
 
