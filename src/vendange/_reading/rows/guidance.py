@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from vendange._gis.features import Features
+from vendange._gis.features import LAYER, Features, Objects
 from vendange._gis.readers.isoxml import EXTENDS
 from vendange._reading import vocabulary
-from vendange._reading.choosing import called, single_parts
+from vendange._reading.choosing import POLYGONS, called, labelled, of_kind, single_parts
+from vendange._reading.frame import Frame
 from vendange._reading.rows.neighbours import Gaps
 
 # A line that is drawn beside the boundary still shows the way.
@@ -34,9 +35,11 @@ def guides_in(outline: shapely.Geometry, lines: Features) -> Features:
     )
 
 
-def extended(lines: Features, boundaries: np.ndarray) -> Features:
+def extended(lines: Features, everything: Features, frame: Frame, headland: float) -> Features:
     """The lines, with each that its file says runs on taken as far as its boundary."""
-    shapes = lines.shapes.copy()
+    if not any(lines.columns.get(EXTENDS, ())):
+        return lines
+    shapes, boundaries = lines.shapes.copy(), _planted(lines, everything, frame, headland)
     for index in np.flatnonzero(lines.columns[EXTENDS] != ""):
         line, ends = shapes[index], lines.columns[EXTENDS][index]
         area = shapely.union_all(boundaries[shapely.intersects(boundaries, line)])
@@ -49,3 +52,19 @@ def extended(lines: Features, boundaries: np.ndarray) -> Features:
         within = shapely.line_merge(area.intersection(shapely.LineString(whole)), directed=True)
         shapes[index] = within.simplify(0.01) if within.length else line
     return replace(lines, shapes=shapes)
+
+
+def _planted(lines: Features, everything: Features, frame: Frame, headland: float) -> Objects:
+    """The boundaries in the file, without their headlands."""
+    polygons = frame.nearby(of_kind(everything, POLYGONS), "rows")
+    areas = shapely.make_valid(polygons.shapes, method="structure")
+    boundaries = areas[labelled(polygons, LAYER, vocabulary.OUTLINE)]
+    if frame.options.inset:
+        boundaries = shapely.buffer(boundaries, -headland)
+    for drawn in areas[labelled(polygons, LAYER, "headland")]:
+        # Some programs draw the headland, and others the line that runs round inside it.
+        is_inside = drawn.intersects(shapely.centroid(lines.shapes)).mean() > 0.5
+        boundaries = (shapely.intersection if is_inside else shapely.difference)(
+            boundaries, drawn, out=boundaries.copy(), where=shapely.intersects(boundaries, drawn)
+        )
+    return np.asarray(boundaries)

@@ -16,7 +16,6 @@ from vendange._field.rows.spacing import ASSUMED_SPACING, measure_spacing
 from vendange._field.vineyard import VineRow
 from vendange._gis.features import LAYER, Features, Objects, Reading
 from vendange._gis.limits import within_limit
-from vendange._gis.readers.isoxml import EXTENDS
 from vendange._gis.vectors import read_features
 from vendange._reading import blocks, choosing, vocabulary
 from vendange._reading.choosing import LINES, POINTS, POLYGONS, of_kind, preferring, valid_polygons
@@ -79,7 +78,7 @@ def read_rows(
     by = None if options.block is None else "block"
     choosing.note_choice(everything, chosen, "rows", reading, by, used=things)
     if kind == LINES:
-        parts, names = _from_lines(_to_boundary(chosen, everything, frame, headland), frame)
+        parts, names = _from_lines(guidance.extended(chosen, everything, frame, headland), frame)
         left_out = frame.nearby(choosing.without(of_kind(wanted, LINES), candidates), "rows")
         warn_of_lost_rows(choosing.single_parts(left_out), parts, reading)
     elif kind == POINTS:
@@ -214,23 +213,6 @@ def _without_next_blocks(
     is_theirs = np.isin(np.arange(len(parts)), shapely.STRtree(others).query(middles, "within")[0])
     kept = np.flatnonzero(~is_theirs | shapely.intersects(area, middles))
     return (parts.take(kept), [names[at] for at in kept]) if len(kept) else (parts, names)
-
-
-def _to_boundary(lines: Features, everything: Features, frame: Frame, headland: float) -> Features:
-    if not any(lines.columns.get(EXTENDS, ())):
-        return lines
-    polygons = frame.nearby(of_kind(everything, POLYGONS), "rows")
-    areas = shapely.make_valid(polygons.shapes, method="structure")
-    boundaries = areas[choosing.labelled(polygons, LAYER, vocabulary.OUTLINE)]
-    if frame.options.inset:
-        boundaries = shapely.buffer(boundaries, -headland)
-    for drawn in areas[choosing.labelled(polygons, LAYER, "headland")]:
-        # Some programs draw the headland, and others the line that runs round inside it.
-        is_inside = drawn.intersects(shapely.centroid(lines.shapes)).mean() > 0.5
-        boundaries = (shapely.intersection if is_inside else shapely.difference)(
-            boundaries, drawn, out=boundaries.copy(), where=shapely.intersects(boundaries, drawn)
-        )
-    return guidance.extended(lines, boundaries)
 
 
 def _from_lines(lines: Features, frame: Frame) -> tuple[Features, list[str]]:
