@@ -143,6 +143,6 @@ def test_damaged_project_files(tmp_path):
 
     def read():
         project = load_project(path)
-        return project.settings(), project.inputs(), project.vineyard(), project.to_toml(tmp_path)
+        return project.inputs(), project.vineyard(), project.to_toml(tmp_path)
 
     try_damaged(path, read)

@@ -135,7 +135,7 @@ def _driven(block, project):
     ways = ("forward", "backward")
     trip = Trip("mixed", [Pass(strip.id, ways[n % 2]) for n, strip in enumerate(field.strips)])
     result = Result("feasible", [trip], travel=0, lower_bound=None, a_total=0)
-    return Harvest(field, project.settings(), field.instance("0"), result)
+    return Harvest(field, project, field.instance("0"), result)
 
 
 def _with_a_bin(field):
