@@ -5,12 +5,15 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <cstring>
+
 #include "anneal.hpp"
 #include "odd_rows.hpp"
 #include "partition.hpp"
 #include "pricing.hpp"
 #include "restocking.hpp"
 #include "separation.hpp"
+#include "trailers.hpp"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -32,6 +35,38 @@ std::vector<T> copy(Array<T> const& array) {
 template <class T>
 std::span<T> view(nb::ndarray<T, nb::c_contig, nb::device::cpu> const& array) {
     return {array.data(), array.size()};
+}
+
+using Table = nb::ndarray<nb::numpy, double>;
+
+// Between a list of structs that are all doubles, and an array with a line for each.
+template <class T>
+Table table_of(std::vector<T> const& lines) {
+    constexpr std::size_t width = sizeof(T) / sizeof(double);
+    auto* data = new double[lines.size() * width + 1];
+    nb::capsule owner(data, [](void* own) noexcept { delete[] static_cast<double*>(own); });
+    if (!lines.empty()) std::memcpy(data, lines.data(), lines.size() * sizeof(T));
+    return Table(data, {lines.size(), width}, owner);
+}
+
+template <class T>
+std::vector<T> lines_of(Array<double> const& table) {
+    std::vector<T> lines(table.size() * sizeof(double) / sizeof(T));
+    if (!lines.empty()) std::memcpy(lines.data(), table.data(), lines.size() * sizeof(T));
+    return lines;
+}
+
+// From a line for each step, with its members in their order.
+std::vector<Step> steps_in(Array<double> const& table) {
+    std::vector<Step> steps;
+    for (std::size_t k = 0; k < table.shape(0); ++k) {
+        double const* v = table.data() + k * table.shape(1);
+        auto const whole = [v](int column) { return static_cast<int>(v[column]); };
+        steps.push_back({whole(0), whole(1), whole(2), whole(3), v[4], v[5], v[6], v[7], v[8], v[9],
+                         whole(10), v[11], v[12], whole(13), v[14], v[15], v[16] != 0, whole(17),
+                         whole(18)});
+    }
+    return steps;
 }
 
 }  // namespace
@@ -171,26 +206,35 @@ NB_MODULE(_native, m) {
         },
         "costs"_a, "gains"_a, "duals"_a, "leaves"_a, "enters"_a, "reduced"_a.noconvert());
 
-    nb::class_<Step>(m, "Step").def(
-        nb::init<int, int, int, double, double, double, double, double, double, bool>(), "place"_a,
-        "next"_a, "next_by_bin"_a, "a"_a, "total"_a, "sort_below"_a, "onward"_a, "by_bin"_a,
-        "refill"_a, "ends_trip"_a);
-
     m.def(
         "fit_rules",
-        [](std::vector<Step> const& steps, Array<double> const& yields, int sweeps,
-           double least_gain) { return fit_rules(steps, view(yields), sweeps, least_gain); },
-        "steps"_a, "yields"_a, "sweeps"_a, "least_gain"_a, released);
+        [](Array<double> const& steps, Array<double> const& yields, int sweeps, double stop,
+           double surprise, double least_gain) {
+            return fit_rules(steps_in(steps), view(yields), sweeps, {stop, surprise, least_gain});
+        },
+        "steps"_a, "yields"_a, "sweeps"_a, "stop"_a, "surprise"_a, "least_gain"_a, released);
 
     m.def(
         "drive",
-        [](std::vector<Step> const& steps, std::vector<int> const& rules,
-           Array<double> const& yields, Output<double> const& cost, Output<double> const& a,
-           Output<double> const& stops, Output<bool> const& overflows) {
-            drive(steps, rules, view(yields), {view(cost), view(a), view(stops), view(overflows)});
+        [](Array<double> const& steps, std::vector<int> const& rules, Array<double> const& yields,
+           double setting_out) {
+            return table_of(drive(steps_in(steps), rules, view(yields), setting_out));
         },
-        "steps"_a, "rules"_a, "yields"_a, "cost"_a.noconvert(), "a"_a.noconvert(),
-        "stops"_a.noconvert(), "overflows"_a.noconvert(), released);
+        "steps"_a, "rules"_a, "yields"_a, "setting_out"_a);
+
+    m.def(
+        "dispatch",
+        [](std::vector<Array<double>> const& tables, int trailers, double capacity,
+           double round_trip, double stop, double longest_stand) {
+            std::vector<std::vector<Tip>> tips;
+            for (auto const& table : tables) tips.push_back(lines_of<Tip>(table));
+            std::vector<std::span<Tip const>> const spans(tips.begin(), tips.end());
+            auto const found = dispatch(spans, {trailers, capacity, round_trip, stop, longest_stand});
+            std::vector<Table> visits;
+            for (auto const& own : found.visits) visits.push_back(table_of(own));
+            return std::pair{visits, table_of(found.loads)};
+        },
+        "tips"_a, "trailers"_a, "capacity"_a, "round_trip"_a, "stop"_a, "longest_stand"_a);
 
     m.def("odd_sets", &odd_sets, released);
 

@@ -18,66 +18,125 @@ struct Hoppers {
         return std::min(static_cast<int>(tenths * std::max(first, second) + slack), tenths - 1);
     }
 
-    // Picks a row, and returns how often they had to be emptied on the way along it.
-    double pick(Step const& step, double yield) noexcept {
+    // Picks the share `left` of a row, or as much of it as fits. Returns the share picked.
+    double pick(Step const& step, double yield, double left) noexcept {
         double const into_first = yield * (sorting ? step.a : step.total / 2);
         double const into_second = yield * step.total - into_first;
-        first += into_first;
-        second += into_second;
-        if (std::max(first, second) <= 1 + slack) return 0;
-        double const share_left = std::max((first - 1) / std::max(into_first, slack),
-                                           (second - 1) / std::max(into_second, slack));
-        double const hoppers_left = std::max(share_left * std::max(into_first, into_second), slack);
-        double const emptyings = std::max(std::ceil(hoppers_left - slack), 1.0);
-        double const aboard = share_left * (1 - (emptyings - 1) / hoppers_left);
-        first = aboard * into_first;
-        second = aboard * into_second;
-        return emptyings;
+        double share = left;
+        if (first + left * into_first > 1 + slack) share = (1 - first) / into_first;
+        if (second + share * into_second > 1 + slack) share = (1 - second) / into_second;
+        first += share * into_first;
+        second += share * into_second;
+        return share;
     }
 };
 
-Hoppers emptied(Step const& next, double a_in) noexcept {
-    return {0, 0, a_in < next.sort_below - slack};
-}
-
-int as_planned(Step const& step) noexcept { return step.ends_trip ? 0 : tenths; }
-
-// A cautious first guess: empty when the next row would all but fill a hopper.
-std::vector<int> first_rules(std::span<Step const> steps) {
-    std::vector<int> rules(steps.size(), 0);
-    for (std::size_t k = 0; k < steps.size(); ++k) {
-        if (std::isinf(steps[k].onward)) continue;
-        double const room = steps[k].ends_trip ? 0.6 : 1 - 0.75 * steps[steps[k].next].total;
-        rules[k] = std::clamp(static_cast<int>(tenths * room), 1, tenths - 1);
-    }
-    return rules;
+// The time for a pass in which so much of the row is picked, and the rest driven empty.
+double along(Step const& step, double share) noexcept {
+    return share * step.picking + (1 - share) * step.crossing;
 }
 
 std::size_t places(std::span<Step const> steps) noexcept { return steps.back().place + 1; }
 
+bool is_free(Step const& step) noexcept {
+    return !std::isinf(step.onward) && !std::isinf(step.to_bin);
+}
+
+// A cautious first guess: empty when the next row would all but fill a hopper.
+int first_rule(Step const& step) noexcept {
+    if (!is_free(step)) return std::isinf(step.onward) ? 0 : tenths;
+    return std::min(step.usual_rule ? tenths - 1 : 6, step.highest_rule);
+}
+
+// One machine in one harvest. `Log` is told of each row's end and each stop.
+template <class Log>
+void follow(std::span<Step const> steps, std::span<int const> rules, double const* yields,
+            double work, Log& log) {
+    double a_in = 0;
+    auto const emptied = [&](std::size_t k) {
+        return Hoppers{0, 0, k < steps.size() && a_in < steps[k].sort_below - slack};
+    };
+    Hoppers hoppers = emptied(0);
+    for (std::size_t k = 0; k < steps.size();) {
+        log.begins(steps[k].place, emptied(k).sorting);
+        double const yield = yields[steps[k].place];
+        for (double left = 1;;) {
+            Step const& step = steps[k];
+            double const share = hoppers.pick(step, yield, left);
+            if (hoppers.sorting) a_in += share * step.a * yield;
+            work += along(step, share);
+            if (share == left) break;
+            log.tips(work + step.full_to_bin, step.full_bin, hoppers,
+                     step.until_full ? -1 : step.place);
+            left -= share;
+            work = step.full_from_bin;
+            hoppers = emptied(k = step.finish);
+        }
+        Step const& step = steps[k];
+        log.arrives(k, hoppers);
+        if (hoppers.fill() >= rules[k]) {
+            log.tips(work + step.to_bin, step.bin, hoppers, -1);
+            work = step.from_bin;
+            hoppers = emptied(k = step.next_by_bin);
+        } else {
+            work += step.onward;
+            k = step.next;
+        }
+    }
+}
+
+struct Tips {
+    std::vector<Tip> all;
+    double harvest = 0;
+
+    void begins(int, bool) noexcept {}
+    void arrives(std::size_t, Hoppers const&) noexcept {}
+    void tips(double work, int bin, Hoppers const& hoppers, int surprise) {
+        double const a = hoppers.sorting ? hoppers.first : 0;
+        all.push_back({harvest, work, static_cast<double>(bin), a,
+                       hoppers.first + hoppers.second - a, hoppers.sorting ? 1.0 : 0.0,
+                       static_cast<double>(surprise)});
+    }
+};
+
 class Fitter {
 public:
-    Fitter(std::span<Step const> steps, Yields yields)
+    Fitter(std::span<Step const> steps, Yields yields, Prices const& prices)
         : steps_(steps),
           yields_(yields),
+          prices_(prices),
           places_(places(steps)),
           harvests_(yields.size() / places_),
-          rules_(first_rules(steps)),
+          rules_(steps.size()),
           arrivals_(steps.size()),
           sorts_(yields.size()),
-          afresh_(harvests_ * (steps.size() + 1), 0) {}
+          afresh_(harvests_ * (steps.size() + 1), 0) {
+        std::transform(steps.begin(), steps.end(), rules_.begin(), first_rule);
+    }
 
     void sweep(double least_gain) {
         for (auto& arrivals : arrivals_) arrivals.clear();
-        for (std::size_t h = 0; h < harvests_; ++h) record(h);
-        for (std::size_t k = steps_.size(); k-- > 0;) {
-            if (!std::isinf(steps_[k].onward)) rules_[k] = best_rule(k, least_gain * harvests_);
-            for (std::size_t h = 0; h < harvests_; ++h)
-                afresh(h, k) = rest(h, k, {0, 0, sorts_[h * places_ + steps_[k].place] != 0});
+        for (harvest_ = 0; harvest_ < harvests_; ++harvest_)
+            follow(steps_, rules_, &yields_[harvest_ * places_], 0, *this);
+        // Row by row, since a row that is begun one way may be finished the other.
+        for (std::size_t end = steps_.size(), begin = end; end > 0; end = begin) {
+            while (begin > 0 && steps_[begin - 1].place == steps_[end - 1].place) --begin;
+            for (std::size_t k = begin; k < end; ++k)
+                if (is_free(steps_[k])) rules_[k] = best_rule(k, least_gain * harvests_);
+            for (std::size_t k = begin; k < end; ++k)
+                for (std::size_t h = 0; h < harvests_; ++h) afresh(h, k) = rest(h, k, empty(h, k));
         }
     }
 
     std::vector<int> const& rules() const noexcept { return rules_; }
+
+    // Whether a fresh load is sorted does not depend on the rules, since all A is sorted until
+    // there is enough.
+    void begins(int place, bool sorts) noexcept { sorts_[harvest_ * places_ + place] = sorts; }
+    void arrives(std::size_t k, Hoppers const& hoppers) {
+        arrivals_[k].push_back({harvest_, hoppers});
+    }
+    void tips(double, int, Hoppers const&, int) noexcept {}
 
 private:
     struct Arrival {
@@ -85,61 +144,59 @@ private:
         Hoppers hoppers;
     };
 
-    double yield(std::size_t h, Step const& step) const {
-        return yields_[h * places_ + step.place];
+    Hoppers empty(std::size_t h, std::size_t k) const {
+        return {0, 0, sorts_[h * places_ + steps_[k].place] != 0};
     }
 
     // The cost from step k on, for a driver who comes to it from the bin.
     double& afresh(std::size_t h, std::size_t k) { return afresh_[k * harvests_ + h]; }
 
-    // The hoppers at each row's end. Whether a fresh load is sorted does not depend on the rules,
-    // since all A is sorted until there is enough.
-    void record(std::size_t h) {
-        double a_in = 0;
-        bool is_empty = true;
-        Hoppers hoppers;
-        for (std::size_t k = 0; k < steps_.size();) {
-            Step const& step = steps_[k];
-            sorts_[h * places_ + step.place] = emptied(step, a_in).sorting;
-            if (is_empty) hoppers = emptied(step, a_in);
-            hoppers.pick(step, yield(h, step));
-            if (hoppers.sorting) a_in += step.a * yield(h, step);
-            arrivals_[k].push_back({h, hoppers});
-            is_empty = hoppers.fill() >= rules_[k];
-            k = is_empty ? step.next_by_bin : step.next;
-        }
+    double by_bin(std::size_t h, Step const& step) {
+        return step.to_bin + prices_.stop + step.from_bin + afresh(h, step.next_by_bin);
     }
 
     // The cost from step k on. The last rule is 0, so the loop ends.
     double rest(std::size_t h, std::size_t k, Hoppers hoppers) {
-        for (double cost = 0;; k = steps_[k].next) {
+        for (double cost = 0, left = 1;;) {
             Step const& step = steps_[k];
-            cost += step.refill * hoppers.pick(step, yield(h, step));
-            if (hoppers.fill() >= rules_[k])
-                return cost + step.by_bin + afresh(h, step.next_by_bin);
-            cost += step.onward;
+            double const share = hoppers.pick(step, yields_[h * places_ + step.place], left);
+            cost += along(step, share);
+            if (share < left) {
+                cost += step.full_to_bin + prices_.stop + step.full_from_bin;
+                cost += step.until_full ? 0 : prices_.surprise;
+                left -= share;
+                hoppers = empty(h, k = step.finish);
+            } else if (hoppers.fill() >= rules_[k]) {
+                return cost + by_bin(h, step);
+            } else {
+                cost += step.onward;
+                left = 1;
+                k = step.next;
+            }
         }
     }
 
     int best_rule(std::size_t k, double least_gain) {
         Step const& step = steps_[k];
+        // Where no harvest has come, nothing shows that the next row may be taken on trust.
+        if (arrivals_[k].empty()) return std::min(step.usual_rule, first_rule(step));
         // By rule, what it costs more than never emptying here, over all harvests.
         std::array<double, tenths + 1> extra{};
-        for (auto const& [h, hoppers] : arrivals_[k]) {
-            double const carrying_on = step.onward + rest(h, step.next, hoppers);
-            extra[hoppers.fill()] += step.by_bin + afresh(h, step.next_by_bin) - carrying_on;
-        }
+        for (auto const& [h, hoppers] : arrivals_[k])
+            extra[hoppers.fill()] += by_bin(h, step) - step.onward - rest(h, step.next, hoppers);
         for (int rule = tenths; rule-- > 0;) extra[rule] += extra[rule + 1];
         // Among equals the rule stays as it is: it may guard fills that other rules will bring.
-        int best = std::clamp(rules_[k], 1, tenths - 1);
-        for (int rule = 1; rule < tenths; ++rule)
+        int const lowest = std::min(1, step.highest_rule);
+        int best = std::clamp(rules_[k], lowest, step.highest_rule);
+        for (int rule = lowest; rule <= step.highest_rule; ++rule)
             if (extra[rule] < extra[best] - slack) best = rule;
-        return extra[best] < extra[as_planned(step)] - least_gain ? best : as_planned(step);
+        return extra[best] < extra[step.usual_rule] - least_gain ? best : step.usual_rule;
     }
 
     std::span<Step const> steps_;
     Yields yields_;
-    std::size_t places_, harvests_;
+    Prices prices_;
+    std::size_t places_, harvests_, harvest_ = 0;
     std::vector<int> rules_;
     std::vector<std::vector<Arrival>> arrivals_;
     std::vector<std::uint8_t> sorts_;
@@ -148,37 +205,23 @@ private:
 
 }  // namespace
 
-void drive(std::span<Step const> steps, std::span<int const> rules, Yields yields,
-           Days const& days) {
-    for (std::size_t h = 0; h < days.cost.size(); ++h) {
-        double cost = 0, a_in = 0, stops = 0;
-        bool is_empty = true;
-        Hoppers hoppers;
-        for (std::size_t k = 0; k < steps.size();) {
-            Step const& step = steps[k];
-            std::size_t const at = h * places(steps) + step.place;
-            if (is_empty) hoppers = emptied(step, a_in);
-            double const refills = hoppers.pick(step, yields[at]);
-            if (hoppers.sorting) a_in += step.a * yields[at];
-            is_empty = hoppers.fill() >= rules[k];
-            cost += refills * step.refill + (is_empty ? step.by_bin : step.onward);
-            stops += refills + is_empty;
-            days.overflows[at] = refills > 0;
-            k = is_empty ? step.next_by_bin : step.next;
-        }
-        days.cost[h] = cost;
-        days.a[h] = a_in;
-        days.stops[h] = stops;
+std::vector<Tip> drive(std::span<Step const> steps, std::span<int const> rules, Yields yields,
+                       double setting_out) {
+    Tips log;
+    for (std::size_t at = 0; !steps.empty() && at < yields.size(); at += places(steps)) {
+        follow(steps, rules, &yields[at], setting_out, log);
+        ++log.harvest;
     }
+    return std::move(log.all);
 }
 
 std::vector<int> fit_rules(std::span<Step const> steps, Yields yields, int sweeps,
-                           double least_gain) {
+                           Prices const& prices) {
     if (steps.empty()) return {};
-    Fitter fitter(steps, yields);
+    Fitter fitter(steps, yields, prices);
     // Until the last sweep, a rule that does no harm is kept.
     for (int sweep = 1; sweep <= sweeps; ++sweep)
-        fitter.sweep(sweep < sweeps ? -slack : least_gain);
+        fitter.sweep(sweep < sweeps ? -slack : prices.least_gain);
     return fitter.rules();
 }
 

@@ -11,9 +11,9 @@ from ortools.sat.python import cp_model
 from pyvrp.stop import MaxRuntime
 
 from vendange import Instance, Result
+from vendange._harvest.risk.usual_way import usual_way
 from vendange._model.result import Status
 from vendange._solvers.problem import NO_ARC, Problem, Route, to_routes, to_trips
-from vendange._solving.usual_way import usual_way
 
 _WORKERS = 2
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from vendange._harvest.planning import plan
     from vendange._harvest.replan.rest import Replan, replan
     from vendange._harvest.risk.outlook import assess_risk
+    from vendange._harvest.risk.usual_way import usual_way
     from vendange._model.files import read_instance, read_plan, write_instance, write_plan
     from vendange._model.instance import Bin, Instance, Row
     from vendange._model.result import Pass, Result, Trip
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from vendange._solving.solve import solve
     from vendange._solving.tradeoff.curve import Tradeoff
     from vendange._solving.tradeoff.trace import tradeoff
-    from vendange._solving.usual_way import usual_way
     from vendange._store.from_python import write_outputs
     from vendange._store.project import Project
     from vendange._store.project_file import load_project
@@ -50,7 +50,7 @@ _HOMES = {
     "_solving.solve": ("solve",),
     "_solving.tradeoff.trace": ("tradeoff",),
     "_solving.tradeoff.curve": ("Tradeoff",),
-    "_solving.usual_way": ("usual_way",),
+    "_harvest.risk.usual_way": ("usual_way",),
     "_store.from_python": ("write_outputs",),
     "_field.vineyard": ("Vineyard",),
     "_field.field": ("Field", "lay_out"),

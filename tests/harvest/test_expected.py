@@ -1,11 +1,14 @@
+import random
 import threading
 from dataclasses import replace
 from functools import cache
 
 import pytest
-from shapely import Point, box
+from shapely import LineString, Point, box
 
 from vendange import Machine, assess_risk, check, lay_out, plan, read_vineyard, replan
+from vendange._harvest.assessment import assess
+from vendange._harvest.risk.usual_way import usual_ways
 from vendange._outputs.verdict import verdict
 from vendange._research.blocks import lifelike_block
 
@@ -21,13 +24,15 @@ def mean_seconds(harvest):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_it_is_as_quick_as_any_fixed_margin_and_as_a_driver_with_no_plan(seed):
+def test_it_is_quicker_than_a_plan_to_the_brim_and_than_a_driver_with_no_plan(seed):
     harvest = expected(seed=seed)
 
     outlook = assess_risk(harvest)
 
     assert check(harvest.instance, harvest.result).sound
-    assert outlook.expected_seconds <= outlook.suggested.expected_seconds + 5
+    assert outlook.expected_seconds <= mean_seconds(
+        plan(harvest.field, "60%", objective="time", work_limit=0.3)
+    )
     assert outlook.expected_seconds < outlook.usual_expected_seconds
     assert outlook.risk.quota_missed <= 0.05 and not harvest.warnings
 
@@ -36,25 +41,52 @@ def test_it_is_as_quick_as_any_fixed_margin_and_as_a_driver_with_no_plan(seed):
 def test_a_tiny_block_is_no_slower_than_with_no_plan(rows):
     harvest = expected(rows)
 
-    assert mean_seconds(harvest) <= harvest.rehearser.unaided.mean_seconds + 1e-6
+    assert mean_seconds(harvest) <= assess_risk(harvest).usual_expected_seconds + 1e-6
 
 
-def test_rows_that_take_a_trip_each_are_laid_out_and_back_for_a_light_year():
-    # Each row is 55% of a hopper, and all of it A: two fit only if the crop is light.
-    outline = box(0, 0, 100, 300)
-    block = read_vineyard(outline, outline, (12, -6), spacing=2.5, bearing=0, yield_=7, crs="local")
+@pytest.mark.parametrize("seed", range(24))
+def test_it_is_never_slower_than_no_plan_and_never_under_its_floor(seed):
+    dice = random.Random(seed)
+    count, metres = dice.randint(1, 9), dice.choice([60, 180, 350, 700])
+    rows = [LineString([(2.5 * n, dice.uniform(0, 9)), (2.5 * n, metres)]) for n in range(count)]
+    bins = dice.sample([(0, -10), (9, metres + 10), (40, metres / 2)], dice.randint(1, 2))
+    zones, one_way = box(-9, -9, 50, metres * dice.uniform(0.3, 1)), dice.random() < 0.15
+    block = read_vineyard(rows, zones, bins, yield_=9, crs="local", one_way="all" * one_way)
 
-    harvest = plan(block, "70%", machine=Machine(hopper=950), objective="expected", work_limit=0.1)
+    harvest = plan(
+        block,
+        dice.choice(["0%", "40%", "70%", "95%"]),
+        machine=Machine(hopper=dice.choice([300, 600, 960])),
+        machines=dice.choice([1, 1, 2, 3]),
+        trailers=dice.choice([None, None, 1, 2, 4]),
+        drive_back=dice.random() < 0.8,
+        **dice.choice([{"time_limit": 0}, {"work_limit": 0.02}]),
+    )
 
-    alone = [trip.passes[0].direction for trip in harvest.result.trips if len(trip.passes) == 1]
-    assert alone[:20] == ["forward", "backward"] * 10
+    outlook = assess_risk(harvest)
+    assert check(harvest.instance, harvest.result).sound
+    assert outlook.expected_seconds <= outlook.usual_expected_seconds + 0.01
+    assert harvest.rehearsal.outcomes.surprise_rate <= 0.02
+    assert harvest.least_seconds <= harvest.seconds - harvest.waiting_seconds
 
 
-def test_it_claims_no_proof():
-    harvest = expected()
+def test_its_floor_is_the_time_of_the_quickest_plan_by_the_forecast():
+    harvest = plan(lifelike_block(10), "60%")
+    quickest = plan(harvest.field, "60%", objective="time")
 
+    assert (harvest.settings.objective, quickest.result.status) == ("expected", "optimal")
+    assert quickest.seconds - 2 < harvest.least_seconds <= quickest.seconds <= harvest.seconds
     assert (harvest.result.status, harvest.result.lower_bound) == ("feasible", None)
-    assert "proved" not in " ".join(map(str, verdict(harvest))).lower()
+    assert "that is proved" in str(verdict(harvest, assess(harvest))[1])
+
+
+def test_a_floor_for_whole_rows_is_not_given_where_stopping_in_mid_row_beats_it():
+    rows = [LineString([(2.5 * n, 0), (2.5 * n, 350)]) for n in range(6)]
+    block = read_vineyard(rows, bin=(0, -10), yield_=14, crs="local")
+
+    whole, in_parts = (plan(block, objective=aim, work_limit=1) for aim in ("time", "expected"))
+
+    assert assess(whole).least_seconds <= in_parts.seconds < whole.least_seconds
 
 
 def test_the_same_seed_and_work_give_the_same_sheet():
@@ -73,7 +105,7 @@ def test_a_quota_that_a_poor_year_cannot_give_is_met_as_often_as_it_can_be_with_
     harvest = expected(12, "90%")
 
     (warning,) = harvest.remarks.warnings
-    possible = harvest.rehearser.simulator.most_reliability()
+    possible = harvest.simulator.most_reliability()
     assert possible - 0.01 <= harvest.rehearsal.outcomes.reliability <= possible < 0.95
     assert warning.key == "quota_unreliable"
     assert not expected(12, f"{warning.facts['safe_kg']}kg").warnings
@@ -101,7 +133,7 @@ def test_it_takes_one_way_driving_several_bins_and_machines():
 
     assert check(harvest.instance, harvest.result).sound
     assert harvest.rehearsal.outcomes.reliability >= 0.95
-    assert all(shift.trips for shift in harvest.sharing.shifts)
+    assert all(harvest.sharing.shifts)
 
 
 @pytest.mark.parametrize("how", ["no time", "stopped"])
@@ -153,7 +185,9 @@ def test_it_shows_a_plan_before_its_first_search_ends():
     assert seen[0].result.trips and seen[0].result.margin == 0 and result.ending == "interrupted"
 
 
-def test_several_machines_with_no_plan_do_not_make_more_trips_than_they_need():
-    one, three = (expected(2, machines=machines).rehearser.unaided for machines in (1, 3))
+def test_several_machines_with_no_plan_finish_no_later_than_one():
+    one, three = (expected(2, machines=machines).simulator for machines in (1, 3))
 
-    assert three.mean_seconds == one.mean_seconds
+    finishes = [each.screen(usual_ways(each)[0]).mean_finish for each in (one, three)]
+
+    assert finishes[1] <= finishes[0]

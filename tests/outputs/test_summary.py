@@ -9,7 +9,7 @@ from vendange import assess_risk, usual_way
 from vendange._harvest import machines
 from vendange._harvest.assessment import assess
 from vendange._harvest.planning import plan
-from vendange._harvest.savings import Rival, Saving, Way, rivals
+from vendange._harvest.savings import Rival, Saving, Whose, rivals
 from vendange._outputs.files import render_outputs
 from vendange._outputs.savings import saving
 from vendange._outputs.settings import EXPORTS, Outputs
@@ -81,7 +81,7 @@ def test_with_no_plan_or_nothing_left_the_summary_for_scripts_still_has_its_keys
     ],
 )
 def test_a_saving_is_rounded_down_and_has_its_range(seconds, words):
-    assert words in str(saving(Rival(Way.USUAL, saving=Saving(*seconds))))
+    assert words in str(saving(Rival(Whose.USUAL, saving=Saving(*seconds))))
 
 
 def test_a_gap_is_in_metres_or_in_time_and_no_bound_claims_nothing():

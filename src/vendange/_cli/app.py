@@ -1,5 +1,6 @@
 """The `vendange` command. Each command's module imports heavy libraries only when it runs."""
 
+import logging
 import sys
 from importlib import import_module
 from typing import Annotated, Any
@@ -50,7 +51,7 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Plan the shortest way to pick a block when the harvester sorts two qualities of grapes."""
+    """Plan a block's harvest: the route, the sorting of two qualities, and the trailers."""
 
 
 def build_app(first_word: str = "") -> typer.Typer:
@@ -65,6 +66,9 @@ def build_app(first_word: str = "") -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its code."""
     forgive_missing_letters()
+    warnings = logging.StreamHandler()
+    warnings.setFormatter(logging.Formatter("Warning: %(message)s"))
+    logging.getLogger("vendange").addHandler(warnings)
     words = sys.argv[1:] if arguments is None else arguments
     try:
         build_app(words[0] if words else "")(arguments, prog_name="vendange")
@@ -74,3 +78,5 @@ def main(arguments: list[str] | None = None) -> None:
     except InternalError as error:
         print(f"Internal fault: {error} Please report it, with the input files.", file=sys.stderr)
         sys.exit(exits.INTERNAL_FAULT)
+    finally:
+        logging.getLogger("vendange").removeHandler(warnings)

@@ -59,8 +59,8 @@ def check(
 
 def _compare(block: Instance, own: Sequence[Trip], margin: str | float, time_limit: float) -> None:
     from vendange._cli.progress import live_progress, standing
+    from vendange._harvest.risk.usual_way import usual_way
     from vendange._solving.solve import solve
-    from vendange._solving.usual_way import usual_way
 
     with live_progress(block.metres_per_unit, with_gears=bool(block.gear_change_cost)) as show:
         best = solve(block, time_limit=time_limit, margin=margin, start=own, on_progress=show)

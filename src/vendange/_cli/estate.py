@@ -60,5 +60,9 @@ def estate(
     tell((), warnings)
     stream = sys.stderr if plan.cost is None else sys.stdout
     print(estate_text(plan, errors), f"Summary: {out / SUMMARY_FILES[1]}", sep="\n", file=stream)
+    if folder.undrivable and not errors:
+        names = ", ".join(folder.undrivable)
+        print(f"No plan was found that can be driven for: {names}.", file=sys.stderr)
+        raise typer.Exit(exits.UNSOUND)
     unusable = errors or plan.status == "unknown"
     raise typer.Exit(exits.BAD_INPUT if unusable else exits.BY_STATUS[plan.status])

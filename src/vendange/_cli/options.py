@@ -11,13 +11,14 @@ import typer
 
 from vendange._common.settings import about, flag
 from vendange._common.words.catalogue import Text
-from vendange._harvest.settings import GOAL, MACHINE, SEARCH
+from vendange._harvest.settings import GOAL, MACHINE, NIGHT, SEARCH
 from vendange._outputs.settings import OUTPUTS
 from vendange._reading.options import READING
 from vendange._store.project import Project
 
 __all__ = [
-    "GOAL", "MACHINE", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "tell", "with_settings",
+    "GOAL", "MACHINE", "NIGHT", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "tell",
+    "with_settings",
 ]  # fmt: skip
 
 Command = Callable[..., None]

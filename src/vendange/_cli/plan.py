@@ -15,6 +15,7 @@ from vendange._cli import exits
 from vendange._cli.options import (
     GOAL,
     MACHINE,
+    NIGHT,
     OUTPUTS,
     READING,
     SEARCH,
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from vendange._harvest.assessment import Assessment
 
 
-@with_settings(GOAL, OUTPUTS, *READING, MACHINE, SEARCH)
+@with_settings(GOAL, OUTPUTS, *READING, MACHINE, NIGHT, SEARCH)
 def plan(source: BlockArgument, **given: Any) -> None:
     """Plan a block's harvest, and write the report, the driver's sheet and any exports.
 
@@ -58,7 +59,7 @@ def run_plan(project: Project) -> None:
     from vendange._store.folder import PlanFolder
 
     out = writable_folder(project.out)
-    if not project.bin:
+    if not (project.bin or project.bins):
         raise InputError("No bin is given. Give --bin FILE, --bin LON,LAT or --bin auto.")
     folder = PlanFolder(out).check(project)
     if project.own_plan:
@@ -80,7 +81,9 @@ def run_plan(project: Project) -> None:
         is_written, warnings = folder.keep(contents)
     tell((), warnings)
     print_summary(contents.assessment, out if is_written else None)
-    raise typer.Exit(exits.BY_STATUS[harvest.result.status])
+    raise typer.Exit(
+        exits.UNSOUND if harvest.trespasses else exits.BY_STATUS[harvest.result.status]
+    )
 
 
 def print_summary(assessment: "Assessment | None", folder: Path | None) -> None:
@@ -90,7 +93,7 @@ def print_summary(assessment: "Assessment | None", folder: Path | None) -> None:
 
     if assessment:
         lines = [summary(assessment), *([f"Report: {folder / REPORT_FILE}"] if folder else [])]
-        print(*lines, sep="\n", file=sys.stdout if assessment.harvest.trips else sys.stderr)
+        print(*lines, sep="\n", file=sys.stdout if assessment.rehearsal else sys.stderr)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from vendange._cli import exits
 from vendange._cli.options import tell, with_settings
 from vendange._cli.plan import print_summary
 
@@ -77,3 +78,5 @@ def replan(
     tell((), [doubt for doubt in doubts if doubt not in result.messages])
     print(*result.messages, sep="\n")
     print_summary(contents.assessment, book.sheet)
+    if result.harvest and result.harvest.trespasses:
+        raise typer.Exit(exits.UNSOUND)

@@ -23,9 +23,7 @@ def _money(help: str) -> Any:
     return typer.Option(metavar="AMOUNT", help=help, rich_help_panel="Most profitable quota")
 
 
-@with_settings(
-    "margin", "objective", "time_limit", "work_limit", "seed", *READING, MACHINE, but=["machines"]
-)
+@with_settings("margin", "time_limit", "work_limit", "seed", *READING, MACHINE, but=["machines"])
 def tradeoff(
     source: Annotated[
         Path,
@@ -41,12 +39,20 @@ def tradeoff(
         Path | None,
         typer.Option(metavar="FILE", help="A .png, .svg or .pdf; by default a .png beside --out."),
     ] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(
+            metavar="travel|time",
+            help="The cost: travel, unless a project says otherwise; or time, with the stops.",
+        ),
+    ] = None,
     price_a: Annotated[float | None, _money("What a tonne of A fetches.")] = None,
     price_b: Annotated[float | None, _money("What a tonne of B fetches.")] = None,
     hourly_cost: Annotated[float | None, _money("What an hour of the machine costs.")] = None,
     **given: Any,
 ) -> None:
     """Show what each extra tonne of A costs, as data and a plot."""
+    from vendange._harvest.ground import find_trespasses, warning_of
     from vendange._harvest.profit import Prices, most_profitable
     from vendange._outputs.tradeoff.plot import PLOT_FORMATS, tradeoff_plot
     from vendange._outputs.tradeoff.table import tradeoff_json, tradeoff_table
@@ -61,7 +67,7 @@ def tradeoff(
     kind = plot.suffix.lower().lstrip(".") if plot else "png"
     if kind not in PLOT_FORMATS or (plot and plot == out):
         raise InputError(f"{plot}: cannot hold the plot. Give it a .png, .svg or .pdf of its own.")
-    block = open_source(source, given)
+    block = open_source(source, given | {"objective": objective}, objective="travel")
     inputs = [source, *block.project.inputs()]
     refuse_overwrite([path for path in (out, plot) if path], inputs)
     if out:
@@ -73,6 +79,12 @@ def tradeoff(
 
     with _live_count() as show:
         curve = block.trace(show)
+    if block.field and curve.points:
+        lines = block.field.drive(curve.points[0].trips)
+        if trespasses := find_trespasses(block.field, lines):
+            tell((), (warning_of(trespass, block.field) for trespass in trespasses))
+            print(f"{source}: no plan was found that can be driven.", file=sys.stderr)
+            raise typer.Exit(exits.UNSOUND)
     best = (
         most_profitable(curve, prices, block.project.machine()) if prices and curve.points else None
     )

@@ -13,8 +13,15 @@ from vendange._common.words.catalogue import Message
 
 # An assumption: no figure is published for machine-picked fruit.
 KG_PER_LITRE = Fraction(4, 5)
+DAY_SECONDS = 86_400
 
 _KILOGRAMS = {"kg": Fraction(1), "t": Fraction(1000)}
+_SECONDS = dict.fromkeys(("min", "mn", "mins", "minutes"), Fraction(60))
+_SECONDS |= dict.fromkeys(("h", "hr", "hour", "hours", "heure", "heures"), Fraction(3600))
+_SECONDS["s"] = Fraction(1)
+_CLOCK_TIME = re.compile(
+    r"(\d{1,2})\s*([:h.]\s*([0-5]\d)?(?::00)?)?\s*(?:([ap])\.?m\.?)?", re.ASCII
+)
 _PERCENT = {"%": Fraction(1, 100)}
 _AMOUNT = re.compile(r"\s*(\d{1,12}(?:[.,]\d{0,18})?|[.,]\d{1,18})\s*([a-z%]*)\s*", re.ASCII)
 _THOUSANDS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")  # as in the French 1 200 L
@@ -97,3 +104,40 @@ def parse_margin(margin: str | float | Fraction, what: str = "margin") -> Fracti
     if share >= 1:
         raise InputError(Message("share_out_of_range", what=what, text=reprlib.repr(margin)))
     return share
+
+
+def parse_duration(text: str, what: str) -> float:
+    """Seconds, from `50min`, `1.5h` or `1h10`.
+
+    Examples
+    --------
+    >>> parse_duration("1 h 10", "round trip"), parse_duration("50 min", "round trip")
+    (4200.0, 3000.0)
+    """
+    if both := re.fullmatch(r"(?i)\s*(\d{1,2})\s*h\s*([0-5]?\d)\s*(?:mi?n?)?\s*", text, re.ASCII):
+        return 3600.0 * int(both[1]) + 60 * int(both[2])
+    seconds = float(_parse(text, what, _SECONDS, ("50min", "1h10"))[0])
+    if seconds > DAY_SECONDS:
+        raise InputError(Message("duration_too_long", what=what, text=text))
+    return seconds
+
+
+def parse_clock_time(text: str, what: str) -> int:
+    """Seconds after midnight, from `02:00`, `2h30` or `11pm`.
+
+    Examples
+    --------
+    >>> [clock_time(parse_clock_time(text, "start")) for text in ("2h30", "11 pm", "12:05am")]
+    ['02:30', '23:00', '00:05']
+    """
+    found = _CLOCK_TIME.fullmatch(text.strip().lower())
+    if not (found and (found[2] or found[4])) or int(found[1]) > (12 if found[4] else 23):
+        raise InputError(Message("time_unread", what=what, text=text))
+    hours = int(found[1]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[1])
+    return 3600 * hours + 60 * int(found[3] or 0)
+
+
+def clock_time(seconds: float) -> str:
+    """The time of day so long after a midnight, to the minute."""
+    hours, minutes = divmod(round(seconds / 60) % (DAY_SECONDS // 60), 60)
+    return f"{hours:02}:{minutes:02}"

@@ -43,9 +43,10 @@ def trace_block(path: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     limits = _limits(project, _FIRST_SHARE if in_two else DAY_SHARE if for_the_day else 1)
     sweep = _FIRST_SWEEP_SHARE if in_two else SWEEP_SHARE
     curve = trace(instance, limits, project.seed, project.margin, sweep_share=sweep)
+    curve = block.without_tolls(curve)
     if not curve.points:
         raise InputError(f"{path}: {curve.reason}")
-    found_bin = block.field and project.bin != load_project(path).bin
+    found_bins = block.field and project.bin != load_project(path).bin
     return {
         "name": instance.name,
         "kg_per_unit": instance.kg_per_unit,
@@ -55,7 +56,7 @@ def trace_block(path: str, settings: Mapping[str, Any]) -> dict[str, Any]:
         "margin": curve.margin,
         "most_a": instance.most_a,
         "rounded_up_kg": instance.rounded_up_kg or 0,
-        "bin": project.bin[0] if found_bin else None,
+        "bin": project.bin[0] if found_bins and not project.bin[1:] else None,
         "warnings": block.field.warnings if block.field else [],
         "counts_gears": bool(instance.gear_change_cost),
         "poor_year": project.error.poor_year if for_the_day else None,
@@ -79,7 +80,7 @@ def price_block(
     curve = Tradeoff(block.instance, float(parse_margin(project.margin)), plans, bounds)
     limits = _limits(project, 1 - _FIRST_SHARE)
     curve, line = underline(curve, a, Fraction(price), limits, project.seed)
-    return {"awaits_price": False, "line": line, **_found(block, curve)}
+    return {"awaits_price": False, "line": line, **_found(block, block.without_tolls(curve))}
 
 
 def _limits(project: Project, share: float) -> Limits:

@@ -24,7 +24,7 @@ from vendange._outputs.files import PLAN_FILE, REPORT_FILE, record_files
 from vendange._store.contents import Contents, contents_of
 from vendange._store.folder import PlanFolder
 from vendange._store.project import Project
-from vendange._store.record import Record, record_from
+from vendange._store.record import Record, field_of, harvest_of_sheet, record_from
 from vendange._store.sources import is_instance_file, open_source
 
 SUMMARY_FILES = ("estate.json", "estate.html")
@@ -33,7 +33,8 @@ SUMMARY_FILES = ("estate.json", "estate.html")
 class EstateFolder:
     """The folder of an estate's plan, checked on construction, before any search.
 
-    `choices` may hold `export`, `language` and `paper`, in place of each project's own.
+    `choices` may hold `export`, `language` and `paper`, in place of each project's own. Once it is
+    written, `undrivable` has the blocks whose plans cannot be driven.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class EstateFolder:
     ) -> None:
         self.path, self.store = writable_folder(path), path / "saved"
         self._choices = choices
+        self.undrivable: list[str] = []
         self._inputs = [*inputs, *(file for block in blocks for file in block_files(block))]
         self._summary = PlanFolder(path).check_for(SUMMARY_FILES, self._inputs)
         outputs = Project.of(**choices)
@@ -84,6 +86,8 @@ class EstateFolder:
                 record = record_from(json.loads(made["record"]))
                 warnings.extend(self._folders[block_id].keep(Contents(files, record))[1])
                 written[block_id] = set(files)
+                if not record.has_plan:
+                    self.undrivable.append(block_id)
             except InputError as error:
                 errors[block_id] = str(error)
 
@@ -103,6 +107,7 @@ class EstateFolder:
                 result=block.result,
                 quota=block.quota,
                 quota_kg=block.quota_kg,
+                record=block.record,
                 folder=str(self._folders[block.id].path.absolute()),
             )
             if is_instance:  # too little work to be worth sending
@@ -139,23 +144,35 @@ def _warned(block: EstateBlock, warnings: Sequence[str] | None) -> EstateBlock:
 
 
 def block_outputs(
-    path: str, settings: Mapping[str, Any], result: Result, quota: int, quota_kg: float, folder: str
+    path: str,
+    settings: Mapping[str, Any],
+    result: Result,
+    quota: int,
+    quota_kg: float,
+    record: str | None,
+    folder: str,
 ) -> dict[str, Any]:
     """A worker's job: a block's `files` by name, packed as text, and its plan's `warnings`.
 
     `told` has the same warnings in the report's language. It writes nothing.
     """
     block = open_source(Path(path), settings)
-    instance = replace(block.instance, min_a=quota)
+    field, sheet = block.field, record and record_from(json.loads(record)).sheet
+    instance = replace(block.untolled or block.instance, min_a=quota)
+    if field and sheet:  # planned for the day, and perhaps with stops in mid-row
+        field = field_of(field, sheet, Path(folder))
+        instance = replace(block.project, quota=sheet["quota"]).instance(field)
     if violations := check(instance, result).violations:
         raise InputError(
             f"{path}: has changed since its curve was traced ({violations[0].message}). "
             "Run the same command again."
         )
-    if block.field is None:
+    if field is None:
         return _packed(Contents(record_files(instance, result), Record(has_plan=True)), [])
     project = replace(block.project, quota=f"{int(quota_kg * 100 + 1e-6) / 100:.2f}kg")
-    harvest = Harvest(block.field, project, instance, result)
+    harvest = Harvest(field, project, instance, result)
+    if sheet:
+        harvest = harvest_of_sheet(field, project, sheet, instance, result)
     check_real_loads(harvest)
     told = [words(project.language).tell(warning) for warning in harvest.remarks.warnings]
     return _packed(contents_of(harvest, project, Path(folder)), harvest.warnings) | {"told": told}

@@ -131,6 +131,7 @@ def _for_the_day(estate: Estate, run: Callable[..., list[Outcome]]) -> Estate:
             cost=day["seconds"],
             travel_metres=day["travel_metres"] or block.curve.travel_metres(result),
             reliability=day["reliability"],
+            record=day["record"],
         )
     blocks = tuple(planned.values())
     least = min(block.reliability for block in blocks if block.reliability is not None)

@@ -42,6 +42,7 @@ class EstateBlock:
     cost: float = 0
     travel_metres: float = 0
     reliability: float | None = None
+    record: str | None = field(default=None, repr=False)
 
     def job(self, settings: Mapping[str, Any], **more: Any) -> Job:
         """Further work on the block, with its bin where it was found."""

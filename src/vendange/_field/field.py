@@ -5,25 +5,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
 from numbers import Real
 from typing import Any, Literal, get_args
 
 import numpy as np
-from shapely import LineString, Point
-from shapely.ops import substring
+from shapely import Point
 
 from vendange._common.errors import InputError
 from vendange._common.limits import check_bin_count
 from vendange._common.quantities import Quota, parse_margin
 from vendange._common.words.catalogue import Message, Remarks, in_english
 from vendange._field import rounding
+from vendange._field.driving import Driving, Stretch, TripTotals
 from vendange._field.ground.roads import Roads, build_roads
-from vendange._field.ground.travel import HEAD, TAIL, Reversal, Stop, Travel
+from vendange._field.ground.travel import HEAD, TAIL, Travel
 from vendange._field.machine import Machine
 from vendange._field.rows.courses import Layout, find_layout, name_rows, notes_on_gaps
 from vendange._field.rows.crop import Crop, weigh
-from vendange._field.rows.cutting import cut_again, cut_strips, part_of
+from vendange._field.rows.cutting import cut_again, cut_strips, part_of, rejoined, with_stops
 from vendange._field.rows.ending import end_at_obstacles
 from vendange._field.rows.strip import Strip
 from vendange._field.vineyard import Vineyard
@@ -34,53 +33,10 @@ from vendange._model.values import Integers
 
 Objective = Literal["travel", "time"]
 
+# The metres worth driving to spare a metre past the headland.
+TOLL = 1000.0
+
 _SAME_PLACE = 0.01
-
-
-@dataclass(frozen=True, slots=True)
-class Stretch:
-    """A line in the vineyard's metres, in the direction driven. `trip` counts from 1.
-
-    A pass has its `strip` and `direction`. Travel has the rows that it `straddles` empty, other
-    than those that it leaves and enters, and its `reversals`: the pieces driven in reverse.
-    """
-
-    kind: Literal["pass", "travel"]
-    trip: int
-    line: LineString
-    strip: Strip | None = None
-    direction: Direction | None = None
-    straddles: tuple[str, ...] = ()
-    reversals: tuple[Reversal, ...] = ()
-
-    @property
-    def forward_lines(self) -> list[LineString]:
-        """The pieces of the line that are not reversals."""
-        marks = [
-            at for back in self.reversals for at in (back.start, back.start + back.line.length)
-        ]
-        spans = np.reshape([0, *marks, self.line.length], (-1, 2))
-        return [substring(self.line, *span) for span in spans if span[1] - span[0] > 1e-3]
-
-
-@dataclass(frozen=True, slots=True)
-class TripTotals:
-    """A trip's real figures. All of a mixed trip's load is `b_kg`.
-
-    The metres are those of the drawn lines, and the `seconds` count the `gear_changes` too.
-    """
-
-    a_kg: float
-    b_kg: float
-    picking_metres: float
-    travel_metres: float
-    seconds: float
-    gear_changes: int = 0
-
-    @property
-    def metres(self) -> float:
-        """Picking and travel together."""
-        return self.picking_metres + self.travel_metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,7 +189,7 @@ class Field:
                 drives[1:, 0] = (first.from_head, first.from_tail)[leaves]
             return drives
 
-        stop = self.machine.emptying_time * self.machine.headland_speed / 3.6
+        stop = self.machine.stop_metres / rounding.METRES_PER_UNIT
         return Instance(
             rows=rows,
             capacity=rounding.whole_hopper(self.machine.hopper),
@@ -244,7 +200,7 @@ class Field:
             head_to_tail=matrix(HEAD, TAIL) if drive_back else None,
             tail_to_head=matrix(TAIL, HEAD) if drive_back else None,
             other_bins=bins[1:],
-            trip_cost=round(stop / rounding.METRES_PER_UNIT) if objective == "time" else 0,
+            trip_cost=round(stop) if objective == "time" else 0,
             gear_change_cost=round(self.machine.gear_change_metres / rounding.METRES_PER_UNIT),
             metres_per_unit=rounding.METRES_PER_UNIT,
             kg_per_unit=rounding.KG_PER_UNIT,
@@ -254,27 +210,38 @@ class Field:
 
     def drive(self, trips: Sequence[Trip]) -> list[Stretch]:
         """Every line driven, in order. Parts picked without a break have no travel between."""
-        trips = trips_of(trips, "trips")
-        return [part for number, trip in enumerate(trips, 1) for part in self._drive(trip, number)]
+        driving, numbered = self.driving(), enumerate(trips_of(trips, "trips"), 1)
+        return [part for n, trip in numbered for part in driving.lines(trip, self.passes(trip), n)]
 
     def totals(self, trip: Trip) -> TripTotals:
         """A trip's unrounded loads, and the lengths of the lines that `drive` gives for it."""
-        passes = self._passes(trip)
-        load = sum(strip.total for strip, _ in passes)
-        a = sum(strip.a(way) for strip, way in passes) if trip.mode == "selective" else 0.0
-        picking = sum(strip.length for strip, _ in passes)
-        stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin]
-        drives = list(map(self._travel.measure, stops, stops[1:])) if passes else []
-        travel = float(sum(metres for metres, _ in drives))
-        gear_changes = sum(changes for _, changes in drives)
-        return TripTotals(
-            a_kg=a,
-            b_kg=max(load - a, 0.0),
-            picking_metres=picking,
-            travel_metres=travel,
-            seconds=self.machine.seconds(picking, travel, stops=1, gear_changes=gear_changes),
-            gear_changes=gear_changes,
-        )
+        return self.driving().totals(trip, self.passes(trip))
+
+    def driving(self, detour: float = 0) -> Driving:
+        """A machine that has yet to set out. It goes so many metres further for a picked row."""
+        rows = [row.name for row in self.vineyard.rows]
+        return Driving(self._travel, self.machine, self.strips, rows, detour)
+
+    def with_stops(self, parts: Sequence[Strip]) -> "Field":
+        """The field with its strips cut into `parts`, where a plan stops in mid-row."""
+        if len(parts) == len(self.strips):
+            return self
+        return replace(self, strips=with_stops(self.strips, parts))
+
+    def without_stops(self) -> "Field":
+        """The field with those strips whole again."""
+        if not any(strip.whole for strip in self.strips):
+            return self
+        return replace(self, strips=rejoined(self.strips))
+
+    def id_of(self, part: Strip) -> str:
+        """The id of the strip that starts where `part` does."""
+        place = part.ends, part.start
+        return next(s.id for s in self._by_row[part.row] if (s.ends, s.start) == place)
+
+    def tolled(self) -> "Field":
+        """The field with a toll on each drive that trespasses, so that a search avoids them."""
+        return replace(self, roads=replace(self.roads, toll=TOLL))
 
     def with_bins(self, bins: Sequence[Point], *, keep_heads: bool = False) -> "Field":
         """The same block with other bins. The heads move to the first one's side unless kept."""
@@ -334,30 +301,14 @@ class Field:
     def _travel(self) -> Travel:
         return Travel(self.roads, self.strips)
 
-    def _passes(self, trip: Trip) -> list[tuple[Strip, Direction]]:
+    def passes(self, trip: Trip) -> list[tuple[Strip, Direction]]:
+        """A trip's strips, each with its direction."""
         _expect(trip, Trip, "A trip", "a Trip, such as one of `result.trips`")
         for step in trip.passes:
             _expect(step, Pass, "A pass", "a Pass")
         if (highest := max(trip.from_bin, trip.to_bin)) >= len(self.bins):
             raise InputError(f"There is no bin {highest}. Use the bins of the plan's instance.")
         return [(self.strip(step.row), step.direction) for step in trip.passes]
-
-    def _drive(self, trip: Trip, number: int) -> Iterator[Stretch]:
-        passes = self._passes(trip)
-        stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin] if passes else []
-        for here, there in pairwise(stops):
-            if drive := self._travel.drive(here, there):
-                yield Stretch(
-                    kind="travel",
-                    trip=number,
-                    line=drive.line,
-                    straddles=drive.straddles,
-                    reversals=drive.reversals,
-                )
-            if not isinstance(there, int):
-                strip, way = there
-                line = strip.line if way == "forward" else strip.line.reverse()
-                yield Stretch("pass", number, line, strip, way)
 
 
 def lay_out(

@@ -21,7 +21,12 @@ _RANGES = {
     "headland_speed": (0.1, 100, "km/h"),
     "emptying_time": (0, 86_400, "s"),
     "gear_change_time": (0, 120, "s"),
+    "row_end_time": (0, 3_600, "s"),
 }
+
+
+class Assumed(float):
+    """A figure that nobody gave."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,16 +49,18 @@ class Machine:
         Seconds for each stop at a bin.
     gear_change_time
         Seconds for each change between forward and reverse.
+    row_end_time
+        Seconds at the end of each pass, beyond the driving: to lift the head, and to line up.
 
     Examples
     --------
     >>> Machine().seconds(picking=400, travel=100, stops=1)
     510.0
-    >>> Machine().seconds(picking=400, travel=100, stops=1, gear_changes=2)
-    520.0
+    >>> Machine().seconds(picking=400, travel=100, stops=1, gear_changes=2, passes=4)
+    640.0
     """
 
-    hopper: float = 960.0
+    hopper: float = Assumed(960)
     turning_radius: float = 4.0
     latency: float = 5.0
     headland: float = 7.0
@@ -61,6 +68,7 @@ class Machine:
     headland_speed: float = 6.0
     emptying_time: float = 90.0
     gear_change_time: float = 5.0
+    row_end_time: float = 30.0
 
     def __post_init__(self) -> None:
         for key, (least, most, unit) in _RANGES.items():
@@ -76,22 +84,38 @@ class Machine:
                         unit=unit,
                     )
                 )
-            object.__setattr__(self, key, float(value))
+            object.__setattr__(self, key, value if isinstance(value, Assumed) else float(value))
 
     @property
     def gear_change_metres(self) -> float:
         """The distance that could be driven while changing gear, which is what a change costs."""
         return self.gear_change_time * self.headland_speed / 3.6
 
-    def seconds(self, picking: float, travel: float, stops: int, gear_changes: int = 0) -> float:
-        """The time for so many metres of picking and of travel, stops, and changes of gear."""
-        given = {"picking": picking, "travel": travel, "stops": stops, "gear_changes": gear_changes}
-        for name, value in given.items():
+    @property
+    def stop_metres(self) -> float:
+        """The distance that could be driven while emptying, which is what a stop costs."""
+        return self.emptying_time * self.headland_speed / 3.6
+
+    def picking_seconds(self, metres: float) -> float:
+        """The time to pick so much of a row."""
+        return metres * 3.6 / self.picking_speed
+
+    def driving_seconds(self, metres: float) -> float:
+        """The time to drive so far without picking."""
+        return metres * 3.6 / self.headland_speed
+
+    def seconds(
+        self, picking: float, travel: float, stops: int, gear_changes: int = 0, passes: int = 0
+    ) -> float:
+        """The time for so many metres of picking and of travel, stops, gear changes and passes."""
+        given = {"picking": picking, "travel": travel, "stops": stops}
+        for name, value in (given | {"gear_changes": gear_changes, "passes": passes}).items():
             # Below zero is allowed, for the difference between two plans.
             if not _is_within(value, -_LARGEST, _LARGEST):
                 raise InputError(f"`{name}` is {reprlib.repr(value)}. Give a number.")
-        driving = picking * 3.6 / self.picking_speed + travel * 3.6 / self.headland_speed
-        return float(driving + stops * self.emptying_time + gear_changes * self.gear_change_time)
+        standing = stops * self.emptying_time + gear_changes * self.gear_change_time
+        moving = self.picking_seconds(picking) + self.driving_seconds(travel)
+        return float(moving + standing + passes * self.row_end_time)
 
 
 def _is_within(value: Any, least: float, most: float) -> bool:

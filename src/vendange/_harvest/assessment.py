@@ -1,26 +1,92 @@
 """All that is worked out about a harvest once it is planned, for the outputs to draw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from vendange._field.machine import Assumed
+from vendange._harvest.advice import Advice, trailers_needed, what_would_help
+from vendange._harvest.floor import floor_with_any_stops
 from vendange._harvest.harvest import Harvest
-from vendange._harvest.machines import Sharing
-from vendange._harvest.risk.rehearsal import Rehearsal
-from vendange._harvest.savings import Rival, rivals
+from vendange._harvest.own_way import usual_harvest
+from vendange._harvest.risk.simulation import Outcomes, Rehearsal, Simulator
+from vendange._harvest.savings import MOST_HARVESTS, Rival, rivals
+from vendange._harvest.settings import Fleet
 from vendange._solving.own_plan import OwnPlan
+
+# An assumption: how far the crop may be off, against the hoppers, where either is only assumed.
+_ERROR_IF_ASSUMED = 0.35
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """A harvest with its machines' shares, its rules and risk, and its rivals, if it has a plan."""
+    """A harvest, and if it has a plan that can be driven, its rules, its risk and its rivals.
+
+    Attributes
+    ----------
+    finish_range
+        Between which times the last machine finishes in most harvests.
+    least_seconds, for_any_stops
+        The floor, and whether it holds for plans that stop anywhere in mid-row.
+    needed
+        With no trailers given, how many it would take.
+    """
 
     harvest: Harvest
-    sharing: Sharing
     rehearsal: Rehearsal | None = None
     rivals: tuple[Rival, ...] = ()
+    finish_range: tuple[float, float] = (0, 0)
+    least_seconds: float | None = None
+    for_any_stops: bool = False
+    advice: Advice = Advice()  # noqa: RUF009 (it is frozen)
+    needed: tuple[Fleet, ...] = ()
 
 
-def assess(harvest: Harvest, own_plan: OwnPlan | None = None) -> Assessment:
-    """Do every search that the outputs depend on."""
-    if not harvest.trips:
-        return Assessment(harvest, harvest.sharing)
-    return Assessment(harvest, harvest.sharing, harvest.rehearsal, rivals(harvest, own_plan))
+def assess(
+    harvest: Harvest, own_plan: OwnPlan | None = None, advice: Advice | None = None
+) -> Assessment:
+    """Do all the work that the outputs depend on. Given the `advice`, that takes no search."""
+    if not harvest.can_be_driven:
+        return Assessment(harvest)
+    day, usual, floor = harvest.rehearsal.outcomes, usual_harvest(harvest), harvest.least_seconds
+    # The solver's floor is for whole rows. Where stopping in mid-row beats it, it would mislead.
+    beats_it = floor and usual and usual.seconds - usual.waiting_seconds < floor
+    for_any_stops = bool(beats_it or harvest.whole is not harvest)
+    return Assessment(
+        harvest,
+        harvest.rehearsal,
+        rivals(harvest, usual, own_plan),
+        finish_range=most_of(_with_its_doubts(harvest, day).night.finish_seconds),
+        least_seconds=floor_with_any_stops(harvest) if for_any_stops else floor,
+        for_any_stops=for_any_stops,
+        advice=advice or what_would_help(harvest),
+        needed=() if harvest.settings.trailers else tuple(trailers_needed(day, harvest.settings)),
+    )
+
+
+def assumed_in(harvest: Harvest) -> list[str]:
+    """Which of the figures that decide most were not given."""
+    field, settings = harvest.field, harvest.settings
+    assumed = {
+        "yield": any(note.key == "yield_assumed" for note in field.vineyard.remarks.notes),
+        "hopper": isinstance(field.machine.hopper, Assumed),
+        "trailer": settings.trailers and not settings.trailer,
+        "round_trip": settings.trailers and not settings.round_trip,
+    }
+    return [name for name, is_assumed in assumed.items() if is_assumed]
+
+
+def most_of(values: np.ndarray) -> tuple[float, float]:
+    """The range of some figure in most harvests."""
+    low, high = np.quantile(values, [(1 - MOST_HARVESTS) / 2, (1 + MOST_HARVESTS) / 2])
+    return float(low), float(high)
+
+
+def _with_its_doubts(harvest: Harvest, day: Outcomes) -> Outcomes:
+    settings = harvest.settings
+    if not {"yield", "hopper"} & {*assumed_in(harvest)}:
+        return day
+    error = max(settings.error.block, _ERROR_IF_ASSUMED)
+    simulator = (harvest.whole if harvest.own_way else harvest).simulator
+    wider = Simulator(simulator.instance, replace(settings, forecast_error=f"{100 * error:g}%"))
+    return wider.rehearse(harvest.way).outcomes

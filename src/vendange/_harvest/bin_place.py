@@ -1,4 +1,4 @@
-"""Where to stand a single bin: places round the block, compared by planning from each."""
+"""Where to stand a bin: places round the block, compared by planning from each."""
 
 import math
 import threading
@@ -9,10 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from shapely import Point
 
+from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
 from vendange._field.field import Field
 from vendange._field.ground.bins import standing_places
 from vendange._field.rounding import METRES_PER_UNIT
+from vendange._harvest.settings import Settings
 from vendange._model.instance import DIRECTIONS, Instance
 from vendange._model.limits import Ending
 from vendange._model.result import Pass, Trip
@@ -36,6 +38,25 @@ class BinSaving:
     places: int
 
 
+def place_bins(
+    field: Field, settings: Settings, seconds: float, stop: threading.Event
+) -> tuple[Field, list[Trip] | None, BinSaving | None]:
+    """The field with as many bins as `settings` want, each placed beside those before it.
+
+    Also the plan that won, and the lead of the last place.
+    """
+    wanted, trips, saving = settings.bins or max(len(field.bins), 1), None, None
+    if wanted < len(field.bins):
+        raise InputError(Message("more_bins_than_wanted", given=len(field.bins), count=wanted))
+    deadline = time.perf_counter() + seconds
+    while missing := wanted - len(field.bins):
+        share = max(deadline - time.perf_counter(), 0) / missing
+        field, trips, saving = place_bin(
+            field, settings.instance, settings.margin, settings.seed, share, stop
+        )
+    return field, trips, saving
+
+
 def place_bin(
     field: Field,
     pose: Callable[[Field], Instance],
@@ -43,12 +64,13 @@ def place_bin(
     seed: int,
     seconds: float,
     stop: threading.Event,
+    tried: int = _PLACES,
 ) -> tuple[Field, list[Trip], BinSaving | None]:
-    """The field with its bin at the best place found in `seconds`, the plan that won, and its lead.
+    """The field with one more bin at the best place found in `seconds`, its plan, and its lead.
 
     Places are spread evenly round the outer edge of the headland, where it can be reached. Then
     the gaps on either side of the best are halved, a few times over. `pose` makes the instance of
-    a field. Ctrl-C sets `stop`.
+    a field. If fewer places are to be `tried`, they are the nearest. Ctrl-C sets `stop`.
     """
     deadline = time.perf_counter() + seconds
     site = _sites(field)
@@ -64,7 +86,7 @@ def place_bin(
             left = deadline - time.perf_counter()
             if costs.keys() - out_of_reach and (left <= 0 or stop.is_set()):
                 return
-            placed = field.with_bins([site(share)], keep_heads=True)
+            placed = field.with_bins([*field.bins, site(share)], keep_heads=True)
             if not placed.roads.bins_are_clear:
                 out_of_reach.add(share)
             instance = pose(placed)
@@ -93,13 +115,13 @@ def place_bin(
         (i / _PLACES for i in range(_PLACES)), key=lambda s: _remoteness(field, site(s))
     )
     # The first few had no good plan to start from, so they get a second chance.
-    compare(places + places[:_SECOND_CHANCES])
-    for level in range(1, _REFINEMENTS + 1):
+    compare(places[:tried] if tried < _PLACES else places + places[:_SECOND_CHANCES])
+    for level in range(1, _REFINEMENTS + 1) if tried == _PLACES else ():
         step = 1 / _PLACES / 2**level
         around = {(s + side) % 1 for s in best_first()[:_FINALISTS] for side in (-step, step)}
         if min(costs.values()) < math.inf:
             compare(sorted(around - set(costs)))
-    placed = field.with_bins([site(best_first()[0])])
+    placed = field.with_bins([*field.bins, site(best_first()[0])], keep_heads=bool(field.bins))
     remarks = placed.vineyard.remarks.plus([_account(placed, list(costs.values()))])
     # The refinements crowd round the best, and would flatter the rest.
     spread = [costs[share] for share in places if share in costs.keys() - out_of_reach]
@@ -112,7 +134,7 @@ def _saving(field: Field, best: float, others: Sequence[float]) -> BinSaving | N
     if len(others) < _FEWEST_COMPARED or max(others) == math.inf:
         return None
     leads = (np.array([np.median(others), max(others)]) - best) * METRES_PER_UNIT
-    middling, worst = (field.machine.seconds(0, max(lead, 0), stops=0) for lead in leads.tolist())
+    middling, worst = (field.machine.driving_seconds(max(lead, 0)) for lead in leads.tolist())
     return BinSaving(seconds=middling, most_seconds=worst, places=len(others))
 
 
@@ -136,16 +158,18 @@ def _sites(field: Field) -> Callable[[float], Point]:
 
 
 def _remoteness(field: Field, site: Point) -> float:
-    """The mean distance to the nearer end of a row."""
+    """The mean distance to the nearer end of a row; or beside other bins, from each end to one."""
     ground = field.roads.network.ground
     ends = ground.poses[: ground.ends, :2]
-    return float(np.hypot(*(ends - site.coords[0]).T).reshape(-1, 2).min(axis=1).mean())
+    metres = np.min([np.hypot(*(ends - each.coords[0]).T) for each in (*field.bins, site)], axis=0)
+    return float((metres if field.bins else metres.reshape(-1, 2).min(axis=1)).mean())
 
 
 def _account(field: Field, costs: Sequence[float]) -> Message:
-    site = field.bins[0]
+    site = field.bins[-1]
     nearest = min(field.strips, key=lambda strip: strip.course.distance(site))
-    where = {"metres": nearest.course.distance(site), "row": nearest.row}
+    which = Message("bin_so_numbered" if field.bins[1:] else "bin_alone", number=len(field.bins))
+    where = {"bin": which, "metres": nearest.course.distance(site), "row": nearest.row}
     if len(costs) == 1 or max(costs) == math.inf:
         return Message("bin_placed_untried", **where)
     worst = max(costs) / max(min(costs), 1) - 1

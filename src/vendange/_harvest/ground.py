@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import shapely
 
 from vendange._common.words.catalogue import Message
-from vendange._field.field import Field, Stretch
+from vendange._field.driving import Stretch
+from vendange._field.field import Field
 from vendange._field.rows.courses import name_rows
 from vendange._ground_check import Site, Trespass, check_ground
 

@@ -3,23 +3,43 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 from shapely import LineString
 
 from vendange._check import check
 from vendange._common import arguments
 from vendange._common.quantities import Quota
 from vendange._common.words.catalogue import Message, Remarks, in_english
-from vendange._field.field import Field, Stretch, TripTotals
+from vendange._field.driving import Driving, Stretch, TripTotals
+from vendange._field.field import Field
 from vendange._ground_check import Trespass
 from vendange._harvest.bin_place import BinSaving
+from vendange._harvest.clock import Night
 from vendange._harvest.ground import find_trespasses, warning_of
 from vendange._harvest.machines import Sharing, share_trips
 from vendange._harvest.risk.error import RELIABLE
-from vendange._harvest.risk.rehearsal import Rehearsal, Rehearser
+from vendange._harvest.risk.simulation import Rehearsal, Simulator
+from vendange._harvest.risk.steps import Way
+from vendange._harvest.risk.usual_way import usual_ways
 from vendange._harvest.settings import Settings
 from vendange._model.instance import Instance
 from vendange._model.result import Result, Trip, trips_of
+from vendange._solvers.problem import to_routes
+
+NO_PLAN = Result("unknown", trips=(), travel=None, lower_bound=None, a_total=0)
+
+# The metres further that the machine drives, to go empty along a row that is already picked.
+_DETOUR = 60.0
+
+
+@dataclass(frozen=True, slots=True)
+class OwnWay:
+    """The driver's own `way`, on whole rows, and by machine the trips that it comes to."""
+
+    way: Way
+    trips: tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +52,11 @@ class Harvest:
         The trips, the status and the bound, in the units of `instance`.
     bin_saving
         If the bin's place was found with the plan, what that saves.
+    least_seconds
+        If the forecast is exact, no plan that picks each strip in one pass takes less.
+        For a plan with stops in mid-row, it holds wherever those are made.
+    own_way
+        If no plan was found that is quicker than a skilled driver's own way, that way.
     """
 
     field: Field
@@ -39,6 +64,8 @@ class Harvest:
     instance: Instance
     result: Result
     bin_saving: BinSaving | None = None
+    least_seconds: float | None = None
+    own_way: OwnWay | None = None
 
     def __repr__(self) -> str:
         return (
@@ -55,27 +82,81 @@ class Harvest:
     @cached_property
     def trips(self) -> tuple[TripTotals, ...]:
         """The figures of each of `result.trips`."""
-        return tuple(self.field.totals(trip) for trip in self.result.trips)
+        found = {
+            index: driving.totals(trip, self.field.passes(trip))
+            for driving, index, trip in self._in_driving_order()
+        }
+        return tuple(found[index] for index in sorted(found))
 
     @cached_property
     def stretches(self) -> tuple[Stretch, ...]:
-        """Every line driven, in order."""
-        return tuple(self.field.drive(self.result.trips))
+        """Every line driven, trip by trip."""
+        lines = [
+            stretch
+            for driving, index, trip in self._in_driving_order()
+            for stretch in driving.lines(trip, self.field.passes(trip), index + 1)
+        ]
+        return tuple(sorted(lines, key=lambda stretch: stretch.trip))
 
     @cached_property
     def sharing(self) -> Sharing:
         """Which machine takes which trips."""
-        return self.share(self.result.trips)
+        if not self.own_way:
+            return self._share(self.result.trips)
+        idle = self.settings.machines - len(self.own_way.trips)
+        return Sharing((*self.own_way.trips, *[()] * idle), proved=False)
 
     @cached_property
-    def rehearser(self) -> Rehearser:
+    def night(self) -> Night:
+        """When each tip is made and each trailer leaves, if the forecast is exact."""
+        machine, tips = self.field.machine, []
+        for shift in filter(None, self.sharing.shifts):
+            lines = []
+            for index in shift:
+                trip, totals = self.result.trips[index], self.trips[index]
+                loads = totals.a_kg / machine.hopper, totals.b_kg / machine.hopper
+                work = totals.seconds - machine.emptying_time
+                lines.append((0, work, trip.to_bin, *loads, trip.mode == "selective", -1))
+            tips.append(np.array(lines, dtype=float))
+        return Night(tips, machine.hopper, machine.emptying_time, self.settings.fleet)
+
+    @cached_property
+    def whole(self) -> "Harvest":
+        """The same block with no row cut for a planned stop, as the simulation drives it."""
+        if (field := self.field.without_stops()) is self.field:
+            return self
+        return Harvest(field, self.settings, self.settings.instance(field), NO_PLAN)
+
+    @cached_property
+    def simulator(self) -> Simulator:
         """The simulation of this block's day, for any plan."""
-        return Rehearser(self.instance, self.settings)
+        may_trespass = self.field.roads.may_trespass
+        tolled = self.settings.instance(self.field.tolled()) if may_trespass else None
+        return Simulator(self.instance, self.settings, tolled)
+
+    @cached_property
+    def usual_ways(self) -> list[Way]:
+        """The ways of a driver with no plan, the likeliest first."""
+        return usual_ways(self.simulator)
+
+    @property
+    def way(self) -> Way:
+        """How the drivers are to pick the block."""
+        return self.own_way.way if self.own_way else self.way_of(self.result.trips, self.sharing)
 
     @cached_property
     def rehearsal(self) -> Rehearsal:
         """The rules for the drivers' sheets, and what comes of them. It takes a plan."""
-        return self.rehearser.of(self.result.trips, self.sharing)
+        return (self.whole if self.own_way else self).simulator.rehearse(self.way)
+
+    @property
+    def overflow_chances(self) -> tuple[float, ...]:
+        """By trip, the chance that a hopper fills unplanned in one of its rows."""
+        strips = (self.whole if self.own_way else self).field.strips
+        index = {strip.id: number for number, strip in enumerate(strips)}
+        ids = ([s.whole or s.id for s, _ in self.field.passes(t)] for t in self.result.trips)
+        day = self.rehearsal.outcomes
+        return tuple(day.overflow_chance([index[i] for i in own if i in index]) for own in ids)
 
     @cached_property
     def trespasses(self) -> tuple[Trespass, ...]:
@@ -144,8 +225,23 @@ class Harvest:
 
     @property
     def seconds(self) -> float:
-        """Driving, changing gear and emptying, for one machine."""
-        return sum(trip.seconds for trip in self.trips)
+        """The machines' time in all, by the forecast, with any waiting for trailers."""
+        return float(self.night.seconds[0]) if self.result.trips else 0
+
+    @property
+    def finish_seconds(self) -> float:
+        """The same, until the last machine has finished."""
+        return float(self.night.finish_seconds[0]) if self.result.trips else 0
+
+    @property
+    def waiting_seconds(self) -> float:
+        """How much of `seconds` is waiting."""
+        return float(self.night.waiting_seconds[0]) if self.result.trips else 0
+
+    @property
+    def can_be_driven(self) -> bool:
+        """Whether there is a plan that keeps to the ground which the machine may use."""
+        return bool(self.result.trips) and not self.trespasses
 
     def with_trips(self, trips: Sequence[Trip]) -> "Harvest":
         """The same block driven another way, sound or not, of which nothing is proved."""
@@ -163,22 +259,56 @@ class Harvest:
 
     def with_result(self, result: Result) -> "Harvest":
         """The same block with another result, and with all that was simulated of the block."""
-        other = replace(self, result=result)
-        if "rehearser" in vars(self):
-            vars(other)["rehearser"] = self.rehearser
+        other = replace(self, result=result, own_way=None)
+        return self._sharing_with(other, "simulator", "usual_ways")
+
+    def with_fields(self, **known: Any) -> "Harvest":
+        """The same trips, with more that is known of them."""
+        return self._sharing_with(replace(self, **known), *(vars(self).keys() - known.keys()))
+
+    def in_own_way(
+        self, field: Field, instance: Instance, result: Result, way: OwnWay
+    ) -> "Harvest":
+        """This block as a driver picks it, on a `field` that may be cut where he stops."""
+        other = replace(self, field=field, instance=instance, result=result, own_way=way)
+        if field is self.field:
+            return self._sharing_with(other, "simulator", "usual_ways")
+        vars(other)["whole"] = self
         return other
 
-    def share(self, trips: Sequence[Trip]) -> Sharing:
-        """Which machine would take which of any trips."""
+    def way_of(self, trips: Sequence[Trip], sharing: Sharing | None = None) -> Way:
+        """Any trips, shared among the machines."""
+        routes, shifts = to_routes(self.instance, trips), (sharing or self._share(trips)).shifts
+        return Way.of(*([routes[index] for index in shift] for shift in shifts))
+
+    def driving(self) -> Driving:
+        """A machine that has yet to set out. A plan that claims the least travel keeps to it."""
+        return self.field.driving(_DETOUR if self.settings.objective == "expected" else 0)
+
+    def _in_driving_order(self) -> Iterator[tuple[Driving, int, Trip]]:
+        for shift in self.sharing.shifts:
+            driving = self.driving()
+            yield from ((driving, index, self.result.trips[index]) for index in shift)
+
+    def _share(self, trips: Sequence[Trip]) -> Sharing:
+        if self.settings.machines == 1:
+            return Sharing((tuple(range(len(trips))),), proved=True)
         seconds = [self.field.totals(trip).seconds for trip in trips]
         return share_trips(trips, seconds, self.settings.machines)
+
+    def _sharing_with(self, other: "Harvest", *names: str) -> "Harvest":
+        """`other`, with some of what has been worked out here."""
+        for name in {*names} & vars(self).keys():
+            if vars(self)[name] is not self:
+                vars(other)[name] = vars(self)[name]
+        return other
 
     def _quota_warnings(self) -> Iterator[Message]:
         if not self.has_two_qualities and Quota.parse(self.settings.wanted).share:
             yield Message("no_quality_map")
         if self.settings.objective != "expected" or not self.result.trips:
             return
-        simulator, reliability = self.rehearser.simulator, self.rehearsal.outcomes.reliability
+        simulator, reliability = self.whole.simulator, self.rehearsal.outcomes.reliability
         if reliability < RELIABLE:
             yield Message(
                 "quota_unreliable" if simulator.most_reliability() < RELIABLE else "quota_unsafe",

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from vendange._check import check
 from vendange._common.words.catalogue import Message
+from vendange._field.field import TOLL
 from vendange._harvest.harvest import Harvest
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result, Trip
@@ -16,22 +17,20 @@ from vendange._solving.solve import solve_within
 
 # The share of the limits that the second search may take.
 TRESPASS_SHARE = 0.25
-# The metres worth driving to spare a metre past the headland.
-_TOLL = 1000.0
 
 
 def with_least_trespass(
     found: Harvest, limits: Limits, start: Sequence[Trip] | None, stop: threading.Event | None
 ) -> Result:
     """The result of `found`, or a plan that trespasses less, of which nothing is then proved."""
-    field, settings, result = found.field, found.settings, found.result
+    settings, result = found.settings, found.result
     if not result.trips or result.ending is Ending.INTERRUPTED:
         return result
-    tolled = settings.instance(replace(field, roads=replace(field.roads, toll=_TOLL)))
+    tolled = found.simulator.tolled
 
     def trespass(trips: Sequence[Trip]) -> int:
         units = check(tolled, trips).travel - check(found.instance, trips).travel
-        return round(units * tolled.metres_per_unit / _TOLL)
+        return round(units * tolled.metres_per_unit / TOLL)
 
     if not (before := trespass(result.trips)):
         return result

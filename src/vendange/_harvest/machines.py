@@ -18,38 +18,22 @@ _LONGEST_RUN = 3
 
 
 @dataclass(frozen=True, slots=True)
-class Shift:
-    """One machine's work: indices of the plan's trips, in its driving order, and their time.
-
-    The machine starts at the bin of its first trip. With more machines than trips, some
-    shifts are empty.
-    """
-
-    trips: tuple[int, ...]
-    seconds: float
-
-
-@dataclass(frozen=True, slots=True)
 class Sharing:
-    """A shift for each machine.
+    """For each machine a shift: indices of the plan's trips, in its driving order.
 
-    `proved` means that no sharing of these same trips, each timed to the second, ends sooner.
-    Other trips might, and waiting for another machine at the bin is not counted.
+    A machine starts at the bin of its first trip. With more machines than trips, some shifts are
+    empty. `proved` means that no sharing of these same trips, each timed to the second, ends
+    sooner. Other trips might, and waiting is not counted.
     """
 
-    shifts: tuple[Shift, ...]
+    shifts: tuple[tuple[int, ...], ...]
     proved: bool
 
     @property
-    def seconds(self) -> float:
-        """When the last machine finishes."""
-        return max(shift.seconds for shift in self.shifts)
-
-    @property
     def machine_of(self) -> dict[int, int]:
-        """The machine of each trip, both counted from 1."""
+        """The machine of each trip, both counted from 1, in the order of the machines' sheets."""
         shifts = enumerate(self.shifts, 1)
-        return {index + 1: number for number, shift in shifts for index in shift.trips}
+        return {index + 1: number for number, shift in shifts for index in shift}
 
 
 def share_trips(trips: Sequence[Trip], seconds: Sequence[float], machines: int) -> Sharing:
@@ -62,8 +46,8 @@ def share_trips(trips: Sequence[Trip], seconds: Sequence[float], machines: int) 
     --------
     >>> trips = [Trip("mixed", [])] * 5
     >>> sharing = share_trips(trips, [300, 300, 200, 200, 200], machines=2)
-    >>> [shift.trips for shift in sharing.shifts], sharing.seconds, sharing.proved
-    ([(0, 1), (2, 3, 4)], 600, True)
+    >>> sharing.shifts, sharing.proved
+    (((0, 1), (2, 3, 4)), True)
     """
     if machines < 1:
         raise InputError(f"The number of machines is {machines}. Use 1 or more.")
@@ -76,7 +60,7 @@ def share_trips(trips: Sequence[Trip], seconds: Sequence[float], machines: int) 
         groups, proved = work.searched(groups)
         groups = sorted((work.in_order(group) or group for group in groups if group), key=min)
     groups += [[]] * (machines - len(groups))
-    return Sharing(tuple(Shift(tuple(g), sum(seconds[i] for i in g)) for g in groups), proved)
+    return Sharing(tuple(map(tuple, groups)), proved)
 
 
 @dataclass(frozen=True)

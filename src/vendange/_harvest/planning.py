@@ -13,9 +13,10 @@ from vendange._common.words.catalogue import Message
 from vendange._field.field import Field, lay_out
 from vendange._field.machine import Machine
 from vendange._field.vineyard import Vineyard
-from vendange._harvest.bin_place import SITING_WORK, place_bin
-from vendange._harvest.expected.choice import least_expected
-from vendange._harvest.harvest import Harvest
+from vendange._harvest.bin_place import SITING_WORK, place_bins
+from vendange._harvest.expected.for_the_day import for_the_day
+from vendange._harvest.floor import floor_by_its_bound
+from vendange._harvest.harvest import NO_PLAN, Harvest
 from vendange._harvest.least_trespass import TRESPASS_SHARE, with_least_trespass
 from vendange._harvest.risk.error import BLOCK_ERROR, ROW_ERROR
 from vendange._harvest.settings import Objective, Settings, settings_of
@@ -30,8 +31,6 @@ _SITING_SHARE = 0.4
 # What is kept of it to work out the sheet's rules: so much a row, or at most this share.
 _RULES_SECONDS_PER_ROW, _RULES_SHARE = 0.004, 0.15
 
-_NO_PLAN = Result("unknown", trips=(), travel=None, lower_bound=None, a_total=0)
-
 
 def plan(
     vineyard: Vineyard | Field,
@@ -39,11 +38,16 @@ def plan(
     *,
     machine: Machine | None = None,
     margin: str | float = 0,
-    objective: Objective = "travel",
+    objective: Objective = "expected",
     forecast_error: str | float = BLOCK_ERROR,
     row_error: str | float = ROW_ERROR,
     drive_back: bool = True,
     machines: int = 1,
+    bins: int | None = None,
+    trailers: int | None = None,
+    trailer: str | None = None,
+    round_trip: str | None = None,
+    start: str | None = None,
     method: str = "auto",
     time_limit: float | None = None,
     work_limit: float | None = None,
@@ -64,15 +68,22 @@ def plan(
     margin
         Forecast error to allow for, as `"15%"` or 0.15.
     objective
-        `travel` for the least driving, or `time` to count each stop at a bin as well. `expected`
-        for the least mean time when the forecast is wrong: it chooses its own margin, of at least
-        `margin`, and proves nothing.
+        `expected` for the least mean time when the forecast is wrong: it chooses its own margin,
+        of at least `margin`. `travel` for the least driving if the forecast is exact, or `time`
+        to count each stop at a bin as well.
     forecast_error, row_error
         The standard deviations by which the whole block, and each row beyond that, may be off.
     drive_back
         Whether the machine may drive back empty, to pick two rows in the same direction.
     machines
         How many machines share the trips.
+    bins
+        How many bins there are to be. Places are found for those that the block lacks.
+    trailers, trailer, round_trip
+        How many trailers take the fruit to the winery, what each carries, as `"4t"`, and how long
+        it is away, as `"50min"`. With no `trailers`, waiting for them is not counted.
+    start
+        When picking starts, as `"02:00"`, for times of day in the outputs.
     method, time_limit, work_limit, gap, seed, stop
         As for `solve`. The time limit starts once the block is laid out, and covers placing
         the bin.
@@ -96,6 +107,11 @@ def plan(
         row_error=row_error,
         drive_back=drive_back,
         machines=machines,
+        bins=bins,
+        trailers=trailers,
+        trailer=trailer,
+        round_trip=round_trip,
+        start=start,
         method=method,
         time_limit=time_limit,
         work_limit=work_limit,
@@ -124,33 +140,36 @@ def plan_field(
 ) -> Harvest:
     """`plan`, for a block that is laid out for the machine of `settings`."""
     require_quota(field, settings)
-    field, limits, method = field.recut(settings.margin), settings.limits, settings.method
+    field, limits, method = (
+        field.without_stops().recut(settings.margin),
+        settings.limits,
+        settings.method,
+    )
     stop = stop or threading.Event()
     was_stopped, bin_saving = False, None
-    if not field.bins:
+    if len(field.bins) != (settings.bins or max(len(field.bins), 1)):
         began, seconds = time.perf_counter(), limits.seconds * _SITING_SHARE
-        field, start, bin_saving = place_bin(
-            field, settings.instance, settings.margin, settings.seed, seconds, stop
-        )
+        field, start, bin_saving = place_bins(field, settings, seconds, stop)
         # However long that overran, the search keeps as large a share.
         limits = limits.less(min(time.perf_counter() - began, limits.seconds * (1 - _SITING_SHARE)))
         if was_stopped := stop.is_set():
             # Whoever stops the search for a place still gets a fair plan from the best so far.
             method, limits = "heuristic", Limits(settings.time_limit, SITING_WORK)
-    unplanned = Harvest(field, settings, settings.instance(field), _NO_PLAN, bin_saving)
-    result = _search(
+    unplanned = Harvest(field, settings, settings.instance(field), NO_PLAN, bin_saving)
+    harvest = _search(
         unplanned,
         limits,
         method=method,
         start=start,
         on_progress=on_progress,
-        stop=None if was_stopped else stop,
+        stop=threading.Event() if was_stopped else stop,
     )
+    result = harvest.result
     if result.ending is Ending.INFEASIBLE:
         result = replace(result, why=_out_of_reach(field, settings) or result.why)
     elif was_stopped:
         result = replace(result, ending=Ending.INTERRUPTED, why=Ending.INTERRUPTED.message())
-    harvest = unplanned.with_result(result)
+    harvest = harvest.with_fields(result=result)
     if result.trips:
         check_real_loads(harvest)
     return harvest
@@ -163,23 +182,17 @@ def _search(
     method: str,
     start: Sequence[Trip] | None,
     on_progress: Callable[[Harvest], None] | None,
-    stop: threading.Event | None,
-) -> Result:
+    stop: threading.Event,
+) -> Harvest:
     def report(so_far: Result) -> None:
         if on_progress:
             on_progress(unplanned.with_result(so_far))
 
     settings, instance = unplanned.settings, unplanned.instance
     if settings.objective == "expected":
-        return least_expected(
-            unplanned.rehearser,
-            limits,
-            method=method,
-            margin=settings.margin,
-            share=unplanned.share,
-            start=start,
-            on_progress=report if on_progress else None,
-            stop=stop,
+        progress = report if on_progress else None
+        return for_the_day(
+            unplanned, limits, method=method, start=start, on_progress=progress, stop=stop
         )
     for_rules = min(_RULES_SECONDS_PER_ROW * len(instance.rows), _RULES_SHARE * limits.seconds)
     limits = limits.less(for_rules)
@@ -197,10 +210,13 @@ def _search(
     )
     if may_trespass:
         result = with_least_trespass(unplanned.with_result(result), limits, start, stop)
-    if unplanned.has_two_qualities:
-        return result
-    # With no A, a load that fits one hopper costs the same either way.
-    return replace(result, trips=[replace(trip, mode="mixed") for trip in result.trips])
+    if not unplanned.has_two_qualities:
+        # With no A, a load that fits one hopper costs the same either way.
+        result = replace(result, trips=[replace(trip, mode="mixed") for trip in result.trips])
+    harvest = unplanned.with_result(result)
+    return (
+        harvest.with_fields(least_seconds=floor_by_its_bound(harvest)) if result.trips else harvest
+    )
 
 
 def require_quota(field: Field, settings: Settings) -> None:

@@ -43,7 +43,7 @@ def earnings(curve: Tradeoff, prices: Prices, machine: Machine) -> list[Earnings
     found = []
     for point in curve.points:
         travel = (point.travel or 0) * instance.metres_per_unit
-        hours = machine.seconds(picking, travel, len(point.trips)) / 3600
+        hours = machine.seconds(picking, travel, len(point.trips), 0, len(instance.rows)) / 3600
         a_kg = point.a_total * instance.kg_per_unit
         profit = (a_kg * prices.a + (crop_kg - a_kg) * prices.b) / 1000 - hours * prices.hour
         found.append(Earnings(point, curve.quota_kg(point), a_kg, hours, profit))

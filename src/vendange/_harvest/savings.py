@@ -11,6 +11,7 @@ from vendange._check import Verdict, check
 from vendange._common.quantities import parse_margin
 from vendange._common.words.catalogue import Message
 from vendange._harvest.harvest import Harvest
+from vendange._harvest.own_way import rank_of
 from vendange._harvest.risk.simulation import Outcomes
 from vendange._solving.own_plan import OwnPlan
 
@@ -18,7 +19,7 @@ from vendange._solving.own_plan import OwnPlan
 MOST_HARVESTS = 0.8
 
 
-class Way(StrEnum):
+class Whose(StrEnum):
     """Whose way of picking a block it is."""
 
     USUAL = "usual"
@@ -36,7 +37,7 @@ class Saving:
     @classmethod
     def of(cls, plan: Outcomes, other: Outcomes) -> "Saving":
         """The two compared harvest by harvest."""
-        saved = other.seconds - plan.seconds
+        saved = other.night.seconds - plan.night.seconds
         low, high = np.quantile(saved, [(1 - MOST_HARVESTS) / 2, (1 + MOST_HARVESTS) / 2])
         return cls(float(saved.mean()), float(low), float(high))
 
@@ -45,27 +46,31 @@ class Saving:
 class Rival:
     """Another way to pick the block. One that has `faults` is not driven, and has no `saving`."""
 
-    way: Way
+    way: Whose
     outcomes: Outcomes | None = None
     saving: Saving | None = None
     faults: tuple[Message, ...] = ()
 
 
-def rivals(harvest: Harvest, own_plan: OwnPlan | None = None) -> tuple[Rival, ...]:
+def rivals(harvest: Harvest, usual: Harvest | None, own_plan: OwnPlan | None) -> tuple[Rival, ...]:
     """A driver with no plan and the grower's own plan, in the same harvests as the plan."""
     found, day = [], harvest.rehearsal.outcomes
-    if unaided := harvest.rehearser.unaided:
-        found.append(Rival(Way.USUAL, unaided, Saving.of(day, unaided)))
+    # A driver who can only do it by trespassing is no yardstick.
+    if usual and rank_of(usual)[0] <= rank_of(harvest)[0]:
+        unaided = usual.rehearsal.outcomes
+        found.append(Rival(Whose.USUAL, unaided, Saving.of(day, unaided)))
     if own_plan is not None:
+        if not own_plan.names_parts_of(harvest.instance):
+            harvest = harvest.whole
         trips = own_plan.trips(harvest.instance)
         ids = {row.id for row in harvest.instance.rows}
         known = [replace(t, passes=[p for p in t.passes if p.row in ids]) for t in trips]
         own = harvest.with_trips(known)
         if faults := _faults(check(harvest.instance, trips, harvest.settings.margin), own):
-            found.append(Rival(Way.OWN, faults=faults))
+            found.append(Rival(Whose.OWN, faults=faults))
         else:
             own_day = own.rehearsal.outcomes
-            found.append(Rival(Way.OWN, own_day, Saving.of(day, own_day)))
+            found.append(Rival(Whose.OWN, own_day, Saving.of(day, own_day)))
     return tuple(found)
 
 

@@ -1,9 +1,12 @@
 """Instance and plan files."""
 
+import difflib
 import json
+import logging
+import re
 import reprlib
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields
 from os import PathLike
 from pathlib import Path
@@ -13,6 +16,7 @@ from vendange._common import arguments
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
+from vendange._common.words.catalogue import Message
 from vendange._common.writing import write_file
 from vendange._model.instance import INSTANCE_FORMAT, Bin, Instance, Row, instance_of
 from vendange._model.result import PLAN_FORMAT, Pass, Result, Trip
@@ -20,11 +24,17 @@ from vendange._model.result import PLAN_FORMAT, Pass, Result, Trip
 T = TypeVar("T")
 
 _MAX_JSON_BYTES = 200 * 2**20
+# How alike two keys must be for one to be taken for a slip: one letter in four may be wrong.
+_NEAR_MISS = 0.75
 
 
 def read_instance(path: str | PathLike[str]) -> Instance:
-    """Read an instance file. Raises `InputError` naming the file, the value and the remedy."""
-    return _read(arguments.path(path, "path"), INSTANCE_FORMAT, _instance)
+    """Read an instance file. A key that means nothing is logged as a warning.
+
+    Raises `InputError` naming the file, the value and the remedy.
+    """
+    file = arguments.path(path, "path")
+    return _read(file, INSTANCE_FORMAT, lambda content: _instance(content, file))
 
 
 def read_plan(path: str | PathLike[str]) -> Result:
@@ -103,12 +113,33 @@ def _items(content: Any, key: str, where: str) -> list[Any]:
     return items
 
 
-def _instance(content: dict[str, Any]) -> Instance:
-    for key, kind in (("rows", Row), ("other_bins", Bin)):
+def _unknown_keys(kind: Any, contents: Sequence[Any], where: str) -> Iterator[str]:
+    """Stop at one that is nearly a real key, since the problem would not be the one meant."""
+    known = [field.name for field in fields(kind)] + ["format"] * (kind is Instance)
+    objects = [content for content in contents if isinstance(content, dict)]
+    for key in dict.fromkeys(key for content in objects for key in content if key not in known):
+        plain = re.sub(r"[\W_]", "", key[:60].lower())
+        spellings = {name.replace("_", ""): name for name in known}
+        if close := difflib.get_close_matches(plain, spellings, 1, _NEAR_MISS):
+            raise InputError(
+                f'{where} has the key {reprlib.repr(key)}. Did you mean "{spellings[close[0]]}"? '
+                "Correct it, or give it a name that is less like that one."
+            )
+        yield f"{reprlib.repr(key)} in {where}"
+
+
+def _instance(content: dict[str, Any], path: Path) -> Instance:
+    unknown = list(_unknown_keys(Instance, [content], "the instance"))
+    for key, kind, where in (("rows", Row, "a row"), ("other_bins", Bin, "a bin")):
         if key in content:
             items = _items(content, key, "the instance")
+            unknown += _unknown_keys(kind, items, where)
             content[key] = [_record(kind, item, f"{key}[{i}]") for i, item in enumerate(items)]
     instance: Instance = _record(Instance, content, "the instance")
+    if unknown:
+        logging.getLogger("vendange").warning(
+            "%s", Message("keys_ignored", source=path, keys=unknown)
+        )
     return instance
 
 

@@ -1,6 +1,6 @@
 """Every file that a plan gives."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 from vendange._common.words.catalogue import words
 from vendange._harvest.assessment import Assessment
@@ -15,10 +15,18 @@ from vendange._outputs.exports.legs import Journey
 from vendange._outputs.exports.shapefile import shapefile
 from vendange._outputs.exports.table import table
 from vendange._outputs.landmarks import Landmarks
+from vendange._outputs.maps.night import ON_PAPER, night_drawing
 from vendange._outputs.report.report import field_page, report_page
 from vendange._outputs.settings import Outputs
 from vendange._outputs.sheet.cards import Sheet, sheets
 from vendange._outputs.summary import summary_json
+from vendange._outputs.timetable import (
+    LOADS_FILE,
+    loads_csv,
+    loads_of,
+    loads_table,
+    timetable_notes,
+)
 
 _WRITERS: dict[str, Callable[[Journey], dict[str, bytes]]] = {
     "kml": kml, "gpx": gpx, "shp": shapefile, "isoxml": isoxml, "csv": table,
@@ -37,18 +45,22 @@ _FILES = {
 
 
 def render_outputs(assessment: Assessment, choices: Outputs) -> dict[str, bytes]:
-    """The content of each file, by its name. With no plan, nothing is exported."""
-    harvest, sharing = assessment.harvest, assessment.sharing
+    """The content of each file, by its name. With no plan to drive, nothing is exported."""
+    harvest = assessment.harvest
     landmarks, say = Landmarks(harvest.field), words(choices.language)
-    journey = Journey(harvest, landmarks, sharing.machine_of)
+    journey = Journey(harvest, landmarks, harvest.sharing.machine_of)
     files = record_files(harvest.instance, harvest.result) | geojson(journey)
     files[SUMMARY_FILE] = summary_json(assessment)
     if assessment.rehearsal is None:
         return files | {REPORT_FILE: field_page(harvest.field, say, harvest).encode()}
-    pages = sheets(harvest, landmarks, sharing, assessment.rehearsal.rules, say)
+    pages = sheets(assessment, landmarks, say)
     files[REPORT_FILE] = report_page(assessment, landmarks, pages, say).encode()
+    if loads := loads_of(assessment):
+        files[LOADS_FILE] = loads_csv(harvest, loads)
     for name in choices.exports:
-        files |= _pdfs(pages, choices.paper) if name == "pdf" else _WRITERS[name](journey)
+        files |= (
+            _pdfs(assessment, pages, choices.paper) if name == "pdf" else _WRITERS[name](journey)
+        )
     return files
 
 
@@ -64,10 +76,18 @@ def output_names(exports: Sequence[str], machines: int) -> list[str]:
     return [*_ALWAYS, *(name for kind in exports for name in files.get(kind, [f"plan.{kind}"]))]
 
 
-def _pdfs(pages: Iterable[Sheet], paper: str) -> dict[str, bytes]:
-    from vendange._outputs.sheet.pdf import sheet_pdf
+def _pdfs(assessment: Assessment, pages: Sequence[Sheet], paper: str) -> dict[str, bytes]:
+    from vendange._outputs.sheet.pdf import Timetable, sheet_pdf
 
+    harvest, say, timetable = assessment.harvest, pages[0].say, None
+    if loads := loads_of(assessment):
+        timetable = Timetable(
+            say("timetable_title"),
+            lambda width: night_drawing(harvest, loads, say, width, 8, ON_PAPER),
+            loads_table(harvest, loads, say),
+            [*pages[0].assumed, *map(say.tell, timetable_notes(assessment))],
+        )
+    names = (f"sheet-machine-{page.machine}.pdf" if page.machine else "sheet.pdf" for page in pages)
     return {
-        f"sheet-machine-{page.machine}.pdf" if page.machine else "sheet.pdf": sheet_pdf(page, paper)
-        for page in pages
+        name: sheet_pdf(page, paper, timetable) for name, page in zip(names, pages, strict=True)
     }

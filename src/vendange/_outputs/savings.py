@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from vendange._common.words.catalogue import Message
 from vendange._harvest.assessment import Assessment
-from vendange._harvest.savings import MOST_HARVESTS, Rival, Saving, Way
+from vendange._harvest.savings import MOST_HARVESTS, Rival, Saving, Whose
 
 # Less than this is lost in a day's other delays.
 NOTICED_SECONDS = 60
@@ -35,7 +35,7 @@ def about_the_comparison(assessment: Assessment) -> Iterator[Message]:
         yield Message(
             "bin_saves", seconds=place.seconds, most_seconds=place.most_seconds, places=place.places
         )
-    usual = next((rival.saving for rival in assessment.rivals if rival.way is Way.USUAL), None)
+    usual = next((rival.saving for rival in assessment.rivals if rival.way is Whose.USUAL), None)
     if harvest.settings.objective != "expected" and usual and usual.mean < NOTICED_SECONDS:
         yield Message("try_expected")
 

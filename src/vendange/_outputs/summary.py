@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from vendange._common.words.catalogue import Message
-from vendange._harvest.assessment import Assessment
+from vendange._common.words.catalogue import Message, Text
+from vendange._harvest.assessment import Assessment, assumed_in
 from vendange._harvest.risk.simulation import Outcomes
-from vendange._harvest.savings import Way
+from vendange._harvest.savings import Whose
+from vendange._outputs import headlines
 from vendange._outputs.figures import distance, duration, percent, tonnes
 from vendange._outputs.savings import about_the_comparison, saving
+from vendange._outputs.timetable import loads_of, tips_of
 from vendange._outputs.verdict import verdict
 
 SUMMARY_FORMAT = "vendange-summary/1"
@@ -19,16 +21,21 @@ _TIMES = ("seconds", "finish_seconds", "expected_seconds", "usual_expected_secon
 
 
 def summary(assessment: Assessment) -> str:
-    """Trips, tonnes, distance, time, what is known and what is saved. With no plan, why not."""
-    headline, explanation = verdict(assessment.harvest)
-    lines = [f"{headline}. {explanation}"]
+    """What was assumed, the night's figures, what would help, and then what is saved and proved.
+
+    With no plan, why not.
+    """
+    lines: list[Text] = []
     if assessment.rehearsal:
-        lines[:0] = _figures(assessment, assessment.rehearsal.outcomes)
-        lines += ("  " * is_fault + str(text) for text, is_fault in comparisons(assessment))
-    return "\n".join(lines)
+        lines += headlines.assumptions(assessment)
+        lines += _figures(assessment, assessment.rehearsal.outcomes)
+        lines += headlines.what_would_help(assessment)
+        lines += (f"{'  ' * is_fault}{text}" for text, is_fault in comparisons(assessment))
+    headline, explanation = verdict(assessment.harvest, assessment)
+    return "\n".join(map(str, [*lines, f"{headline}. {explanation}"]))
 
 
-def comparisons(assessment: Assessment) -> Iterator[tuple[Message, bool]]:
+def comparisons(assessment: Assessment) -> Iterator[tuple[Text, bool]]:
     """A sentence for each rival, with the first of its faults; and whether each line is a fault."""
     for rival in assessment.rivals:
         yield saving(rival), False
@@ -41,30 +48,29 @@ def comparisons(assessment: Assessment) -> Iterator[tuple[Message, bool]]:
 
 def _figures(assessment: Assessment, day: Outcomes) -> Iterator[str]:
     harvest = assessment.harvest
-    field, trips = harvest.field, harvest.result.trips
+    field, trips, machines = harvest.field, harvest.result.trips, harvest.settings.machines
     rows = Message("rows", count=len({strip.row for strip in field.strips}))
     title = f"{field.vineyard.name or 'The block'}: {rows} in {Message('trips', count=len(trips))}"
-    risk = f"a hopper fills in mid-row in {percent(day.any_overflow)} of harvests"
+    selective = sum(trip.mode == "selective" for trip in trips)
+    modes = f" ({selective} selective, {len(trips) - selective} mixed)"
+    yield title + modes * harvest.has_two_qualities
+    mean, spread = headlines.finish(assessment)
+    yield f"  Finish    {mean} on average{f' with {machines} machines' * (machines > 1)} ({spread})"
     if harvest.has_two_qualities:
-        selective = sum(trip.mode == "selective" for trip in trips)
-        yield f"{title} ({selective} selective, {len(trips) - selective} mixed)"
-        yield f"  A         {harvest.a_kg / 1000:,.2f} t (quota {harvest.quota_kg / 1000:,.2f} t)"
-        yield f"  B         {harvest.b_kg / 1000:,.2f} t"
-        risk += f", and the quota is met in {percent(day.reliability)}"
+        a_kg = float(day.a_kg.mean())
+        met = f"quota {tonnes(harvest.quota_kg)}, met in {percent(day.reliability)} of harvests"
+        yield f"  A         {tonnes(a_kg)} on average ({met})"
+        yield f"  B         {tonnes(field.total_kg - a_kg)} on average"
     else:
-        yield title
-        yield f"  Crop      {harvest.b_kg / 1000:,.2f} t"
+        yield f"  Crop      {tonnes(field.total_kg)}"
+    if harvest.settings.trailers:
+        waiting = duration(day.night.waiting_seconds.mean())
+        yield f"  Waiting   {waiting} on average, {headlines.fleet_of(harvest)}"
+    in_all = f" ({duration(harvest.seconds)} in all)" * (machines > 1)
+    yield f"  Time      {duration(harvest.finish_seconds)} by the forecast{in_all}"
     yield f"  Distance  {distance(harvest.metres)} ({distance(harvest.travel_metres)} of travel)"
-    machines = harvest.settings.machines
-    for label, finish, in_all, basis in (
-        ("Time", assessment.sharing.seconds, harvest.seconds, "by the forecast"),
-        ("Expected", float(day.finish_seconds.mean()), day.mean_seconds, "on average"),
-    ):
-        shared = f" with {machines} machines ({duration(in_all)} in all)" if machines > 1 else ""
-        yield f"  {label:<10}{duration(finish)} {basis}{shared}"
-    if harvest.quota_kg:
-        yield f"  Sorting   stops at the quota, with {tonnes(day.a_kg.mean())} of A on average"
-    yield f"  Risk      {risk}"
+    chance = percent(day.overflow_chance())
+    yield f"  Risk      a hopper fills in mid-row, unplanned, in {chance} of harvests"
 
 
 def summary_json(assessment: Assessment | None) -> bytes:
@@ -80,11 +86,13 @@ def summary_json(assessment: Assessment | None) -> bytes:
 
 def _content(assessment: Assessment) -> dict[str, Any]:
     harvest = assessment.harvest
-    headline, explanation = verdict(harvest)
-    content = {
+    headline, explanation = verdict(harvest, assessment)
+    content: dict[str, Any] = {
         "name": harvest.field.vineyard.name,
+        "assumed": assumed_in(harvest),
         "objective": harvest.settings.objective,
         "status": harvest.result.status,
+        "can_be_driven": harvest.can_be_driven,
         "verdict": f"{headline}. {explanation}",
         "rows": len({strip.row for strip in harvest.field.strips}),
         "trips": len(harvest.trips),
@@ -92,33 +100,74 @@ def _content(assessment: Assessment) -> dict[str, Any]:
         **dict.fromkeys(_TIMES),
     }
     if assessment.rehearsal:
-        figures = _plan_figures(assessment, assessment.rehearsal.outcomes)
-        content |= {key: round(value, 3) for key, value in figures.items()}
-    return content | {"warnings": list(harvest.warnings)}
+        content |= _rounded(_plan_figures(assessment, assessment.rehearsal.outcomes))
+    content["warnings"] = list(harvest.warnings)
+    return content | _timetable(assessment) if assessment.rehearsal else content
 
 
-def _plan_figures(assessment: Assessment, day: Outcomes) -> dict[str, float]:
-    harvest = assessment.harvest
+def _plan_figures(assessment: Assessment, day: Outcomes) -> dict[str, float | None]:
+    harvest, advice = assessment.harvest, assessment.advice
     figures = {
         "travel_metres": harvest.travel_metres,
         "seconds": harvest.seconds,
-        "finish_seconds": assessment.sharing.seconds,
+        "finish_seconds": harvest.finish_seconds,
         "expected_seconds": day.mean_seconds,
-        "expected_finish_seconds": float(day.finish_seconds.mean()),
+        "expected_finish_seconds": day.mean_finish,
+        "finish_low_seconds": assessment.finish_range[0],
+        "finish_high_seconds": assessment.finish_range[1],
+        "least_seconds": assessment.least_seconds,
+        "waiting_seconds": harvest.waiting_seconds,
+        "expected_waiting_seconds": float(day.night.waiting_seconds.mean()),
+        "next_trailer_saving_seconds": advice.trailer,
+        "next_bin_saving_seconds": advice.bin,
         "metres": harvest.metres,
         "crop_kg": harvest.a_kg + harvest.b_kg,
-        "overflow_chance": day.any_overflow,
+        "overflow_chance": day.overflow_chance(),
     }
     if harvest.has_two_qualities:
         figures |= {"a_kg": harvest.a_kg, "quota_kg": harvest.quota_kg}
         figures["expected_a_kg"] = float(day.a_kg.mean())
         figures["quota_met_chance"] = day.reliability
+        figures["not_sorting_saving_seconds"] = advice.not_sorting
     for rival in assessment.rivals:
         if rival.outcomes and rival.saving:
             figures[f"{rival.way}_expected_seconds"] = rival.outcomes.mean_seconds
-            if rival.way is Way.USUAL:
+            if rival.way is Whose.USUAL:
                 figures["saving_low_seconds"] = rival.saving.low
                 figures["saving_high_seconds"] = rival.saving.high
     if harvest.bin_saving:
         figures["bin_saving_seconds"] = harvest.bin_saving.seconds
     return figures
+
+
+def _timetable(assessment: Assessment) -> dict[str, Any]:
+    harvest = assessment.harvest
+    tips = [
+        {"machine": tip.machine, "trip": tip.trip, "a_kg": tip.a_kg, "b_kg": tip.b_kg}
+        | {"arrives_seconds": tip.arrives, "leaves_seconds": tip.leaves}
+        for tip in tips_of(harvest)
+    ]
+    loads = [
+        {"trailer": load.trailer, "grade": load.grade, "kg": load.kg}
+        | {"first_tip_seconds": load.first_tip, "leaves_seconds": load.leaves}
+        for load in loads_of(assessment)
+    ]
+    moot = () if harvest.has_two_qualities else ("a_kg", "grade")
+    content: dict[str, Any] = {
+        name: [_rounded({k: v for k, v in line.items() if k not in moot}) for line in lines]
+        for name, lines in (("tips", tips), ("loads", loads))
+    }
+    if needed := assessment.needed:
+        content["trailers_needed"] = [
+            {
+                "round_trip_seconds": fleet.round_trip,
+                "trailer_kg": fleet.kg,
+                "trailers": fleet.count,
+            }
+            for fleet in needed
+        ]
+    return content | ({"start": harvest.settings.start} if harvest.settings.start else {})
+
+
+def _rounded(figures: dict[str, Any]) -> dict[str, Any]:
+    return {key: round(v, 3) if isinstance(v, float) else v for key, v in figures.items()}

@@ -3,18 +3,44 @@
 import math
 
 from vendange._common.words.catalogue import Message, Text
+from vendange._harvest.assessment import Assessment
 from vendange._harvest.harvest import Harvest
 from vendange._model.limits import Ending
 from vendange._outputs.figures import gears_counted
 
 
-def verdict(harvest: Harvest) -> tuple[Message, Text]:
-    """A few words, and a sentence that explains them. A trespass comes before any proof."""
+def verdict(harvest: Harvest, assessment: Assessment | None = None) -> tuple[Message, Text]:
+    """A few words, and sentences that explain them. A trespass comes before any proof."""
     headline, means = _standing(harvest)
-    if not harvest.trespasses:
-        return headline, means
-    means = Message("verdict_trespasses_means", means=means)
-    return Message("verdict_trespasses"), means
+    if harvest.trespasses:
+        return Message("verdict_trespasses"), Message("verdict_trespasses_means")
+    if assessment and assessment.least_seconds and harvest.settings.objective == "expected":
+        means = Message("two_sentences", first=means, second=_above_the_floor(assessment))
+    return headline, means
+
+
+def _above_the_floor(assessment: Assessment) -> Message:
+    """The floor is rounded down and the way above it up, as both are promises."""
+    assert assessment.rehearsal and assessment.least_seconds
+    harvest, day, floor = (
+        assessment.harvest,
+        assessment.rehearsal.outcomes,
+        assessment.least_seconds,
+    )
+    above = max(harvest.seconds - harvest.waiting_seconds - floor, 0)
+    plans = "any_plan" if assessment.for_any_stops else "any_plan_of_whole_rows"
+    return Message(
+        "above_the_floor",
+        plans=Message(plans),
+        floor=floor if floor < 60 else 60 * math.floor(floor / 60),
+        work=Message("work_in_all" if harvest.settings.machines > 1 else "work"),
+        minutes=max(math.ceil(above / 60), 1),
+        buys=Message(
+            "buys_quota_and_room" if harvest.quota_kg else "buys_room",
+            reliability=day.reliability,
+            rate=day.surprise_rate,
+        ),
+    )
 
 
 def _standing(harvest: Harvest) -> tuple[Message, Text]:
@@ -25,8 +51,8 @@ def _standing(harvest: Harvest) -> tuple[Message, Text]:
     if result.status == "optimal":
         return Message("proved_best"), _with_gears(_proof(harvest), harvest)
     if harvest.settings.objective == "expected":
-        headline = Message("quickest_found")
-        means = Message("quickest_found_means", fill=max(harvest.fills))
+        key = "drivers_own_way" if harvest.own_way else "quickest_found"
+        headline, means = Message(key), Message(f"{key}_means")
         if result.ending is Ending.LOCAL_SEARCH_DONE:
             return headline, means
     # Where stops count, a bound of 0 says only that the true one is no higher.
@@ -70,7 +96,7 @@ def _gap(harvest: Harvest, units: int) -> tuple[Message, Message]:
     """Every figure is rounded up, as it is a promise."""
     metres = units * harvest.instance.metres_per_unit
     if harvest.settings.objective == "time":
-        seconds = harvest.field.machine.seconds(0, metres, 0)
+        seconds = harvest.field.machine.driving_seconds(metres)
         share = seconds / harvest.seconds
         means = Message("within_time_means", seconds=math.ceil(seconds))
     else:

@@ -210,7 +210,7 @@ class ReadingOptions(SettingList):
 
     bin: tuple[Any, ...] = setting(
         BINS, "FILE|LON,LAT|auto", _bin,
-        "Where hoppers are emptied. Repeat it for several; auto finds the best place for one.",
+        "Where hoppers are emptied. Repeat it for several; auto finds the best place.",
         repeats=True)
     bin_where: tuple[str, ...] = _where(BINS, "bins")
 

@@ -129,31 +129,15 @@ def overloaded_sets(
     edges: _Edges,
     clock: Clock,
 ) -> list[tuple[int, list[int]]]: ...
-
-class Step:
-    def __init__(
-        self,
-        place: int,
-        next: int,
-        next_by_bin: int,
-        a: float,
-        total: float,
-        sort_below: float,
-        onward: float,
-        by_bin: float,
-        refill: float,
-        ends_trip: bool,
-    ) -> None: ...
-
 def fit_rules(
-    steps: Sequence[Step], yields: _Floats, sweeps: int, least_gain: float
+    steps: _Floats, yields: _Floats, sweeps: int, stop: float, surprise: float, least_gain: float
 ) -> list[int]: ...
-def drive(
-    steps: Sequence[Step],
-    rules: Sequence[int],
-    yields: _Floats,
-    cost: _Floats,
-    a: _Floats,
-    stops: _Floats,
-    overflows: _Flags,
-) -> None: ...
+def drive(steps: _Floats, rules: Sequence[int], yields: _Floats, setting_out: float) -> _Floats: ...
+def dispatch(
+    tips: Sequence[_Floats],
+    trailers: int,
+    capacity: float,
+    round_trip: float,
+    stop: float,
+    longest_stand: float,
+) -> tuple[list[_Floats], _Floats]: ...

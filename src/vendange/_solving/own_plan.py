@@ -15,7 +15,7 @@ from vendange._common.words.catalogue import Message
 from vendange._gis.tables import read_table
 from vendange._model.instance import DIRECTIONS, Direction, Instance
 from vendange._model.result import Mode, Pass, Trip
-from vendange._solving.parts import whole_rows
+from vendange._solving.parts import row_of, whole_rows
 
 T = TypeVar("T")
 
@@ -78,6 +78,11 @@ class OwnPlan:
             )
             trips.append(min(options, key=cost))
         return trips
+
+    def names_parts_of(self, instance: Instance) -> bool:
+        """Whether it names any of the parts into which `instance` has cut its rows."""
+        parts = {row.id for row in instance.rows if row_of(row.id) != row.id}
+        return any(row in parts for draft in self.drafts for row, _ in draft.rows)
 
     def to_csv(self) -> bytes:
         """The same plan, as a table with nothing else in it."""

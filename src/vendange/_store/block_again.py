@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,12 @@ _OF_BINS = ("bin", "bin_crs", "bin_where")
 _OF_ANY_FILE = ("crs", "encoding", "decimal")
 
 
-def kept_block(project: Project) -> Vineyard | None:
-    """The block that `project` has kept, if it has, and unless its settings call for the files."""
+def kept_block(project: Project, path: Path) -> Vineyard | None:
+    """The block that is kept at `path`, unless there is none or `project` calls for its files."""
     from vendange._store.migration import old_block
 
-    if project.kept is None:
-        return None
-    folder = project.kept.parent
-    if not (kept := read_block(project.kept) if is_file(project.kept) else old_block(folder)):
+    folder = path.parent
+    if not (kept := read_block(path) if is_file(path) else old_block(folder)):
         return None
     block, before, asked = kept.vineyard, kept.read_with, project.reading_as_written(folder)
     changed = {name for name in {*asked, *before} if asked.get(name) != before.get(name)}

@@ -35,5 +35,7 @@ def contents_of(harvest: Harvest, project: Project, folder: Path) -> Contents:
     files[RUN_FILE] = run.to_toml(folder).encode(errors="replace")
     files[BLOCK_FILE] = block_json(harvest.field.vineyard, run.reading_as_written(folder))
     return Contents(
-        files, Record(has_plan=bool(harvest.trips), sheet=sheet_of(harvest)), assessment
+        files,
+        Record(has_plan=harvest.can_be_driven, sheet=sheet_of(harvest, assessment.advice)),
+        assessment,
     )

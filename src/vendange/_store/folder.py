@@ -22,7 +22,8 @@ from vendange._common.writing import (
     writable_folder,
     write_files,
 )
-from vendange._outputs.files import PLAN_FILE, output_names
+from vendange._outputs.files import PLAN_FILE, REPORT_FILE, output_names
+from vendange._outputs.timetable import LOADS_FILE
 from vendange._store import migration
 from vendange._store.contents import Contents
 from vendange._store.names import (
@@ -32,6 +33,7 @@ from vendange._store.names import (
     OWN_PLAN_FILE,
     RECORD_FILE,
     RUN_FILE,
+    UNDRIVABLE_FILE,
     replan_folders,
 )
 from vendange._store.project import Project
@@ -50,7 +52,7 @@ class PlanFolder:
     def check(self, project: Project, inputs: Iterable[Path] = ()) -> "PlanFolder":
         """Raise now, before any search, for what would keep `project`'s plan from being written."""
         names = [*output_names(project.exports, project.machines), RUN_FILE, BLOCK_FILE]
-        names += [OWN_PLAN_FILE] if project.own_plan else []
+        names += [OWN_PLAN_FILE] * bool(project.own_plan) + [LOADS_FILE] * bool(project.trailers)
         return self.check_for(names, [*inputs, *replace(project, own_plan=None).inputs()])
 
     def check_for(self, names: Iterable[str], inputs: Iterable[Path] = ()) -> "PlanFolder":
@@ -103,7 +105,7 @@ class PlanFolder:
         """
         with self.held():
             if self._record().has_plan and not contents.record.has_plan:
-                return False, [Message("plan_in_hand_stays", folder=self.path)]
+                return False, [self._show_where(contents)]
             with suppress(InputError):  # what cannot be opened is still set aside, as it is
                 self.migrate()
             old, new = self._record(), contents.record.listing(contents.files)
@@ -145,6 +147,14 @@ class PlanFolder:
         files = {**files, RECORD_FILE: record.listing(files).to_json()}
         inside = sheet.relative_to(self.path)
         self.write({(inside / name).as_posix(): content for name, content in files.items()})
+
+    def _show_where(self, contents: Contents) -> Message:
+        """Beside the plan in hand, the report on one that cannot be driven."""
+        if not (contents.assessment and contents.assessment.harvest.trespasses):
+            return Message("plan_in_hand_stays", folder=self.path)
+        self.migrate()
+        self.add(self.path, {UNDRIVABLE_FILE: contents.files[REPORT_FILE]})
+        return Message("plan_in_hand_stays_beside", folder=self.path, file=UNDRIVABLE_FILE)
 
     def _record(self) -> Record:
         if lexists(self.path / RECORD_FILE):

@@ -17,6 +17,7 @@ from vendange._common.errors import InputError
 from vendange._common.settings import is_file
 from vendange._common.words.catalogue import Message
 from vendange._field.field import Field, lay_out
+from vendange._harvest.advice import Advice
 from vendange._harvest.assessment import Assessment, assess
 from vendange._harvest.replan.day import Day, Update
 from vendange._harvest.replan.rest import Replan, plan_the_rest
@@ -83,14 +84,17 @@ class Logbook:
             return None
         files = read_instance(sheet / INSTANCE_FILE), read_plan(sheet / PLAN_FILE)
         settings = day.settings_for_the_rest(0) if day.replans else day.settings
-        harvest = harvest_of_sheet(day.left, settings, read_record(sheet).sheet or {}, *files)
+        stored = read_record(sheet).sheet or {}
+        harvest = harvest_of_sheet(day.left, settings, stored, *files)
         if harvest.result.trips and (
             violations := check(harvest.instance, harvest.result).violations
         ):
             fault = violations[0].message
             raise InputError(Message("saved_unsound", source=sheet / PLAN_FILE, fault=fault))
         own = None if day.replans else self.project.own_plan
-        return assess(harvest, read_own_plan(own) if own else None)
+        return assess(
+            harvest, read_own_plan(own) if own else None, Advice(**stored.get("advice", {}))
+        )
 
     def replan(self, update: Update, limits: Limits, stop: threading.Event | None = None) -> Replan:
         """Plan the rest after `update`, whose trip numbers are those of the sheet `seen`."""
@@ -110,8 +114,10 @@ class Logbook:
         follows = None if self.sheet == self.root else self.sheet.name
         files[REPLAN_FILE] = replan_json(Link(first_plan(self.root), follows, update), result)
         record = Record(
-            has_plan=bool(harvest and harvest.trips),
-            sheet=sheet_of(harvest) if harvest else rows_of(result.day.left),
+            has_plan=bool(harvest and harvest.can_be_driven),
+            sheet=sheet_of(assessment.harvest, assessment.advice)
+            if assessment
+            else rows_of(result.day.left),
             events=result.day.latest,
         ).listing(files)
         name = f"replan-{max(map(replan_number, self.root.iterdir())) + 1}"
@@ -122,7 +128,10 @@ class Logbook:
 
     def export(self, outputs: Outputs, *, with_report: bool) -> list[str]:
         """Write the exports of the sheet in hand, and give their names."""
-        if not ((assessment := self.assessment(self.sheet)) and assessment.rehearsal):
+        assessment = self.assessment(self.sheet)
+        if assessment and assessment.harvest.trespasses:
+            raise InputError(Message("nothing_for_the_cab", folder=self.sheet))
+        if not (assessment and assessment.rehearsal):
             raise InputError(Message("nothing_to_export", folder=self.sheet))
         left_alone = FIXED_FILES if with_report else (*FIXED_FILES, REPORT_FILE)
         drawn = render_outputs(assessment, outputs)

@@ -38,6 +38,7 @@ from vendange._outputs.files import INSTANCE_FILE, LINES_FILE, PLAN_FILE, output
 from vendange._outputs.settings import EXPORTS
 from vendange._reading.frame import centred
 from vendange._reading.options import USUAL_T_HA
+from vendange._solving.parts import row_of
 from vendange._store import names
 from vendange._store.block_again import with_bins_of
 from vendange._store.block_file import KeptBlock, block_json, read_block
@@ -119,7 +120,7 @@ def missing_files(root: Path) -> dict[str, bytes]:
 
 
 def _sheet(field: Field, quota: str | None) -> dict[str, Any]:
-    return rows_of(field) | {"quota": quota, "ending": None, "reason": "", "bin_saving": None}
+    return rows_of(field) | {"quota": quota}
 
 
 def _quota_kg(folder: Path) -> float:
@@ -255,10 +256,6 @@ def _rebuilt(
     return replace(block, obstacles=(*block.obstacles, *gaps), remarks=Remarks((), tuple(warnings)))
 
 
-def _row_of(part_id: str) -> str:
-    return re.sub(r"( \(\d+/\d+\)\**)+$", "", part_id)
-
-
 def _rows(instance: Instance, lines: Mapping[str, LineString]) -> tuple[VineRow, ...]:
     rows: dict[str, VineRow] = {}
     for part in instance.rows:
@@ -266,7 +263,7 @@ def _rows(instance: Instance, lines: Mapping[str, LineString]) -> tuple[VineRow,
         load = part.total * kg, part.a_forward * kg, part.a_backward * kg
         if part.one_way == "backward":
             line, load = line.reverse(), (load[0], load[2], load[1])
-        row = rows.setdefault(name := _row_of(part.id), VineRow(name, (), bool(part.one_way)))
+        row = rows.setdefault(name := row_of(part.id), VineRow(name, (), bool(part.one_way)))
         rows[name] = replace(row, parts=(*row.parts, line), loads=(*row.loads, load))
     return tuple(rows.values())
 
@@ -295,8 +292,8 @@ def _as_planned(field: Field, folder: Path) -> Field:
     lines, kg = drawn.in_metres(field.vineyard.crs).lines, instance.kg_per_unit
     places = {course.row: course.place for course in field.layout.courses}
     rows = [
-        {"id": row.id, "row": _row_of(row.id), "part": 1, "parts": 1}
-        | {"place": places[_row_of(row.id)]}
+        {"id": row.id, "row": row_of(row.id), "whole": "", "part": 1, "parts": 1}
+        | {"place": places[row_of(row.id)]}
         | {"head": lines[row.id].coords[0], "tail": lines[row.id].coords[-1]}
         | {"area": lines[row.id].length * field.spacing, "total": row.total * kg}
         | {"a_forward": row.a_forward * kg, "a_backward": row.a_backward * kg}

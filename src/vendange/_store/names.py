@@ -13,6 +13,7 @@ BLOCK_FILE = "vendange-block.geojson"
 OWN_PLAN_FILE = "vendange-own-plan.csv"
 RECORD_FILE = "vendange-record.json"
 REPLAN_FILE = "replan.json"
+UNDRIVABLE_FILE = "cannot-be-driven.html"
 LOCK_FILE, DRAFTS = ".vendange-lock", ".vendange-drafts"
 
 # Whether a file's content shows that vendange wrote it.

@@ -43,9 +43,13 @@ class Project(Outputs, Settings, ReadingOptions):
     def vineyard(self) -> "Vineyard":
         """The block: as a plan's folder has kept it, or else from its files."""
         from vendange._reading.read import read_with
-        from vendange._store.block_again import kept_block
 
-        return kept_block(self) or read_with(self, self.headland)
+        if self.kept:
+            from vendange._store.block_again import kept_block
+
+            if block := kept_block(self, self.kept):
+                return block
+        return read_with(self, self.headland)
 
     def field(self) -> "Field":
         """Read the block's files and lay it out. With `--bin auto` it has no bin yet."""
@@ -59,14 +63,15 @@ class Project(Outputs, Settings, ReadingOptions):
         return [path for file in named if file for path in (file, *side_files(file))]
 
     def with_bin_of(self, field: "Field") -> "Project":
-        """The same project, with the place that was found for its bin if it had none."""
+        """The same project, with the places that were found for its bins, if any were."""
         from pyproj import Transformer
 
-        if self.bin not in ((), (AUTO,)):
+        if self.bin not in ((), (AUTO,)) and not self.bins:
             return self
         to_degrees = Transformer.from_crs(field.vineyard.crs, "EPSG:4326", always_xy=True)
-        lon, lat = to_degrees.transform(*field.bins[0].coords[0])
-        return replace(self, bin=((round(lon, 10), round(lat, 10)),), bin_crs="EPSG:4326")
+        degrees = (to_degrees.transform(*place.coords[0]) for place in field.bins)
+        places = tuple((round(lon, 10), round(lat, 10)) for lon, lat in degrees)
+        return replace(self, bin=places, bin_crs="EPSG:4326", bin_where=(), bins=None)
 
     def reading_as_written(self, folder: Path) -> dict[str, str]:
         """The settings that say how to read the block, as the run file in `folder` has them."""

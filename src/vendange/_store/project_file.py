@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
@@ -29,6 +30,11 @@ def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
     path
         A project file, a folder that `vendange plan` wrote, or a file of rows.
     """
+    return project_at(path, overrides)
+
+
+def project_at(path: str | PathLike[str], overrides: Mapping[str, Any], **defaults: Any) -> Project:
+    """`load_project`, with other `defaults` for what neither gives."""
     given = {Project.name_of(key): value for key, value in overrides.items() if value is not None}
     file = project_file(path)
     if file and os.path.lexists(file.with_name(DRAFTS)):
@@ -36,11 +42,11 @@ def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
 
         PlanFolder(file.parent).put_right()
     if file is None:
-        return Project.of(**{"rows": path} | given)
+        return Project.of(**defaults | {"rows": path} | given)
     data = read_bytes(file, MAX_PROJECT_BYTES)
     content = decode(data, str(file))
     try:
-        project = parse_project(content)
+        project = parse_project(content, **defaults)
         project = rooted_at(file.parent, as_a_run(project) if file.name == RUN_FILE else project)
     except InputError as error:
         raise InputError(f"{file}: {error}") from error

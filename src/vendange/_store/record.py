@@ -15,12 +15,15 @@ from vendange._common.words.catalogue import Message
 from vendange._field.field import Field
 from vendange._field.rows.cutting import strip_between
 from vendange._field.rows.strip import Strip
+from vendange._harvest.advice import Advice
 from vendange._harvest.bin_place import BinSaving
-from vendange._harvest.harvest import Harvest
+from vendange._harvest.harvest import Harvest, OwnWay
 from vendange._harvest.replan.events import KINDS, Event
+from vendange._harvest.risk.steps import Way
 from vendange._harvest.settings import Settings
 from vendange._model.instance import Instance
 from vendange._model.result import Result
+from vendange._solvers.problem import Route
 from vendange._store.names import RECORD_FILE
 from vendange._store.stored import DAMAGE, read_stored, remarks_in, said, stored_json
 
@@ -28,7 +31,17 @@ RECORD_FORMAT = "vendange-record/1"
 
 # A record may have come by mail, and what it lists is moved and deleted.
 _PLAIN_NAME = re.compile(r"(TASKDATA/)?\w[\w.-]*", re.ASCII)
-_FIGURES = ("place", "part", "parts", "area", "total", "a_forward", "a_backward", "a_mapped")
+_FIGURES = (
+    "whole",
+    "place",
+    "part",
+    "parts",
+    "area",
+    "total",
+    "a_forward",
+    "a_backward",
+    "a_mapped",
+)
 
 Sheet = Mapping[str, Any]
 
@@ -84,14 +97,17 @@ def record_from(content: dict[str, Any]) -> Record:
     return Record(files, bool(has_plan), content or None, events)
 
 
-def sheet_of(harvest: Harvest) -> Sheet:
-    """All that it takes, with the block and the settings, to have `harvest` again."""
-    result, saving = harvest.result, harvest.bin_saving
+def sheet_of(harvest: Harvest, advice: Advice | None = None) -> Sheet:
+    """All that it takes, with the block and the settings, to have it again with no search."""
+    result, saving, own = harvest.result, harvest.bin_saving, harvest.own_way
     return rows_of(harvest.field) | {
         "quota": harvest.settings.quota,
         "ending": result.ending,
         "reason": result.why,
         "bin_saving": saving and asdict(saving),
+        "least_seconds": harvest.least_seconds,
+        "advice": asdict(advice or Advice()),
+        "own_way": own and {"trips": own.trips, **asdict(own.way)},
     }
 
 
@@ -152,10 +168,19 @@ def harvest_of_sheet(
 ) -> Harvest:
     """The harvest that was planned, from the sheet's `field` and its two files."""
     settings = replace(settings, quota=sheet["quota"])
-    saving = BinSaving(**sheet["bin_saving"]) if sheet["bin_saving"] else None
-    result = replace(plan, ending=sheet["ending"], why=said(sheet["reason"]))
+    saving = BinSaving(**sheet["bin_saving"]) if sheet.get("bin_saving") else None
+    result = replace(plan, ending=sheet.get("ending"), why=said(sheet.get("reason", "")))
+    own_way = _own_way(**sheet["own_way"]) if sheet.get("own_way") else None
     now = replace(replace(settings, quota="0").instance(field), min_a=instance.min_a)
     if now.is_like(instance):
-        return Harvest(field, settings, instance, result, saving)
+        return Harvest(
+            field, settings, instance, result, saving, sheet.get("least_seconds"), own_way
+        )
     # The trips were planned on other roads, so what was proved of them no longer holds.
-    return Harvest(field, settings, now, result, saving).with_trips(result.trips)
+    harvest = Harvest(field, settings, now, result, saving).with_trips(result.trips)
+    return replace(harvest, own_way=own_way)
+
+
+def _own_way(trips: Any, shifts: Any, by_eye: bool, until_full: bool, last_bins: Any) -> OwnWay:
+    routes = tuple(tuple(Route(*said(route)) for route in own) for own in shifts)
+    return OwnWay(Way(routes, by_eye, until_full, said(last_bins)), said(trips))

@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from vendange._check import check
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
 from vendange._common.settings import flag, is_file
 from vendange._model.files import read_instance
 from vendange._model.instance import Instance
+from vendange._solving.solve import solve
 from vendange._solving.tradeoff.curve import Tradeoff
 from vendange._solving.tradeoff.trace import tradeoff
 from vendange._store.project import Project
-from vendange._store.project_file import load_project
+from vendange._store.project_file import project_at
 
 if TYPE_CHECKING:
     from vendange._field.field import Field
@@ -27,20 +29,26 @@ _FOR_INSTANCES = {
 }  # fmt: skip
 _QUOTA_FOR_SITING = "50%"
 _SITING_SHARE = 0.25
+_WORK_TO_AVOID_TRESPASS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class TradeoffSource:
-    """An instance with no quota and its settings, and its `field` if it came from a vineyard."""
+    """An instance with no quota and its settings, and its `field` if it came from a vineyard.
+
+    Where a plan could trespass and need not, the instance has a toll on each drive that does, and
+    `untolled` is the real one.
+    """
 
     instance: Instance
     project: Project
     field: "Field | None" = None
+    untolled: Instance | None = None
 
     def trace(self, on_progress: Callable[[Tradeoff], None] | None = None) -> Tradeoff:
         """Its trade-off, under the project's limits."""
         project = self.project
-        return tradeoff(
+        curve = tradeoff(
             self.instance,
             time_limit=project.time_limit,
             work_limit=project.work_limit,
@@ -48,6 +56,16 @@ class TradeoffSource:
             margin=project.margin,
             on_progress=on_progress,
         )
+        return self.without_tolls(curve)
+
+    def without_tolls(self, curve: Tradeoff) -> Tradeoff:
+        """The curve as far as its plans pay none."""
+        if not (self.untolled and curve.points):
+            return curve
+        points = [p for p in curve.points if check(self.untolled, p.trips).travel == p.travel]
+        points = points or [*curve.points[:1]]
+        bounds = [bound for bound in curve.bounds if bound[0] <= points[-1].a_total]
+        return replace(curve, points=points, bounds=bounds)
 
 
 def is_instance_file(path: Path) -> bool:
@@ -58,25 +76,29 @@ def is_instance_file(path: Path) -> bool:
     return b"vendange-instance/" in content or b'"geometry"' not in content.replace(b"\0", b"")
 
 
-def open_source(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
+def open_source(path: Path, settings: Mapping[str, Any], **defaults: Any) -> TradeoffSource:
     """Read an instance file, a project or a file of rows, with `settings` in place of its own."""
     if is_instance_file(path):
         return _from_instance(path, settings)
-    from vendange._harvest.bin_place import place_bin
+    from vendange._harvest.bin_place import place_bins
 
-    project = load_project(path, **settings)
-    if not project.bin:
+    project = project_at(path, settings, **defaults)
+    if not (project.bin or project.bins):
         raise InputError(f"{path}: has no bin. Give --bin FILE, --bin LON,LAT or --bin auto.")
     field = project.field()
     if not field.has_quality_map:
         raise InputError(f"{path}: has no quality map. Give one, with --zones FILE.")
     run = replace(project, quota=_QUOTA_FOR_SITING)
-    if not field.bins:
-        seconds = math.inf if run.time_limit is None else run.time_limit * _SITING_SHARE
-        field, *_ = place_bin(field, run.instance, run.margin, run.seed, seconds, threading.Event())
-    return TradeoffSource(
-        replace(run, quota="0%").instance(field), project.with_bin_of(field), field
-    )
+    seconds = math.inf if run.time_limit is None else run.time_limit * _SITING_SHARE
+    field, *_ = place_bins(field, run, seconds, threading.Event())
+    run, project = replace(run, quota="0%"), project.with_bin_of(field)
+    instance = run.instance(field)
+    if field.roads.may_trespass:
+        tolled = run.instance(field.tolled())
+        quick = solve(tolled, "heuristic", margin=run.margin, work_limit=_WORK_TO_AVOID_TRESPASS)
+        if check(instance, quick.trips).travel == quick.travel:
+            return TradeoffSource(tolled, project, field, untolled=instance)
+    return TradeoffSource(instance, project, field)
 
 
 def _from_instance(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
@@ -85,10 +107,16 @@ def _from_instance(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
             f"{path}: is an instance file, on which {flag(others[0])} has no bearing. "
             "Leave it out, or give the vineyard's own files."
         )
-    instance, project = read_instance(path), Project.of(rows=path, **settings)
+    instance, project = (
+        read_instance(path),
+        Project.of(
+            rows=path,
+            **{"objective": "travel"} | {k: v for k, v in settings.items() if v is not None},
+        ),
+    )
     trip_cost = instance.trip_cost
     if settings.get("objective") is not None:
         machine = project.machine()
-        stop = machine.emptying_time / machine.seconds(0, instance.metres_per_unit, 0)
+        stop = machine.stop_metres / instance.metres_per_unit
         trip_cost = (trip_cost or round(stop)) if project.objective != "travel" else 0
     return TradeoffSource(replace(instance, min_a=0, trip_cost=trip_cost), project)

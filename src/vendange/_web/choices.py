@@ -43,7 +43,7 @@ _OF_A_DRAWING = {"rows": ("spacing", "bearing"), "zones": ("a_values",)}
 
 def defaults(language: str) -> dict[str, str]:
     """Where the page differs from the command line."""
-    return {"objective": "expected", "gap": "1%", "language": language}
+    return {"gap": "1%", "language": language}
 
 
 @dataclass(frozen=True, slots=True)

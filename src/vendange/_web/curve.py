@@ -68,7 +68,7 @@ class QuotaCurve:
     def _keep(self, curve: Tradeoff) -> None:
         metres = [curve.cost(point) * curve.instance.metres_per_unit for point in curve.points]
         self._points = [
-            (curve.quota_kg(point), round(self.field.machine.seconds(0, cost - metres[0], 0), 1))
+            (curve.quota_kg(point), round(self.field.machine.driving_seconds(cost - metres[0]), 1))
             for point, cost in zip(curve.points, metres, strict=True)
         ]
 

@@ -4,14 +4,20 @@ from dataclasses import dataclass, fields
 
 from vendange._common.settings import about, flag
 from vendange._common.words.catalogue import Words, languages, words
+from vendange._harvest.settings import USUAL_ROUND_TRIP, USUAL_TRAILER
 from vendange._outputs.settings import PAPERS
-from vendange._solvers.methods import METHODS
 from vendange._store.project import Project
 from vendange._web.choices import TYPED, defaults
 
 _UNITS = {"METRES": "m", "KM/H": "km/h", "SECONDS": "s", "DEGREES": "°", "M2": "m²"}
-_USUAL = {"yield_": "7", "time_limit": "60"}
-_EXAMPLES = {"crs": "EPSG:2154", "drive_over": "holes,neighbours", "rows_where": "type=row"}
+_USUAL = {"yield_": "7", "time_limit": "60", "hopper": "960kg", "trailer": USUAL_TRAILER}
+_USUAL["round_trip"] = USUAL_ROUND_TRIP
+_EXAMPLES = {
+    "start": "02:00",
+    "crs": "EPSG:2154",
+    "drive_over": "holes,neighbours",
+    "rows_where": "type=row",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +44,7 @@ def boxes(say: Words) -> dict[str, Box]:
         "objective": ("expected", "travel", "time"),
         "drive_back": ("yes", "no"),
         "inset": ("no", "yes"),
-        "method": tuple(METHODS),
+        "method": ("auto", "heuristic"),
         "language": tuple(languages()),
         "paper": PAPERS,
     }

@@ -13,8 +13,9 @@ from vendange._common.words.catalogue import Message, Text, Words
 from vendange._field.field import Field
 from vendange._harvest.assessment import Assessment
 from vendange._harvest.harvest import Harvest
-from vendange._harvest.savings import Way
+from vendange._harvest.savings import Whose
 from vendange._outputs.facts import block_facts
+from vendange._outputs.headlines import assumptions, fleet_of, what_would_help
 from vendange._outputs.landmarks import Landmarks
 from vendange._outputs.maps.colours import colours_apart
 from vendange._outputs.maps.view import rings
@@ -78,27 +79,28 @@ def plan_view(assessment: Assessment | None, messages: Sequence[Text]) -> View:
     ]
     view = standing_view(harvest, assessment) | route_view(harvest)
     compared = [text for text, _ in comparisons(assessment)]
+    messages = [*assumptions(assessment), *messages, *what_would_help(assessment)]
     return view | {"messages": [*messages, *compared], "warnings": own}
 
 
 def standing_view(harvest: Harvest, assessment: Assessment | None = None) -> View:
     """A plan's figures, and what is known of it. Until it is assessed, they are the forecast's."""
-    headline, explanation = verdict(harvest)
+    headline, explanation = verdict(harvest, assessment)
     figures = list(_figures(harvest, assessment)) if harvest.trips else []
     return {"headline": headline, "explanation": explanation, "figures": figures}
 
 
 def _figures(harvest: Harvest, assessment: Assessment | None) -> Iterator[tuple[Text, ...]]:
     machines = Message("machines", count=harvest.settings.machines)
-    a_kg, seconds, basis = harvest.a_kg, harvest.sharing.seconds, "by_forecast"
+    a_kg, seconds, basis = harvest.a_kg, harvest.finish_seconds, "by_forecast"
     if assessment and assessment.rehearsal:
         for rival in assessment.rivals:
-            if rival.way is Way.USUAL and rival.saving:
+            if rival.way is Whose.USUAL and rival.saving:
                 saved = claimed(rival.saving.mean)
                 shown = Message("as_duration" if saved > 0 else "nothing", seconds=saved)
                 yield Message("saved"), shown, Message("against_no_plan")
         day = assessment.rehearsal.outcomes
-        a_kg, seconds = float(day.a_kg.mean()), float(day.finish_seconds.mean())
+        a_kg, seconds = float(day.a_kg.mean()), day.mean_finish
         basis = "on_average"
     if harvest.settings.machines > 1:
         basis += "_with"
@@ -107,6 +109,9 @@ def _figures(harvest: Harvest, assessment: Assessment | None) -> Iterator[tuple[
         Message("as_duration", seconds=seconds),
         Message(basis, machines=machines),
     )
+    if assessment and assessment.rehearsal and harvest.settings.trailers:
+        waiting = assessment.rehearsal.outcomes.night.waiting_seconds.mean()
+        yield Message("waiting_title"), Message("as_duration", seconds=waiting), fleet_of(harvest)
     travel = Message("as_distance", metres=harvest.travel_metres)
     yield Message("travel"), travel, Message("with_picking", metres=harvest.metres)
     of_trips = Message("for_crop", kg=harvest.b_kg)

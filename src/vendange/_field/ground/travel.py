@@ -1,16 +1,18 @@
 """The drives between strips: along the roads, and empty along a row to where a part begins."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
+from typing import cast
 
 import numpy as np
 import shapely
 from shapely import LineString
 from shapely.ops import substring
 
-from vendange._common.arrays import Floats
-from vendange._field.ground.graph import DrivenEdge, cost_of, without_penalty
+from vendange._common.arrays import Floats, Indices
+from vendange._field.ground.graph import DrivenEdge, Track, cost_of, without_penalty
 from vendange._field.ground.roads import Roads
 from vendange._field.rows.strip import Strip
 from vendange._model.instance import Direction
@@ -22,6 +24,9 @@ HEAD, TAIL = 0, 1
 # Stands for a drive that only a pass against a one-way row could need.
 _NO_WAY = 1e6
 _SAME_POINT = 1e-4
+# In metres: drives that differ by less are as long as each other.
+_AS_LONG = 0.02
+_ROWS_TRIED = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +58,7 @@ class Travel:
 
     def __init__(self, roads: Roads, strips: Sequence[Strip]) -> None:
         self._roads = roads
+        self._routes: dict[tuple[int, int], list[DrivenEdge]] = {}
         self._ends = np.array([strip.ends for strip in strips], dtype=np.intp).reshape(-1, 2).T
         self._insets = np.array(
             [[self._inset(strip, side) for strip in strips] for side in (HEAD, TAIL)]
@@ -82,40 +88,96 @@ class Travel:
             for side in (HEAD, TAIL)
         ]
 
-    def measure(self, here: Stop, there: Stop) -> tuple[float, int]:
-        """The metres of one drive, and its changes of gear."""
+    def measure(self, here: Stop, there: Stop, along: Track | None = None) -> tuple[float, int]:
+        """The metres of one drive, and its changes of gear. It may be made to go `along` a row."""
         if span := _straight_on(here, there):
             return abs(span[2] - span[1]), 0
-        if (cost := self._road(here, there)[2]) >= _NO_WAY:
+        cost = sum(without_penalty(weight) for _, _, weight in self._road(here, there, along))
+        if cost >= _NO_WAY:
             return _NO_WAY, 0
         sides = _side(here, leaving=True), _side(there, leaving=False)
         metres, changes = self._roads.graph.split(cost)
+        metres += LineString(along.points).length if along else 0
         return metres + sum(self._inset(*side) for side in sides if side), changes
 
-    def drive(self, here: Stop, there: Stop) -> Drive | None:
+    def drive(self, here: Stop, there: Stop, along: Track | None = None) -> Drive | None:
         """One drive. None if there is no way to go."""
         if span := _straight_on(here, there):
             return None if span[1] == span[2] else Drive(substring(*span))
-        legs = self._roads.route(*self._road(here, there))
+        legs = self._legs(here, there, along)
         if leaving := _side(here, leaving=True):
             legs = self._from_strip(legs, *leaving)
         if entering := _side(there, leaving=False):
             legs = _turned_round(self._from_strip(_turned_round(legs), *entering))
         return _drawn(legs)
 
-    def _road(self, here: Stop, there: Stop) -> tuple[int, int, float]:
-        """The nodes between which a drive is on the roads, and the cost."""
-        roads = self._roads
+    def picked_row(
+        self, here: Stop, there: Stop, picked: Collection[str], detour: float
+    ) -> Track | None:
+        """If the shortest drive straddles vines that still bear fruit, a picked row to go along."""
+        tracks, ends, lengths = self._straddles
+        ((_, _, shortest),) = self._road(here, there, None)
+        if not picked or _straight_on(here, there) or not lengths.min() <= shortest < np.inf:
+            return None
+
+        def unpicked(along: Track | None) -> int:
+            rows = (leg.row for leg in self._legs(here, there, along) if not leg.reversing.any())
+            return sum(row is not None and row not in picked for row in rows)
+
+        if not (before := unpicked(None)):
+            return None
+        weights = self._weights_from(here)[ends] + lengths + self._weights_to(there)[ends ^ 1]
+        near = np.flatnonzero(weights <= shortest + detour + _AS_LONG)
+        found = [tracks[i] for i in near[np.argsort(weights[near])] if tracks[i].row in picked]
+        return next((track for track in found[:_ROWS_TRIED] if unpicked(track) < before), None)
+
+    @cached_property
+    def _straddles(self) -> tuple[list[Track], Indices, Floats]:
+        """Each drive along a row, with the end at which it enters, and its weight."""
+        tracks = [track for track in self._roads.network.graph.tracks if track.row is not None]
+        tracks = [track for track in tracks if not track.penalty]
+        ends = np.array([track.source // 2 for track in tracks], dtype=np.intp)
+        return tracks, ends, shapely.length([LineString(track.points) for track in tracks])
+
+    def _weights_from(self, here: Stop) -> Floats:
+        """Into each end."""
+        if side := _side(here, leaving=True):
+            return self._roads.between[side[0].ends[side[1]], :]
+        return self._roads.from_bins[cast(int, here), :]
+
+    def _weights_to(self, there: Stop) -> Floats:
+        """Out of each end."""
+        if side := _side(there, leaving=False):
+            return self._roads.between[:, side[0].ends[side[1]]]
+        return self._roads.to_bins[cast(int, there), :]
+
+    def _road(self, here: Stop, there: Stop, along: Track | None) -> list[tuple[int, int, float]]:
+        """The nodes between which a drive is on the roads, and the weight: once, or twice."""
         sides = _side(here, leaving=True), _side(there, leaving=False)
         out, into = (side[0].ends[side[1]] if side else -1 for side in sides)
-        source, target = 2 * out, 2 * into + 1
-        if isinstance(here, int):
-            source, weight = roads.bin_nodes[here], roads.from_bins.item(here, into)
-        elif isinstance(there, int):
-            target, weight = roads.bin_nodes[there] + 1, roads.to_bins.item(there, out)
-        else:
-            weight = roads.between.item(out, into)
-        return source, target, without_penalty(weight)
+        source = self._roads.bin_nodes[here] if isinstance(here, int) else 2 * out
+        target = self._roads.bin_nodes[there] + 1 if isinstance(there, int) else 2 * into + 1
+        if along:
+            return [
+                (source, along.source, self._weights_from(here).item(along.source // 2)),
+                (along.target, target, self._weights_to(there).item(along.target // 2)),
+            ]
+        if isinstance(there, int):
+            return [(source, target, self._weights_to(there).item(out))]
+        return [(source, target, self._weights_from(here).item(into))]
+
+    def _legs(self, here: Stop, there: Stop, along: Track | None) -> list[DrivenEdge]:
+        routes = []
+        for source, target, weight in self._road(here, there, along):
+            if (source, target) not in self._routes:
+                self._routes[source, target] = self._roads.route(
+                    source, target, without_penalty(weight)
+                )
+            routes.append(self._routes[source, target])
+        if not along:
+            return routes[0]
+        row = DrivenEdge(along.points, np.zeros(len(along.points) - 1, dtype=bool), along.row)
+        return [*routes[0], row, *routes[1]]
 
     def _inset(self, strip: Strip, side: int) -> float:
         """What a drive gains by starting from one side of a strip, and not from its course's end.

@@ -62,7 +62,11 @@ def _whole(layout: Layout, index: int, *, flip: bool, mirror: bool) -> Strip:
         stop=line.length,
         one_way=DIRECTIONS[(course.one_way < 0) != flip] if course.one_way else None,
         ends=(2 * index + 1, 2 * index) if flip else (2 * index, 2 * index + 1),
-        **dict.fromkeys(("area", "total", "a_mapped", "a_forward", "a_backward"), 0.0),
+        area=0.0,
+        total=0.0,
+        a_mapped=0.0,
+        a_forward=0.0,
+        a_backward=0.0,
     )
 
 
@@ -95,6 +99,34 @@ def renamed_parts(strip: Strip, parts: Sequence[Strip], taken: set[str]) -> list
     """The parts of a strip, with ids that are not `taken`. A part that is alone keeps the id."""
     ids = (_part_id(strip.id, number, len(parts), taken) for number in range(1, len(parts) + 1))
     return [replace(part, id=name) for part, name in zip(parts, ids, strict=True)]
+
+
+def with_stops(strips: Sequence[Strip], parts: Sequence[Strip]) -> tuple[Strip, ...]:
+    """The strips as `parts`, which have their strips' ids, and are given their own."""
+    by_id: dict[str, list[Strip]] = {}
+    for part in sorted(parts, key=lambda part: part.start):
+        by_id.setdefault(part.id, []).append(part)
+    taken, named = set(by_id), []
+    for strip in strips:
+        own = [replace(part, whole=strip.id) for part in by_id[strip.id]]
+        named += renamed_parts(strip, own, taken) if own[1:] else [strip]
+    return tuple(named)
+
+
+def rejoined(strips: Sequence[Strip]) -> tuple[Strip, ...]:
+    """The inverse of `with_stops`, for whichever parts are left and still meet."""
+    joined: list[Strip] = []
+    for strip in strips:
+        last = joined[-1] if joined else None
+        if last and strip.whole and (last.whole, last.stop) == (strip.whole, strip.start):
+            joined[-1] = last.joined(strip)
+        else:
+            joined.append(strip)
+    counts = Counter(strip.whole for strip in joined)
+    return tuple(
+        replace(s, id=s.whole if counts[s.whole] == 1 else s.id, whole="") if s.whole else s
+        for s in joined
+    )
 
 
 def part_of(strip: Strip, crops: Sequence[Crop], start: float, stop: float) -> Strip:

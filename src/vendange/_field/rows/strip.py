@@ -34,6 +34,8 @@ class Strip:
         What grows in A zones, before the latency takes its share.
     ends
         The numbers of the course's head and tail in the field's roads.
+    whole
+        If it was cut for a planned stop in mid-row, the id of the strip that it is part of.
     """
 
     id: str
@@ -51,6 +53,7 @@ class Strip:
     a_mapped: float
     one_way: Direction | None
     ends: tuple[int, int]
+    whole: str = ""
 
     @property
     def line(self) -> LineString:
@@ -75,6 +78,13 @@ class Strip:
     def a(self, direction: Direction) -> float:
         """What reaches the A hopper when it is picked in `direction`."""
         return self.a_forward if direction == "forward" else self.a_backward
+
+    def joined(self, other: "Strip") -> "Strip":
+        """This strip and the one that it meets, as one."""
+        names = "area", "total", "a_forward", "a_backward", "a_mapped"
+        sums = {name: getattr(self, name) + getattr(other, name) for name in names}
+        start, stop = min(self.start, other.start), max(self.stop, other.stop)
+        return replace(self, start=start, stop=stop, **sums)
 
     def scaled(self, factor: float) -> "Strip":
         """The same strip, bearing `factor` times as much."""

@@ -75,7 +75,7 @@ def plans_for(
             return None
         turns = math.ceil((len(wanted) - number) / _THREADS)
         return solve_within(
-            _posed(instance, wanted[number]),
+            posed(instance, wanted[number]),
             Limits(max(left, 0) / turns, work, gap=limits.gap),
             # A proof for one margin says nothing of the day, so `auto` seeks none.
             method="heuristic" if method == "auto" else method,
@@ -100,7 +100,7 @@ def plans_for(
             raise
 
 
-def _posed(instance: Instance, allowance: Allowance) -> Instance:
+def posed(instance: Instance, allowance: Allowance) -> Instance:
     """Smaller hoppers. A row that they would not hold counts as filling them, and goes alone."""
     capacity = math.floor(instance.capacity / (1 + Fraction(str(allowance.margin))))
     rows = [_within(row, capacity, instance.capacity) for row in instance.rows]

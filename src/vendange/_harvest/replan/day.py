@@ -122,7 +122,7 @@ class Day:
         strips = tuple(strip.corrected(on_a, on_b) for strip in self._unpicked(picked))
         bins = [event.number for event in latest if isinstance(event, AtBin)]
         left = self.left.starting_at(bins[-1]) if bins else self.left
-        left = replace(left, strips=strips).recut(day.settings.margin)
+        left = replace(left, strips=strips).without_stops().recut(day.settings.margin)
         return replace(day, left=left, trips=tuple(self._trips_left(left, strips)))
 
     def settings_for_the_rest(self, quota_kg: float) -> Settings:
@@ -130,6 +130,7 @@ class Day:
         rest: dict[str, Any] = {
             "quota": self.settings.quota and Quota(kilograms=Fraction(quota_kg)),
             "forecast_error": error_left(self.progress.weighings, self.progress.error),
+            "start": None,  # that of the first sheet is past
         }
         return replace(self.settings, **rest)
 

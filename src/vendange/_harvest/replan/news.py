@@ -42,7 +42,7 @@ def out_of_reach(day: Day, shortfall: float) -> Message:
     return Message("quota_unsure", margin=float(parse_margin(day.settings.margin)), most_kg=most)
 
 
-def what_changed(old: Sequence[Trip], rest: Harvest) -> Text:
+def what_changed(old: Sequence[Trip], rest: Harvest, *, had_stops: bool) -> Text:
     """Whether the driver's trips are new, and why."""
     instance, result = rest.instance, rest.result
     if not result.trips:
@@ -52,6 +52,8 @@ def what_changed(old: Sequence[Trip], rest: Harvest) -> Text:
     verdict = check(instance, old, rest.settings.margin)
     if not verdict.sound:
         causes = {violation.cause for violation in verdict.violations}
+        if had_stops or rest.whole is not rest:
+            return Message("trips_stop_elsewhere")
         return Message("trips_missed_quota" if causes == {"quota"} else "trips_overfilled")
     more_stops = len(result.trips) - len(old)
     dearer = (result.travel or 0) - verdict.travel + instance.trip_cost * more_stops

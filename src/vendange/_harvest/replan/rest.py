@@ -121,10 +121,12 @@ def plan_the_rest(
         method="heuristic" if day.settings.method == "heuristic" else "auto",
         time_limit=limits.time_limit if limits.are_given else REPLAN_SECONDS,
         work_limit=limits.work_limit,
+        bins=None,
     )
     field = as_replan(field, day, Remarks(notes, warnings))
     rest = plan_field(field, settings, start=day.trips, stop=stop)
-    messages = (*notes, *warnings, what_changed(day.trips, rest))
+    had_stops = any(strip.whole for strip in before.left.strips)
+    messages = (*notes, *warnings, what_changed(day.trips, rest, had_stops=had_stops))
     day = replace(day, left=rest.field, trips=rest.result.trips)
     return Replan(rest, progress.a_kg(), shortfall, messages, day)
 

@@ -19,6 +19,8 @@ BLOCK_ERROR = 0.15
 ROW_ERROR = 0.10
 # The share of harvests in which the objective `expected` meets the quota.
 RELIABLE = 0.95
+# The share of trips that may end in mid-row where the sheet does not plan for it.
+RARE = 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +40,12 @@ class ForecastError:
     def poor_year(self) -> float:
         """The share of its forecast that the block bears in all but the poorest harvests."""
         return float(_factor(self.block, np.array(NormalDist().inv_cdf(1 - RELIABLE))))
+
+    @property
+    def heavy_row(self) -> float:
+        """The multiple of its forecast that a row bears in all but the rarest harvests."""
+        both = math.sqrt((1 + self.block**2) * (1 + self.row**2) - 1)
+        return float(_factor(both, np.array(NormalDist().inv_cdf(1 - RARE / 2))))
 
     def draw(self, harvests: int, rows: int, random: np.random.Generator) -> Floats:
         """What each row bears as a multiple of its forecast: [harvest, row]."""

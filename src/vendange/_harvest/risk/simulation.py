@@ -1,28 +1,28 @@
-"""Drive a plan through many harvests that differ from the forecast, by its sheet's rules.
+"""Drive a way of picking through many harvests that differ from the forecast, by its rules.
 
-A hopper that fills mid-row is dealt with as a driver would, who cannot turn among the vines: stop
-picking, drive on to the row's end and to the handiest bin, empty, come back in at the same end as
-before, and carry on in the same mode. That costs the drive to the bin and back, the row's length
-once more, and a stop. No fruit is lost.
+A hopper that fills in mid-row is dealt with as a driver would, who cannot turn among the vines:
+stop picking, drive on to the row's end and to a bin, empty, come back and finish the row. No fruit
+is lost.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vendange._common.arrays import Floats
-from vendange._field.machine import Machine
-from vendange._harvest.risk.error import RELIABLE, ForecastError
-from vendange._harvest.risk.rules import StopRule, TripRules
-from vendange._harvest.risk.sorting import a_targets, sort_below
-from vendange._harvest.risk.steps import Itineraries, Itinerary
-from vendange._model.instance import Instance
+from vendange._common.arrays import Floats, Indices, Mask
+from vendange._harvest import clock
+from vendange._harvest.clock import Night
+from vendange._harvest.risk.error import RARE, RELIABLE
+from vendange._harvest.risk.rules import Line, Rules
+from vendange._harvest.risk.steps import Itineraries, Itinerary, Way
+from vendange._harvest.settings import Settings
+from vendange._model.instance import DIRECTIONS, Instance
+from vendange._model.result import Pass
 from vendange._solvers import _native
-from vendange._solvers.problem import Problem, Route
+from vendange._solvers.problem import Problem
 from vendange._solving.parts import whole_rows
 
 HARVESTS = 1_000
@@ -33,160 +33,195 @@ _FITTING_HARVESTS = 500
 _SCREENING_HARVESTS, _SCREENING_PASSES = 120, 12_000
 _SWEEPS, _SCREENING_SWEEPS = 4, 2
 # A rule that saves less on average is not worth a driver's attention.
-_LEAST_GAIN_SECONDS = 0.5
+_LEAST_GAIN_SECONDS = 1.0
+# What a fill in mid-row that is not planned is charged beyond its time, until those are rare.
+_SURPRISE_SECONDS = (0, 100, 300, 1_000, 10_000)
+_SCREENING_SURPRISE_SECONDS = 100
+# Of what is allowed, the share that is aimed at, since the rules meet other harvests on the day.
+_AIMED_AT = 0.8
 _NEARLY = 0.01
 _SLACK = 1e-7
-
-Shifts = Sequence[Sequence[Route]]
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
     """What comes of a way of picking, in each harvest.
 
-    Attributes
-    ----------
-    seconds
-        The machines' times added up, picking included.
-    finish_seconds
-        Until the last of them has finished.
-    overflows
-        By harvest and trip, whether a hopper fills in mid-row.
+    `rows` has each machine's, in its order, and `quota` is in hoppers.
     """
 
-    seconds: Floats
-    finish_seconds: Floats
-    stops: Floats
-    a_kg: Floats
-    quota_met: NDArray[np.bool_]
-    overflows: NDArray[np.bool_]
+    night: Night
+    rows: Sequence[Indices]
+    quota: float
 
     @property
     def mean_seconds(self) -> float:
-        """The expected time."""
-        return float(self.seconds.mean())
+        """The machines' expected time in all."""
+        return float(self.night.seconds.mean())
 
     @property
-    def any_overflow(self) -> float:
-        """The share of harvests in which a hopper fills in mid-row."""
-        return float(self.overflows.any(axis=1).mean())
+    def mean_finish(self) -> float:
+        """The expected time until the last of them has finished."""
+        return float(self.night.finish_seconds.mean())
 
     @property
+    def a_kg(self) -> Floats:
+        """The A sorted."""
+        return self.night.total(clock.A) * self.night.hopper
+
+    @cached_property
     def reliability(self) -> float:
         """The share of harvests that meet the quota."""
-        return float(self.quota_met.mean())
+        return float((self.night.total(clock.A) >= self.quota * (1 - _SLACK)).mean())
+
+    @property
+    def surprises(self) -> float:
+        """How often, in a harvest, a hopper fills in a row where that is not planned."""
+        return len(self._surprises[0]) / self._harvests
+
+    @property
+    def surprise_rate(self) -> float:
+        """The share of trips that end so."""
+        return self.surprises / float(self.night.stops.mean())
+
+    def overflow_chance(self, rows: Sequence[int] | None = None) -> float:
+        """The share of harvests in which that happens at all, or in one of `rows`."""
+        harvests, where = self._surprises
+        counted = harvests if rows is None else harvests[np.isin(where, rows)]
+        return len(np.unique(counted)) / self._harvests
+
+    def without_waiting(self) -> "Outcomes":
+        """The same, if a trailer were always there."""
+        return replace(self, night=replace(self.night, fleet=None))
+
+    @property
+    def _harvests(self) -> int:
+        return int(self.night.tips[0][-1, clock.HARVEST]) + 1
+
+    @cached_property
+    def _surprises(self) -> tuple[Indices, Indices]:
+        harvests, where = [], []
+        for tips, rows in zip(self.night.tips, self.rows, strict=True):
+            unplanned = tips[tips[:, clock.SURPRISE] >= 0].astype(np.intp)
+            harvests.append(unplanned[:, clock.HARVEST])
+            where.append(rows[unplanned[:, clock.SURPRISE]])
+        return np.concatenate(harvests), np.concatenate(where)
+
+
+@dataclass(frozen=True, eq=False)
+class Rehearsal:
+    """A way's rules for each machine, and what comes of following them."""
+
+    rules: tuple[Rules, ...]
+    outcomes: Outcomes
 
 
 class Simulator:
-    """One block and machine, and the seeded harvests that every plan for them meets.
+    """One block and its machines, and the seeded harvests that every way of picking it meets.
 
-    Trips are given by machine, each machine's in its driving order, and so are their rules.
+    `tolled` is the same instance with a toll on each drive that trespasses.
     """
 
-    def __init__(self, instance: Instance, machine: Machine, error: ForecastError, seed: int):
-        self.instance, self.problem = instance, Problem.of(instance)
-        self._itineraries = Itineraries(instance, self.problem, machine)
+    def __init__(self, instance: Instance, settings: Settings, tolled: Instance | None = None):
+        self.instance, self.settings, self.problem = instance, settings, Problem.of(instance)
+        self.tolled = tolled or instance
+        self.tolled_problem = Problem.of(tolled) if tolled else self.problem
+        self._itineraries = Itineraries(instance, self.problem, self.tolled_problem, settings)
+        self._stop, self._fleet = settings.emptying_time, settings.fleet
+        self._rehearsed: dict[Way, Rehearsal] = {}
         # The parts of a row share its error.
         rows = list(whole_rows(instance).values())
         self._whole_row = np.zeros(len(instance.rows), dtype=np.intp)
         for number, parts in enumerate(rows):
             self._whole_row[parts] = number
-        random = np.random.default_rng(seed % 2**64)
+        random = np.random.default_rng(settings.seed % 2**64)
         screening = max(_SCREENING_PASSES // max(len(instance.rows), 1), _SCREENING_HARVESTS)
         self.harvests, self._fitting, self._screening = (
-            error.draw(count, len(rows), random)
+            settings.error.draw(count, len(rows), random)
             for count in (HARVESTS, _FITTING_HARVESTS, min(screening, _FITTING_HARVESTS))
         )
 
-    def rehearse(self, shifts: Shifts) -> tuple[list[TripRules], Outcomes]:
-        """The best rules for these trips, and what comes of following them."""
-        limits = self._sort_below(shifts)
-        itineraries = list(map(self._itineraries.by_the_sheet, shifts, limits))
-        tenths = [self._fit(each, self._fitting, _SWEEPS) for each in itineraries]
-        rules = []
-        for routes, itinerary, own_tenths, own_limits in zip(
-            shifts, itineraries, tenths, limits, strict=True
-        ):
-            stops = map(StopRule, own_tenths, itinerary.bins)
-            for route, limit in zip(routes, own_limits, strict=True):
-                own_stops = tuple(islice(stops, len(route.nodes) - 2))
-                rules.append(TripRules(own_stops, self._real_kg(limit)))
-        return rules, self._drive(shifts, itineraries, tenths, self.harvests)
+    def rehearse(self, way: Way) -> Rehearsal:
+        """The best rules that keep unplanned fills rare, and what comes of following them."""
+        if way not in self._rehearsed:
+            itineraries = self._itineraries.of(way)
+            for surprise in _SURPRISE_SECONDS:
+                tenths = [self._fit(each, self._fitting, _SWEEPS, surprise) for each in itineraries]
+                outcomes = self._drive(itineraries, tenths, self.harvests)
+                if outcomes.surprise_rate <= _AIMED_AT * RARE:
+                    break
+            rules = map(self._rules, itineraries, tenths)
+            self._rehearsed[way] = Rehearsal(tuple(rules), outcomes)
+        return self._rehearsed[way]
 
-    def unaided(self, shifts: Shifts) -> Outcomes:
-        """What comes of keeping only to these trips' order of rows, and judging all else well."""
-        itineraries = list(map(self._itineraries.by_eye, shifts, self._sort_below(shifts)))
-        tenths = [self._fit(each, self._fitting, _SWEEPS) for each in itineraries]
-        return self._drive(shifts, itineraries, tenths, self.harvests)
+    def screen(self, way: Way) -> Outcomes | None:
+        """The same on a few harvests, to choose among many ways. None if a branch trespasses."""
+        itineraries, harvests = self._itineraries.of(way), self._screening
+        if not all(itinerary.is_clear for itinerary in itineraries):
+            return None
+        surprise = _SCREENING_SURPRISE_SECONDS
+        tenths = [self._fit(each, harvests, _SCREENING_SWEEPS, surprise) for each in itineraries]
+        return self._drive(itineraries, tenths, harvests)
 
-    def screen(self, shifts: Shifts, *, unaided: bool = False) -> Outcomes:
-        """Either of those on a few harvests, to choose among many ways."""
-        make = self._itineraries.by_eye if unaided else self._itineraries.by_the_sheet
-        itineraries = list(map(make, shifts, self._sort_below(shifts)))
-        tenths = [self._fit(each, self._screening, _SCREENING_SWEEPS) for each in itineraries]
-        return self._drive(shifts, itineraries, tenths, self._screening)
+    def rank(self, outcomes: Outcomes, slack: float = 0) -> tuple[float, float]:
+        """By how much the quota is met too seldom, beyond `slack`, and then the time to finish.
+
+        With a slack it is a screening, whose fills in mid-row have yet to be made rare.
+        """
+        charge = _SCREENING_SURPRISE_SECONDS * outcomes.surprises if slack else 0
+        short = max(self._wanted_reliability - slack - outcomes.reliability, 0)
+        return round(short, 6), outcomes.mean_finish + charge
 
     def most_reliability(self) -> float:
         """The share of harvests in which the crop holds enough A for the quota."""
-        return float(self._meets_quota(self._most_a()).mean())
+        enough: Mask = self._most_a >= self.instance.min_a * (1 - _SLACK)
+        return float(enough.mean())
 
     def safe_quota(self) -> float:
         """A quota that the crop holds with some to spare, in all but the poorest harvests."""
-        return float(np.quantile(self._most_a(), (1 - RELIABLE) / 2))
+        return float(np.quantile(self._most_a, (1 - RELIABLE) / 2))
 
-    def wanted_reliability(self) -> float:
-        """In what share of harvests a plan should meet the quota."""
+    @cached_property
+    def _wanted_reliability(self) -> float:
         most = self.most_reliability()
         # The last harvest or two would take driving back empty after most rows.
         return RELIABLE if most >= RELIABLE else max(most - _NEARLY, 0)
 
+    @cached_property
     def _most_a(self) -> Floats:
         return np.asarray(self.harvests[:, self._whole_row] @ self.problem.most_a)
 
-    def _sort_below(self, shifts: Shifts) -> list[list[float]]:
-        targets = a_targets(self.problem, shifts)
-        return [sort_below(self.problem, *each) for each in zip(shifts, targets, strict=True)]
+    def _yields(self, itinerary: Itinerary, harvests: Floats) -> Floats:
+        return harvests.take(self._whole_row[itinerary.rows], axis=1)
 
-    def _fit(self, itinerary: Itinerary, harvests: Floats, sweeps: int) -> list[int]:
-        yields = harvests.take(self._whole_row[itinerary.rows], axis=1)
-        return _native.fit_rules(itinerary.steps, yields, sweeps, _LEAST_GAIN_SECONDS)
-
-    def _drive(
-        self,
-        shifts: Shifts,
-        itineraries: Sequence[Itinerary],
-        tenths: Sequence[Sequence[int]],
-        harvests: Floats,
-    ) -> Outcomes:
-        seconds, a, stops = np.zeros((3, len(shifts), len(harvests)))
-        overflows = []
-        for machine, itinerary in enumerate(itineraries):
-            yields = harvests.take(self._whole_row[itinerary.rows], axis=1)
-            by_row = np.zeros(yields.shape, dtype=bool)
-            _native.drive(
-                itinerary.steps,
-                tenths[machine],
-                yields,
-                cost=seconds[machine],
-                a=a[machine],
-                stops=stops[machine],
-                overflows=by_row,
-            )
-            seconds[machine] += itinerary.fixed_seconds
-            sizes = [len(route.nodes) - 2 for route in shifts[machine]]
-            overflows.append(np.logical_or.reduceat(by_row, np.cumsum([0, *sizes[:-1]]), axis=1))
-        a_sorted = a.sum(axis=0) * self._itineraries.hopper
-        return Outcomes(
-            seconds=seconds.sum(axis=0),
-            finish_seconds=seconds.max(axis=0),
-            stops=stops.sum(axis=0),
-            a_kg=a_sorted * self.instance.kg_per_unit,
-            quota_met=self._meets_quota(a_sorted),
-            overflows=np.hstack(overflows),
+    def _fit(self, own: Itinerary, harvests: Floats, sweeps: int, surprise: float) -> list[int]:
+        yields = self._yields(own, harvests)
+        return _native.fit_rules(
+            own.table, yields, sweeps, self._stop, surprise, _LEAST_GAIN_SECONDS
         )
 
-    def _meets_quota(self, a: Floats) -> NDArray[np.bool_]:
-        return a >= self.instance.min_a * (1 - _SLACK)
+    def _drive(
+        self, itineraries: Sequence[Itinerary], tenths: Sequence[Sequence[int]], harvests: Floats
+    ) -> Outcomes:
+        tips = [
+            _native.drive(own.table, rules, self._yields(own, harvests), own.setting_out)
+            for own, rules in zip(itineraries, tenths, strict=True)
+        ]
+        hopper = self._itineraries.hopper
+        night = Night(tips, hopper * self.instance.kg_per_unit, self._stop, self._fleet)
+        return Outcomes(night, [own.rows for own in itineraries], self.instance.min_a / hopper)
+
+    def _rules(self, itinerary: Itinerary, tenths: Sequence[int]) -> Rules:
+        return Rules(itinerary.first_bin, tuple(self._lines(itinerary, tenths)))
+
+    def _lines(self, itinerary: Itinerary, tenths: Sequence[int]) -> Iterator[Line]:
+        names = "sort_below", "bin", "next", "next_by_bin", "until_full", "full_bin", "finish"
+        columns = (itinerary.columns[name].tolist() for name in names)
+        for node, rule, limit, *rest in zip(
+            itinerary.nodes.tolist(), tenths, *columns, strict=True
+        ):
+            step = Pass(self.instance.rows[node // 2].id, DIRECTIONS[node % 2])
+            yield Line(step, self._real_kg(limit * self._itineraries.hopper), rule, *rest)
 
     def _real_kg(self, a: float) -> float:
         """So many units of A as whole kilograms in the bin, without what rounding has added."""

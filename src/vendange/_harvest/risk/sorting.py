@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 
 from vendange._solvers.problem import Problem, Route
 
@@ -23,6 +24,15 @@ def a_targets(problem: Problem, by_machine: Sequence[Sequence[Route]]) -> list[f
         needed, left = needed - target, left - there[machine]
         targets[machine] = target
     return targets
+
+
+def sorting_as_needed(routes: Sequence[Route], problem: Problem, quota: int) -> list[Route]:
+    """The same trips, but mixed once `quota` is in by the forecast, as on their sheet."""
+    sorted_before = accumulate((problem.a_of([route]) for route in routes), initial=0)
+    return [
+        Route(r.selective and a < quota, r.nodes)
+        for r, a in zip(routes, sorted_before, strict=False)
+    ]
 
 
 def sort_below(problem: Problem, routes: Sequence[Route], target: float) -> list[float]:

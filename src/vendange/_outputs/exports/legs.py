@@ -9,7 +9,7 @@ from itertools import groupby
 
 from shapely import Polygon
 
-from vendange._field.field import Stretch
+from vendange._field.driving import Stretch
 from vendange._harvest.harvest import Harvest
 from vendange._outputs.landmarks import Landmarks, heading
 
@@ -61,8 +61,12 @@ class Journey:
 
     @cached_property
     def legs(self) -> list[Leg]:
-        """Every stretch, in driving order."""
-        return [self._leg(order, s) for order, s in enumerate(self.harvest.stretches, 1)]
+        """Every stretch, in the plan's order, but with each machine's trips as on its sheet."""
+        by_trip = {n: list(own) for n, own in groupby(self.harvest.stretches, lambda s: s.trip)}
+        shifts = [iter(shift) for shift in self.harvest.sharing.shifts]
+        numbers = (next(shifts[self.machines[number] - 1]) + 1 for number in by_trip)
+        stretches = (stretch for number in numbers for stretch in by_trip[number])
+        return [self._leg(order, stretch) for order, stretch in enumerate(stretches, 1)]
 
     def trips(self) -> Iterator[tuple[int, str, list[Leg]]]:
         """Each trip's number, title and legs."""

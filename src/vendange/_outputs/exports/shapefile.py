@@ -13,6 +13,16 @@ from vendange._outputs.exports.legs import Journey
 _ARRAYS = {int: np.int32, float: np.float64, str: object}
 
 
+def _fitted(text: str) -> str:
+    """The format holds 254 bytes of a text, and its end tells the parts of a row apart."""
+    data = text.encode(errors="replace")
+    return (
+        text
+        if len(data) <= 254
+        else (data[:200] + "…".encode() + data[-50:]).decode(errors="ignore")
+    )
+
+
 def shapefile(journey: Journey) -> dict[str, bytes]:
     """plan.shp and its side files, in WGS 84 and UTF-8."""
     from pyogrio import raw
@@ -20,6 +30,7 @@ def shapefile(journey: Journey) -> dict[str, bytes]:
 
     def column(name: str, kind: type) -> object:
         values = [leg.values[name] for leg in journey.legs]
+        values = [_fitted(v) if isinstance(v, str) else v for v in values]
         blank = math.nan if kind is float else None
         return np.array([blank if value is None else value for value in values], _ARRAYS[kind])
 

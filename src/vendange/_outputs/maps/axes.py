@@ -10,7 +10,8 @@ from matplotlib.path import Path
 from shapely import LineString
 
 from vendange._common.words.catalogue import ENGLISH, words
-from vendange._field.field import Field, Stretch
+from vendange._field.driving import Stretch
+from vendange._field.field import Field
 from vendange._model.result import Trip
 from vendange._outputs.landmarks import Landmarks
 from vendange._outputs.maps.block import block_layers, extent_of

@@ -10,7 +10,8 @@ import shapely
 from shapely import LineString
 
 from vendange._common.words.catalogue import Words
-from vendange._field.field import Field, Stretch
+from vendange._field.driving import Stretch
+from vendange._field.field import Field
 from vendange._model.result import Trip
 from vendange._outputs.landmarks import Landmarks, unit
 from vendange._outputs.maps.colours import INK, PRINT, SCREEN, WHITE, Palette, colours_apart

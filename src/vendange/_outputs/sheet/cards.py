@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from vendange._common.words.catalogue import Words
-from vendange._field.field import Stretch
-from vendange._harvest.harvest import Harvest
-from vendange._harvest.machines import Sharing
-from vendange._harvest.risk.rules import NEVER, StopRule, TripRules
-from vendange._model.result import Mode
+from vendange._harvest.assessment import Assessment
+from vendange._harvest.risk.rules import Rules
+from vendange._model.instance import Direction
+from vendange._outputs.headlines import assumed_figures
 from vendange._outputs.landmarks import Landmarks
 from vendange._outputs.maps.block import trip_map
 from vendange._outputs.maps.drawing import Drawing
 from vendange._outputs.maps.view import MapSize
-from vendange._outputs.sheet.steps import Guide, Phrase, Step, unbroken
+from vendange._outputs.sheet.lines import LineWriter, Step
+from vendange._outputs.sheet.steps import Guide, unbroken
+from vendange._outputs.timetable import tips_of, when
 
 MAP_WIDTH = 168
 
@@ -29,23 +30,24 @@ class Gauge:
 
 @dataclass(frozen=True, slots=True)
 class Card:
-    """One trip, under its number in the plan. With one quality it has no `mode`.
+    """One trip, under its number in the plan.
 
     Attributes
     ----------
+    mode
+        `selective`, `mixed` or `by_quota`; None with one quality.
     hint
         What the mode means, or when it changes.
-    empty_at
-        For each step, the fill from which to empty after it and perhaps the bin, or nothing.
+    times
+        When it is driven by the forecast, if the start is known.
     """
 
     number: int
-    mode: Mode | None
+    mode: str | None
     hint: str
+    times: str
     gauges: tuple[Gauge, ...]
     steps: tuple[Step, ...]
-    empty_at: tuple[tuple[str, ...], ...]
-    finish: tuple[Phrase, ...]
     map: Drawing
 
 
@@ -58,6 +60,7 @@ class Sheet:
     title: str
     block: str
     totals: str
+    assumed: tuple[str, ...]
     rules: tuple[str, ...]
     key: str
     cards: tuple[Card, ...]
@@ -68,115 +71,115 @@ class Sheet:
         return [self.say(f"column_{key}") for key in ("row", "way", "enter", "fill")]
 
 
-def sheets(
-    harvest: Harvest, landmarks: Landmarks, sharing: Sharing, rules: Sequence[TripRules], say: Words
-) -> list[Sheet]:
+def sheets(assessment: Assessment, landmarks: Landmarks, say: Words) -> list[Sheet]:
     """A sheet for each machine that has work."""
-    field, machines = harvest.field, len(sharing.shifts)
-    writer = _CardWriter(harvest, landmarks, rules, say)
-    key = [say("key")]
-    if harvest.has_two_qualities:
-        key.append(say("zones_key"))
-    if any(strip.is_cut for strip in field.strips):
-        key.append(say("cut_key"))
-    if harvest.gear_changes or field.vineyard.obstacles:
-        key.append(say("reverse_key"))
-    made = []
-    for number, shift in enumerate(sharing.shifts, 1):
-        if not shift.trips:
-            continue
-        cards = tuple(writer.card(shift.trips, place) for place in range(len(shift.trips)))
-        title = [say("title")]
-        if machines > 1:
-            title.append(say("machine", number=number, count=machines))
-        sheet = Sheet(
+    harvest, writer = assessment.harvest, _SheetWriter(assessment, landmarks, say)
+    assert assessment.rehearsal
+    shifts = [(number, own) for number, own in enumerate(harvest.sharing.shifts, 1) if own]
+    return [
+        writer.sheet(number, shift, rules)
+        for (number, shift), rules in zip(shifts, assessment.rehearsal.rules, strict=True)
+    ]
+
+
+class _SheetWriter:
+    def __init__(self, assessment: Assessment, landmarks: Landmarks, say: Words) -> None:
+        self._harvest, self._landmarks, self._say = assessment.harvest, landmarks, say
+        self._assumed = tuple(map(say.tell, assumed_figures(assessment)))
+        self._guide, self._by_eye = Guide(landmarks, say), self._harvest.way.by_eye
+        by_trip = groupby(self._harvest.stretches, lambda stretch: stretch.trip)
+        self._stretches = {number: unbroken(stretches) for number, stretches in by_trip}
+        self._tips = {tip.trip: tip for tip in tips_of(self._harvest)}
+
+    def sheet(self, machine: int, shift: Sequence[int], rules: Rules) -> Sheet:
+        harvest, say, machines = self._harvest, self._say, self._harvest.settings.machines
+        begun: dict[str, tuple[int, Direction]] = {}
+        for index in shift:
+            for strip, way in harvest.field.passes(harvest.result.trips[index]):
+                begun.setdefault((harvest.own_way and strip.whole) or strip.id, (index + 1, way))
+        limits = {begun[line.step.row][0]: line.sort_below_kg for line in rules.lines}
+        by_quota = next((line.sort_below_kg for line in rules.lines if line.depends_on_a), 0)
+        steps = LineWriter(harvest, rules, begun, self._guide, say).steps()
+        cards = tuple(
+            self._card(number, [step for _, step in own], by_quota and limits[number], by_quota)
+            for number, own in groupby(steps, lambda numbered: numbered[0])
+        )
+        title = [say("title"), *[say("machine", number=machine, count=machines)] * (machines > 1)]
+        return Sheet(
             say,
-            machine=number if machines > 1 else 0,
+            machine=machine if machines > 1 else 0,
             title=" · ".join(title),
-            block=say.tell(field.vineyard.title or field.vineyard.name),
-            totals=_totals(harvest, landmarks, cards, shift.seconds, say),
-            rules=tuple(_rules(harvest, cards, [rules[index] for index in shift.trips], say)),
-            key=" ".join(key),
+            block=say.tell(harvest.field.vineyard.title or harvest.field.vineyard.name),
+            totals=self._totals(cards, shift),
+            assumed=self._assumed,
+            rules=tuple(self._rules(cards, by_quota)),
+            key=" ".join(self._key()),
             cards=cards,
         )
-        made.append(sheet)
-    return made
 
+    def _totals(self, cards: Sequence[Card], shift: Sequence[int]) -> str:
+        harvest, say, all_rows = self._harvest, self._say, self._landmarks.row_count
+        rows = say("rows", count=len({step.row for card in cards for step in card.steps}))
+        # A sheet made in mid-harvest must not be taken for the first one.
+        if len({strip.row for strip in harvest.field.strips}) < all_rows:
+            rows = say("rows_left", rows=rows, whole=all_rows)
+        seconds, trips = self._tips[shift[-1] + 1].leaves, say("trips", count=len(shift))
+        totals = say("totals", trips=trips, rows=rows, time=say.duration(seconds))
+        if harvest.settings.start:
+            totals += ", " + say("from_to", start=when(harvest, 0), stop=when(harvest, seconds))
+        return f"{say('two_quality')} · {totals}" if harvest.has_two_qualities else totals
 
-def _totals(
-    harvest: Harvest, landmarks: Landmarks, cards: Sequence[Card], seconds: float, say: Words
-) -> str:
-    field = harvest.field
-    rows = say("rows", count=len({step.row for card in cards for step in card.steps}))
-    # A sheet made in mid-harvest must not be taken for the first one.
-    if len({strip.row for strip in field.strips}) < landmarks.row_count:
-        rows = say("rows_left", rows=rows, whole=landmarks.row_count)
-    trips = say("trips", count=len(cards))
-    totals = say("totals", trips=trips, rows=rows, time=say.duration(seconds))
-    return f"{say('two_quality')} · {totals}" if harvest.has_two_qualities else totals
+    def _rules(self, cards: Sequence[Card], by_quota: float) -> Iterator[str]:
+        say, two_qualities = self._say, self._harvest.has_two_qualities
+        steps = [step for card in cards for step in card.steps]
+        yield say("rule_order")
+        if self._by_eye and len(self._tips) > 1:
+            yield say("rule_by_eye")
+        if any(step.is_other for step in steps):
+            yield say("rule_either_end")
+        if any(step.empty_at for step in steps):
+            yield say("rule_empty" if two_qualities else "rule_empty_plain")
+        yield say("rule_overflow")
+        if by_quota:
+            yield say("rule_sort", kg=by_quota)
 
+    def _key(self) -> Iterator[str]:
+        harvest, say = self._harvest, self._say
+        yield say("key")
+        if harvest.field.vineyard.has_zones:
+            yield say("zones_key")
+        if any(strip.is_cut for strip in harvest.whole.field.strips):
+            yield say("cut_key")
+        if harvest.gear_changes or harvest.field.vineyard.obstacles:
+            yield say("reverse_key")
 
-def _rules(
-    harvest: Harvest, cards: Sequence[Card], rules: Sequence[TripRules], say: Words
-) -> Iterator[str]:
-    yield say("rule_order")
-    if any(fill for card in cards for fill in card.empty_at):
-        yield say("rule_empty" if harvest.has_two_qualities else "rule_empty_plain")
-    yield say("rule_overflow")
-    if targets := [each.sort_below_kg for each in rules if each.depends_on_a]:
-        yield say("rule_sort", kg=targets[0])
-
-
-class _CardWriter:
-    """Sets each trip's rules beside its steps."""
-
-    def __init__(
-        self, harvest: Harvest, landmarks: Landmarks, rules: Sequence[TripRules], say: Words
-    ) -> None:
-        self._harvest, self._landmarks, self._rules, self._say = harvest, landmarks, rules, say
-        self._guide = Guide(landmarks, say, harvest.trespass_lines)
-        by_trip = groupby(harvest.stretches, lambda stretch: stretch.trip)
-        self._stretches = [list(stretches) for _, stretches in by_trip]
-
-    def card(self, shift: Sequence[int], place: int) -> Card:
-        """The card of the trip at `place` in a machine's shift."""
-        say, index = self._say, shift[place]
-        trip, rules = self._harvest.result.trips[index], self._rules[index]
-        stretches, stops = _with_their_rules(self._stretches[index], rules.stops)
-        steps, finish = self._guide.steps(trip, stretches)
-        if (planned := stops[-1]).depends_on_fill:
-            carry_on = say("carry_on", share=planned.share, number=shift[place + 1] + 1)
-            finish.insert(0, Phrase(carry_on))
+    def _card(self, number: int, steps: Sequence[Step], limit: float, by_quota: float) -> Card:
+        harvest, say, trip = self._harvest, self._say, self._harvest.result.trips[number - 1]
+        mode: str = trip.mode
+        if not by_quota:
+            hint = say(f"{mode}_hint")
+        elif not limit:
+            hint = say("no_a_hint")
+        elif self._by_eye:
+            # He may carry on from any card to the next, so all must say the same.
+            mode, hint = "by_quota", say("by_quota_hint", kg=limit)
+        else:
+            hint = say("until_quota_hint" if mode == "selective" else "if_short_hint", kg=limit)
+        tip, times = self._tips[number], ""
+        if harvest.settings.start:
+            times = say("about", start=when(harvest, tip.sets_out), stop=when(harvest, tip.arrives))
+            times += say("then_waits", seconds=tip.wait) if tip.wait >= 60 else ""
         # About as tall as the steps beside it.
         space = MapSize(MAP_WIDTH, min(max(30 + 26 * len(steps), 108), 420), least_pitch=3.5)
-        has_mode = self._harvest.has_two_qualities
         return Card(
-            number=index + 1,
-            mode=trip.mode if has_mode else None,
-            hint=self._hint(trip.mode, shift, place) if has_mode else "",
-            gauges=self._gauges(index),
+            number=number,
+            mode=mode if harvest.has_two_qualities else None,
+            hint=hint if harvest.has_two_qualities else "",
+            times=times,
+            gauges=self._gauges(number - 1),
             steps=tuple(steps),
-            empty_at=(*map(self._empty_at, stops[:-1]), ()),
-            finish=tuple(finish),
-            map=trip_map(self._landmarks, space, say, trip, stretches),
+            map=trip_map(self._landmarks, space, say, trip, self._stretches[number]),
         )
-
-    def _hint(self, mode: Mode, shift: Sequence[int], place: int) -> str:
-        rules = self._rules[shift[place]]
-        if not any(self._rules[index].depends_on_a for index in shift) or not place:
-            return self._say(f"{mode}_hint")
-        if not rules.depends_on_a:
-            return self._say("no_a_hint")
-        key = "until_quota_hint" if mode == "selective" else "if_short_hint"
-        return self._say(key, kg=rules.sort_below_kg)
-
-    def _empty_at(self, stop: StopRule) -> tuple[str, ...]:
-        if not stop.depends_on_fill:
-            return ()
-        fill = self._say.percent(stop.share)
-        if len(self._harvest.field.bins) == 1:
-            return (fill,)
-        return fill, self._say("numbered_bin", number=self._landmarks.bin_number(stop.bin))
 
     def _gauges(self, index: int) -> tuple[Gauge, ...]:
         harvest, say = self._harvest, self._say
@@ -190,21 +193,3 @@ class _CardWriter:
             Gauge(say("fill", hopper=say(key), share=say.percent(share)), share)
             for key, share in shares.items()
         )
-
-
-def _with_their_rules(
-    stretches: Sequence[Stretch], stops: Sequence[StopRule]
-) -> tuple[list[Stretch], list[StopRule]]:
-    """Parts of a row are one step, unless a rule stands between them. Also each step's rule."""
-    done: list[Stretch] = []
-    waiting: list[Stretch] = []
-    kept: list[StopRule] = []
-    rules = iter(stops)
-    for stretch in stretches:
-        waiting.append(stretch)
-        if stretch.strip and (stop := next(rules)).tenths != NEVER:
-            done += unbroken(waiting)
-            passes = sum(each.strip is not None for each in done)
-            kept += [*[StopRule(NEVER, stop.bin)] * (passes - len(kept) - 1), stop]
-            waiting = []
-    return done + waiting, kept

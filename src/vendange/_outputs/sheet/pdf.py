@@ -1,15 +1,25 @@
 """The driver's sheet as a PDF, in black and white."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from reportlab.lib import pagesizes
-from reportlab.lib.colors import black, gray, white
+from reportlab.lib.colors import Color, black, gray, white
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, Paragraph, Table
+from reportlab.platypus import (
+    BaseDocTemplate,
+    Flowable,
+    Frame,
+    PageBreak,
+    PageTemplate,
+    Paragraph,
+    Table,
+)
 
+from vendange._outputs.maps.drawing import Drawing
 from vendange._outputs.sheet.cards import MAP_WIDTH, Card, Sheet
 from vendange._outputs.sheet.pdf_drawing import BOLD, REGULAR, DrawnMap, load_fonts, markup, write
 from vendange._outputs.sheet.steps import Phrase
@@ -21,11 +31,24 @@ _FILL_WIDTH = 42
 _LEAST_HINT_WIDTH = 110
 # A longer trip goes on in a second card, so that even the first page has room for one.
 _TALLEST_STEPS = 520
-_LONGEST_NAME = 70
+_LONGEST_NAME, _LONGEST_PHRASE = 70, 170
 
 
-def sheet_pdf(sheet: Sheet, paper: str) -> bytes:
-    """`sheet` on `a4` or `letter` paper. No trip is split across pages unless it must be."""
+@dataclass(frozen=True, slots=True)
+class Timetable:
+    """The night's picture at any width, its loads under their headings, and notes on both."""
+
+    title: str
+    drawing: Callable[[float], Drawing]
+    loads: Sequence[Sequence[str]]
+    notes: Sequence[str]
+
+
+def sheet_pdf(sheet: Sheet, paper: str, timetable: Timetable | None = None) -> bytes:
+    """`sheet` on `a4` or `letter` paper. No trip is split across pages unless it must be.
+
+    A `timetable` is its last page, for the tractor drivers.
+    """
     load_fonts()
     width, height = getattr(pagesizes, paper.upper())
     inner = width - 2 * _MARGIN
@@ -50,13 +73,46 @@ def sheet_pdf(sheet: Sheet, paper: str) -> bytes:
         [
             _text(f"{block} · {sheet.title}" if block else sheet.title, BOLD, 17, spaceAfter=3),
             _text(sheet.totals, REGULAR, 11, spaceAfter=7),
+            *(_text(text, BOLD, 10, spaceAfter=7) for text in sheet.assumed),
             _text(say("blanks"), REGULAR, 10, spaceAfter=5),
             _rules(sheet, inner),
             _text(sheet.key, REGULAR, 8.5),
             *(part for card in sheet.cards for part in _card(sheet, card, inner)),
+            *(_timetable(timetable, block, inner) if timetable else ()),
         ]
     )
     return file.getvalue()
+
+
+def _timetable(timetable: Timetable, block: str, width: float) -> Iterator[Flowable]:
+    yield PageBreak()
+    yield _text(
+        f"{block} · {timetable.title}" if block else timetable.title, BOLD, 17, spaceAfter=6
+    )
+    yield from (_text(note, REGULAR, 10, spaceAfter=4) for note in timetable.notes)
+    drawing = timetable.drawing(width)
+    if drawing.height < _TALLEST_STEPS:
+        yield DrawnMap(drawing)
+    headings, *loads = timetable.loads
+    shares = [2 if "–" in cell else 1 for cell in loads[0]]
+    yield Table(
+        [
+            [_text(heading, REGULAR, 8) for heading in headings],
+            *(
+                [_text(cell, REGULAR if "–" in cell else BOLD, 11) for cell in line]
+                for line in loads
+            ),
+        ],
+        [width * share / sum(shares) for share in shares],
+        repeatRows=1,
+        style=[
+            *_padding(3, 4),
+            ("VALIGN", (0, 0), (-1, -1), "BOTTOM"),
+            ("LINEABOVE", (0, 1), (-1, -1), 0.4, gray),
+            ("BOX", (0, 0), (-1, -1), 1.3, black),
+        ],
+        spaceBefore=10,
+    )
 
 
 def _rules(sheet: Sheet, width: float) -> Table:
@@ -104,28 +160,36 @@ def _steps(sheet: Sheet, card: Card, width: float) -> Table:
     fill = _FILL_WIDTH + 7
     rest = width - 21 - name - fill
     lines: list[list[Any]] = [["", *(_text(column, REGULAR, 7) for column in sheet.columns)]]
-    lines += [
-        [
-            _Tick(),
-            _text(_clipped(step.row), BOLD, size),
-            _phrases(step.way),
-            _phrases(step.enter),
-            _Fill(*empty_at) if empty_at else "",
-        ]
-        for step, empty_at in zip(card.steps, card.empty_at, strict=True)
-    ]
-    lines.append([_Tick(), _phrases(card.finish), "", "", ""])
+    style: list[tuple[Any, ...]] = []
+
+    def across(first: Any, cell: Any) -> None:
+        style.append(("SPAN", (1, len(lines)), (-1, len(lines))))
+        lines.append([first, cell, "", "", ""])
+
+    for step in card.steps:
+        first = len(lines)
+        style.append(("LINEABOVE", (int(step.is_other), first), (-1, first), 0.4, gray))
+        mark = _text(sheet.say("or"), BOLD, 9) if step.is_other else _Tick()
+        row = _text(_clipped(step.row), BOLD, size)
+        box = _Fill(*step.empty_at) if step.empty_at else ""
+        lines.append([mark, row, _phrases(step.way), _phrases(step.enter), box])
+        if step.after:
+            across("", _phrases(step.after))
+            style.append(("NOSPLIT", (0, first), (-1, first + 1)))
+            style.append(("BACKGROUND", (1, first + 1), (-1, first + 1), Color(0.94, 0.94, 0.94)))
+    if card.times:
+        across("", _text(card.times, REGULAR, 9))
     return Table(
         lines,
-        [21, name, 0.48 * rest, 0.52 * rest, fill],
+        [21, name, 0.54 * rest, 0.46 * rest, fill],
         repeatRows=1,
         style=[
             *_padding(3, 2.5),
             ("LEFTPADDING", (0, 0), (0, -1), 6),
+            ("RIGHTPADDING", (0, 0), (0, -1), 0),
             ("RIGHTPADDING", (-1, 0), (-1, -1), 0),
             ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
-            ("LINEABOVE", (0, 1), (-1, -1), 0.4, gray),
-            ("SPAN", (1, len(lines) - 1), (-1, len(lines) - 1)),
+            *style,
         ],
     )
 
@@ -136,17 +200,27 @@ def _padding(sideways: float, upright: float) -> list[tuple[Any, ...]]:
 
 
 def _phrases(phrases: Sequence[Phrase]) -> list[Paragraph]:
-    return [_text(_clipped(p.text), BOLD if p.unusual else REGULAR, 10) for p in phrases]
+    return [
+        _text(_clipped(phrase.text, _LONGEST_PHRASE), REGULAR, 8, spaceBefore=2)
+        if phrase.is_label
+        else _text(
+            _clipped(phrase.text, _LONGEST_PHRASE),
+            BOLD if phrase.unusual else REGULAR,
+            10,
+            leftIndent=8 * any(before.is_label for before in phrases[:place]),
+        )
+        for place, phrase in enumerate(phrases)
+    ]
 
 
 def _text(text: str, font: str, size: float, **style: float) -> Paragraph:
     looks = ParagraphStyle("", fontName=font, fontSize=size, leading=1.2 * size, **style)
-    return Paragraph(markup(text, font), looks)
+    return Paragraph(markup(text.replace("\u202f", "\xa0"), font), looks)
 
 
-def _clipped(text: str) -> str:
-    half = _LONGEST_NAME // 2
-    return text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[-half:]}"
+def _clipped(text: str, longest: int = _LONGEST_NAME) -> str:
+    half = longest // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
 
 
 class _Tick(Flowable):  # type: ignore[misc]

@@ -7,11 +7,10 @@ import shapely
 from shapely import LineString
 
 from vendange._common.words.catalogue import Words
-from vendange._field.field import Stretch
-from vendange._field.ground.travel import Reversal
+from vendange._field.driving import Stretch
+from vendange._field.ground.travel import Reversal, Stop
 from vendange._field.rows.strip import Strip
 from vendange._model.instance import Direction
-from vendange._model.result import Trip
 from vendange._outputs.landmarks import Landmarks, heading
 from vendange._outputs.maps.drawing import Points
 
@@ -21,19 +20,14 @@ _IN_THE_TURN = 5
 
 @dataclass(frozen=True, slots=True)
 class Phrase:
-    """An instruction. One that is `unusual` breaks the driver's rhythm, and is set in bold."""
+    """An instruction. One that is `unusual` breaks the driver's rhythm, and is set in bold.
+
+    One that `is_label` says for whom those after it are.
+    """
 
     text: str
     unusual: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    """One pass: how to get to its row, and how to take it."""
-
-    row: str
-    way: tuple[Phrase, ...]
-    enter: tuple[Phrase, ...]
+    is_label: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,71 +74,39 @@ def unbroken(stretches: Iterable[Stretch]) -> list[Stretch]:
     for stretch in stretches:
         one, two = joined[-1].strip if joined else None, stretch.strip
         if one and two and one.ends == two.ends and joined[-1].direction == stretch.direction:
-            both = replace(
-                one,
-                start=min(one.start, two.start),
-                stop=max(one.stop, two.stop),
-                total=one.total + two.total,
-                a_forward=one.a_forward + two.a_forward,
-                a_backward=one.a_backward + two.a_backward,
-            )
             line = LineString([*joined.pop().line.coords, *stretch.line.coords])
-            stretch = replace(stretch, line=line, strip=both)
+            stretch = replace(stretch, line=line, strip=one.joined(two))
         joined.append(stretch)
     return joined
 
 
 class Guide:
-    """Gives directions in one block and one language, with a caution at any of `trespasses`."""
+    """Gives directions in one block and one language."""
 
-    def __init__(
-        self, landmarks: Landmarks, say: Words, trespasses: Sequence[LineString] = ()
-    ) -> None:
+    def __init__(self, landmarks: Landmarks, say: Words) -> None:
         self.landmarks, self.say = landmarks, say
-        middles = [line.interpolate(0.5, normalized=True) for line in trespasses]
-        self._trespasses = shapely.MultiPoint(middles)
         self._places = {course.row: course.place for course in landmarks.field.layout.courses}
         self._courses: dict[str, list[LineString]] = {}
         for course in landmarks.field.layout.courses:
             self._courses.setdefault(course.row, []).append(course.line)
 
-    def steps(self, trip: Trip, stretches: Sequence[Stretch]) -> tuple[list[Step], list[Phrase]]:
-        """A step for each pass of `trip`, and the way back to a bin."""
-        steps: list[Step] = []
-        drive: Stretch | None = None
-        last = None
-        for stretch in stretches:
-            if stretch.strip is None or stretch.direction is None:
-                drive = stretch
-                continue
-            run = _Run(stretch.strip, stretch.direction)
-            way = self._way(trip, last, drive, run)
-            enter = (*self._entry(run), *self._caution(stretch))
-            steps.append(Step(run.strip.row, tuple(way), enter))
-            last, drive = run, None
-        empty = Phrase(self.say("empty_at", bin=self._bin(trip.to_bin)), True)
-        return steps, [*self._way(trip, last, drive, None), empty]
-
-    def _way(
-        self, trip: Trip, last: _Run | None, drive: Stretch | None, run: _Run | None
-    ) -> list[Phrase]:
-        """From a bin or the `last` row, to the next row or a bin."""
+    def way(self, here: Stop, there: Stop, drive: Stretch | None) -> list[Phrase]:
+        """Along `drive`, from a bin or a pass to another."""
+        last, run = (None if isinstance(stop, int) else _Run(*stop) for stop in (here, there))
         via = drive.straddles if drive else ()
         backs_out, backs_in = _backing(drive)
         if run is None:
             turns = last and via and not backs_out
             way = [self._turn(last.heading, last.strip.row, via[0])] if last and turns else []
             way += self._along(via)
-        elif last is None:
-            way = self._setting_out(trip, run, via)
-        elif backs_out or backs_in:
+        elif last is None or backs_out or backs_in:
             way = [*self._along(via), self._from_the_side(run)]
         else:
             way = self._between(last, run, via)
         if drive is None:
             return way
         before, after = self._reversals(drive, last, run)
-        return [*self._caution(drive), *before, *way, *after]
+        return [*before, *way, *after]
 
     def _reversals(
         self, drive: Stretch, last: _Run | None, run: _Run | None
@@ -176,17 +138,8 @@ class Guide:
             after.append(say("back_in", side=say.side(self.landmarks.side(run.heading))))
         return [Phrase(text, True) for text in before], [Phrase(text, True) for text in after]
 
-    def _caution(self, stretch: Stretch) -> list[Phrase]:
-        is_wrong = shapely.dwithin(self._trespasses, stretch.line, 0.01)
-        return [Phrase(self.say("no_clear_way_here"), True)] if is_wrong else []
-
     def _along(self, via: Sequence[str]) -> list[Phrase]:
         return [Phrase(self.say("along", row=row), True) for row in dict.fromkeys(via)]
-
-    def _setting_out(self, trip: Trip, run: _Run, via: Sequence[str]) -> list[Phrase]:
-        several = len(self.landmarks.field.bins) > 1
-        leave = [Phrase(self.say("leave", bin=self._bin(trip.from_bin)))] * several
-        return [*leave, *self._along(via), self._from_the_side(run)]
 
     def _between(self, last: _Run, run: _Run, via: Sequence[str]) -> list[Phrase]:
         say, same_way = self.say, last.heading @ run.heading > 0
@@ -235,17 +188,25 @@ class Guide:
         count = min(before, after)
         return Phrase(self.say("rows_in" if count else "outside_row", count=count, side=side))
 
-    def _entry(self, run: _Run) -> tuple[Phrase, ...]:
-        say, strip = self.say, run.strip
-        side = say.side(self.landmarks.side(-run.heading))
-        phrases = [Phrase(say("enter", side=side))]
+    def entry_side(self, stop: tuple[Strip, Direction]) -> str:
+        """The end at which a pass enters its row."""
+        return self.say.side(self.landmarks.side(-_Run(*stop).heading))
+
+    def exit_side(self, stop: tuple[Strip, Direction]) -> str:
+        """And the one at which it leaves."""
+        return self.say.side(self.landmarks.side(_Run(*stop).heading))
+
+    def entry(self, stop: tuple[Strip, Direction]) -> tuple[Phrase, ...]:
+        """How to take a row."""
+        say, strip, run = self.say, stop[0], _Run(*stop)
+        phrases = [Phrase(say("enter", side=self.entry_side(stop)))]
         if len(self._courses[strip.row]) > 1:
             phrases.append(self._which_part(strip))
         if strip.is_cut:
-            start, stop = map(round, run.picked)
-            to_the_end = stop == round(strip.course.length)
+            start, end = map(round, run.picked)
+            to_the_end = end == round(strip.course.length)
             key = "stop" if not start else "start" if to_the_end else "start_and_stop"
-            phrases.append(Phrase(say(key, start=start, stop=stop), True))
+            phrases.append(Phrase(say(key, start=start, stop=end), True))
         return tuple(phrases)
 
     def _which_part(self, strip: Strip) -> Phrase:
@@ -258,6 +219,7 @@ class Guide:
         key = "inner_part" if 0 < before < count - 1 else "outer_part"
         return Phrase(self.say(key, side=side, number=before + 1, count=count), True)
 
-    def _bin(self, index: int) -> str:
+    def bin(self, index: int) -> str:
+        """What a bin is called."""
         key = "the_numbered_bin" if len(self.landmarks.field.bins) > 1 else "the_bin"
         return self.say(key, number=self.landmarks.bin_number(index))

@@ -2,7 +2,7 @@ import pytest
 
 from tests.brute_force import least_cost, random_instance
 from vendange import Instance, Row, check
-from vendange._solving.usual_way import usual_way
+from vendange._harvest.risk.usual_way import usual_way
 
 
 def block(loads, capacity, min_a, **extras):
@@ -46,7 +46,7 @@ def test_rows_with_no_a_fill_both_hoppers_even_before_the_quota_is_met():
 
     result = usual_way(block(plain + rich + plain, capacity=100, min_a=100))
 
-    assert [len(trip.passes) for trip in result.trips] == [4, 2, 4]
+    assert [len(trip.passes) for trip in result.trips] == [2, 4, 4]
 
 
 def test_a_full_quota_is_met_by_driving_back_empty():

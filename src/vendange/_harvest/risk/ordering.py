@@ -18,7 +18,17 @@ def threaded(problem: Problem, routes: Sequence[Route]) -> list[Route]:
 
     Selective trips come first, and those with no A to make up a poor year come last.
     """
-    ordered = sorted(routes, key=lambda route: _kind(problem, route))
+    return by_the_handiest_bins(problem, sorted(routes, key=lambda route: _kind(problem, route)))
+
+
+def at_one_bin(problem: Problem, routes: Sequence[Route]) -> list[Route]:
+    """The same trips from the first bin alone, so that no trailer has to stand at another."""
+    here = problem.first_bin
+    return [Route(route.selective, (here, *route.nodes[1:-1], here)) for route in routes]
+
+
+def by_the_handiest_bins(problem: Problem, ordered: Sequence[Route]) -> list[Route]:
+    """The trips in their order, each ending at the bin that is handiest for the next."""
     bins = range(problem.first_bin, problem.first_bin + problem.bins)
     stops = [problem.first_bin]
     for route, following in pairwise([*ordered, None]):

@@ -1,0 +1,66 @@
+"""The plan for a real day: the best that is found, or the driver's own way, with its floor."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from vendange._common.quantities import parse_margin
+from vendange._harvest.expected.choice import is_slower, least_expected
+from vendange._harvest.floor import proved_floor
+from vendange._harvest.harvest import Harvest
+from vendange._harvest.own_way import rank_of, usual_harvest
+from vendange._model.limits import Ending, Limits
+from vendange._model.result import Result, Trip
+from vendange._solvers.feasibility import why_infeasible
+from vendange._solvers.problem import Problem
+from vendange._solving.solve import infeasible
+
+# Of the limits, what is kept for the floor.
+_FLOOR_SHARE = 0.25
+
+
+def for_the_day(
+    unplanned: Harvest,
+    limits: Limits,
+    *,
+    method: str,
+    start: Sequence[Trip] | None,
+    on_progress: Callable[[Result], None] | None,
+    stop: threading.Event,
+) -> Harvest:
+    """The objective `expected`. However soon it is stopped, it is no slower than no plan."""
+    began, margin = time.perf_counter(), parse_margin(unplanned.settings.margin)
+    if reason := why_infeasible(unplanned.instance, Problem.of(unplanned.instance, margin)):
+        return unplanned.with_result(infeasible(reason, margin))
+    usual = usual_harvest(unplanned)
+    result = least_expected(
+        unplanned.simulator,
+        limits.less(time.perf_counter() - began + _FLOOR_SHARE * min(limits.seconds, 60)),
+        method=method,
+        habits=unplanned.usual_ways,
+        rival=usual.rehearsal.outcomes if usual else None,
+        way_of=unplanned.way_of,
+        start=start,
+        on_progress=on_progress,
+        stop=stop,
+    )
+    best = unplanned.with_result(result)
+    if usual and not _beats(best, usual):
+        why = {"ending": result.ending, "why": result.why, "statistics": result.statistics}
+        best = usual.with_fields(result=replace(usual.result, **why))  # type: ignore[arg-type]
+    left = limits.less(time.perf_counter() - began)
+    if left.work_limit is not None:
+        left = replace(left, work_limit=_FLOOR_SHARE * left.work_limit)
+    floor = proved_floor(best, left, stop)
+    if stop.is_set() and result.ending is not Ending.INTERRUPTED:
+        stopped = replace(best.result, ending=Ending.INTERRUPTED, why=Ending.INTERRUPTED.message())
+        best = best.with_fields(result=stopped)
+    return best.with_fields(least_seconds=floor)
+
+
+def _beats(plan: Harvest, usual: Harvest) -> bool:
+    (toll, short, _), (usual_toll, usual_short, _) = rank_of(plan), rank_of(usual)
+    if toll != usual_toll:
+        return toll < usual_toll
+    return short <= usual_short and not is_slower(plan.rehearsal.outcomes, usual.rehearsal.outcomes)
