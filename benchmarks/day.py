@@ -1,4 +1,4 @@
-"""What `--objective expected` saves on the day, and what the simulation costs.
+"""What a plan saves on the day, what trailers cost, and how long it takes to simulate them.
 
 Usage: python -m benchmarks.day [PROJECT_OR_PLAN_FOLDER ...]
 """
@@ -9,25 +9,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from unittest.mock import patch
 
 from benchmarks.machine import this_machine
 from vendange import lay_out, load_project, plan
 from vendange._harvest.assessment import assess
-from vendange._harvest.expected import choice
-from vendange._harvest.expected.candidates import plans_for
 from vendange._harvest.planning import plan_field
 from vendange._research.blocks import lifelike_block
 from vendange._research.tables import markdown_table
 
-_RUNS = 3
+_RUNS = 5
 
 
 def savings_table(projects: Sequence[Path]) -> str:
     """Each block at a quota of 60%, beside a skilled driver with no plan."""
     lines = []
     for path in projects:
-        project = replace(load_project(path), quota="60%", objective="expected")
+        project = replace(load_project(path), quota="60%", objective="expected", trailers=None)
         harvest = plan_field(project.field(), project)
         day, (usual,) = harvest.rehearsal.outcomes, assess(harvest).rivals
         assert usual.outcomes and usual.saving
@@ -45,44 +42,38 @@ def savings_table(projects: Sequence[Path]) -> str:
     return markdown_table(header, lines)
 
 
-def added_seconds(rows: int, seed: int) -> tuple[float, float]:
-    """Beyond the searches: the rules and the comparison for a given plan, and the whole choice."""
-    field = lay_out(lifelike_block(rows, seed))
-    harvest = plan(field, "60%", method="heuristic")
-    began = time.perf_counter()
-    assess(harvest)
-    simulating = time.perf_counter() - began
-
-    searching = 0.0
-
-    def timed_plans(*given: object, **options: object) -> list[object]:
-        nonlocal searching
-        began = time.perf_counter()
-        plans: list[object] = list(plans_for(*given, **options))  # type: ignore[arg-type]
-        searching += time.perf_counter() - began
-        return plans
-
-    with patch.object(choice, "plans_for", timed_plans):
-        began = time.perf_counter()
-        assess(plan(field, "60%", objective="expected", work_limit=1))
-    return simulating, time.perf_counter() - began - searching
+def night_table(projects: Sequence[Path]) -> str:
+    """The mean minutes of waiting with trailers of 4 t, and the advice beside what it comes to."""
+    lines = []
+    for path in projects:
+        project = replace(load_project(path), quota="60%", trailer="4t", round_trip="50min")
+        field = project.field()
+        two, three, unsorted = (
+            plan_field(field, replace(project, **changes))
+            for changes in ({"trailers": 2}, {"trailers": 3}, {"trailers": 2, "quota": "0%"})
+        )
+        days = [harvest.rehearsal.outcomes for harvest in (two, three, unsorted)]
+        seconds = [
+            *(day.night.waiting_seconds.mean() for day in days),
+            assess(two).advice.trailer,
+            days[0].mean_finish - days[1].mean_finish,
+        ]
+        lines.append([field.vineyard.name, *(f"{each / 60:.0f}" for each in seconds)])
+    header = ["Block", "2 trailers", "3", "2, not sorting", "Gain of a third, stated", "Planned"]
+    return markdown_table(header, lines)
 
 
 def time_table(rows: int) -> str:
-    """The median of a few made-up blocks, and how far a short time limit is kept."""
-    runs = [added_seconds(rows, seed) for seed in range(_RUNS)]
-    simulating, choosing = (median(column) for column in zip(*runs, strict=True))
-    lines = [
-        ["Rules, risk and saving for a given plan", f"{simulating:.2f}"],
-        ["All that `expected` does beside its searches", f"{choosing:.2f}"],
-    ]
-    field = lay_out(lifelike_block(rows))
-    for objective in ("travel", "expected"):
-        began = time.perf_counter()
-        assess(plan(field, "60%", objective=objective, time_limit=3))
-        took = time.perf_counter() - began
-        lines.append([f"`{objective}` in all, with a limit of 3 s", f"{took:.2f}"])
-    return markdown_table([f"{rows} rows", "Seconds"], lines)
+    """Planning and assessing with the same work, with trailers and without, turn and turn about."""
+    runs: dict[int | None, list[float]] = {None: [], 2: [], 4: []}
+    for seed in range(_RUNS):
+        field = lay_out(lifelike_block(rows, seed))
+        for trailers, seconds in runs.items():
+            began = time.perf_counter()
+            assess(plan(field, "60%", trailers=trailers, work_limit=1))
+            seconds.append(time.perf_counter() - began)
+    lines = [[str(trailers or "None"), f"{median(each):.2f}"] for trailers, each in runs.items()]
+    return markdown_table(["Trailers", f"Seconds for {rows} rows"], lines)
 
 
 def main() -> None:
@@ -93,7 +84,7 @@ def main() -> None:
     options = parser.parse_args()
     print(this_machine(), time_table(options.rows), sep="\n\n")
     if options.projects:
-        print(f"\n{savings_table(options.projects)}")
+        print("", savings_table(options.projects), night_table(options.projects), sep="\n\n")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Make the pictures of the demo in docs/images: its block, plan and sheet, and the web page.
+"""Make the pictures of the demo in docs/images: its block, plan, night and sheet, and the web page.
 
 Usage: python benchmarks/pictures.py. It needs Chromium and poppler's pdftoppm on PATH.
 """
@@ -36,6 +36,13 @@ def plan_picture(browser: Browser, report: Path) -> Image.Image:
     return _in_few_colours(page.locator("#map").screenshot())
 
 
+def night_picture(browser: Browser, report: Path) -> Image.Image:
+    """The report's drawing of the night."""
+    page = browser.new_page(viewport={"width": 1160, "height": 900}, device_scale_factor=1.5)
+    page.goto(report.as_uri())
+    return _in_few_colours(page.locator("#night figure").screenshot())
+
+
 def block_picture(browser: Browser, inspection: Path) -> Image.Image:
     """The top of the page that `inspect` writes."""
     page = browser.new_page(viewport={"width": 1200, "height": 940})
@@ -71,6 +78,7 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         pictures = {
             "demo": plan_picture(browser, out / "report.html"),
+            "night": night_picture(browser, out / "report.html"),
             "inspect": block_picture(browser, out / "block" / "inspect.html"),
             "sheet": sheet_picture(out / "sheet.pdf"),
             "web": web_picture(browser),

@@ -1,7 +1,7 @@
 """A driver who has only the printed lines of an English sheet, and the map."""
 
 import re
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -177,7 +177,7 @@ class Driver:
         if not self.evenly:
             marks = np.linspace(0, left * strip.length, 9)
             marks = strip.start + marks if direction == "forward" else strip.stop - marks
-            spans = map(sorted, zip(marks, marks[1:], strict=False))
+            spans = map(sorted, pairwise(marks))
             parts, factor = [part_of(strip, self.field.crops, *s) for s in spans], factor / left
         a = np.array([part.a(direction) if self.sorts else part.total / 2 for part in parts])
         return factor * np.column_stack([a, np.array([part.total for part in parts]) - a])
