@@ -97,6 +97,11 @@ class Driving:
             "travel", trip, drive.line, straddles=drive.straddles, reversals=drive.reversals
         )
 
+    def measure(self, here: Stop, there: Stop) -> tuple[float, int]:
+        """The metres of that drive, and its changes of gear."""
+        along = self._travel.picked_row(here, there, self._picked, self._detour)
+        return self._travel.measure(here, there, along)
+
     def lines(
         self, trip: Trip, passes: Sequence[tuple[Strip, Direction]], number: int
     ) -> Iterator[Stretch]:
@@ -111,10 +116,7 @@ class Driving:
 
     def totals(self, trip: Trip, passes: Sequence[tuple[Strip, Direction]]) -> TripTotals:
         """Drive a trip, for its figures alone."""
-        drives = [
-            self._travel.measure(*ends, self._travel.picked_row(*ends, self._picked, self._detour))
-            for ends in self._drives(trip, passes)
-        ]
+        drives = [self.measure(*ends) for ends in self._drives(trip, passes)]
         a = sum(strip.a(way) for strip, way in passes) if trip.mode == "selective" else 0.0
         picking = sum(strip.length for strip, _ in passes)
         travel = float(sum(metres for metres, _ in drives))

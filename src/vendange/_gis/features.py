@@ -1,7 +1,7 @@
 """What every vector file and table is read into: shapes, with columns of text."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Literal
@@ -26,6 +26,8 @@ from vendange._gis import limits
 from vendange._gis.limits import within_limit
 
 LAYER = "layer"
+# The columns of a track that is read as points.
+TIME, TRACK = "time", "track"
 # The folders round a layer are the columns `folder`, `folder 2` and so on, from the inside out.
 FOLDER = "folder"
 LON_LAT = "EPSG:4326"
@@ -41,12 +43,17 @@ Objects = NDArray[np.object_]
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """How to read what a file leaves open, and where to say what was done."""
+    """How to read what a file leaves open, and where to say what was done.
+
+    With `fixes`, the file is a log: a track is read as points with a column `time`, and a table
+    keeps only the columns that `fixes` accepts, by their name and their first cells.
+    """
 
     encoding: str | None = None
     decimal: str | None = None
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
+    fixes: Callable[[str, Sequence[str]], bool] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +102,8 @@ class Features:
             raise InputError(
                 Message("position_wild", source=source, number=owners[wild[0]] + 1, x=x, y=y)
             )
-        flat = shapely.force_2d(flat)
+        if (solid := shapely.has_z(flat) | shapely.has_m(flat)).any():
+            flat[solid] = shapely.force_2d(flat[solid])
         flat[shapely.is_empty(flat)] = None
         texts = {as_text(name): _objects(map(as_text, cells)) for name, cells in columns.items()}
         systems = _objects([crs] * len(flat))
@@ -206,9 +214,9 @@ class Features:
         """A column as numbers, with NaN for blanks. Any other text is an error."""
         cells = self.columns[column]
         mark = reading.decimal or decimal_mark(cells) or self.mark
-        values = np.full(len(cells), np.nan)
-        for index, cell in enumerate(cells):
-            if is_blank(cell):
+        values = plain_numbers(cells, mark)
+        for index in np.flatnonzero(np.isnan(values)):
+            if is_blank(cell := cells[index]):
                 continue
             value = to_number(cell, mark or ".")
             if value is None or abs(value) > 1e30:
@@ -227,6 +235,13 @@ class Features:
                 )
             values[index] = value
         return values
+
+
+def plain_numbers(cells: Iterable[str], mark: str | None) -> Floats:
+    """The cells that are bare numbers, as nearly all are, and NaN for the rest. It is quick."""
+    is_plain = re.compile(rf"-?[0-9]{{1,20}}(?:[{mark or '.'}][0-9]{{0,20}})?").fullmatch
+    numbers = (float(cell.replace(",", ".")) if is_plain(cell) else np.nan for cell in cells)
+    return np.fromiter(numbers, dtype=float)
 
 
 def is_unplaced(crs: str) -> bool:

@@ -8,6 +8,7 @@ MAX_PROJECT_BYTES = 2**20
 MAX_FEATURES = 500_000
 MAX_VERTICES = 2_000_000
 MAX_VALUES = 10_000_000  # cells of a table, or attributes of all features
+MAX_LOG_VALUES = 25_000_000  # of a log, few of whose columns are kept
 MAX_COLUMNS = 500
 MAX_SHEET_LINES = 2**20  # blank ones too
 MAX_LAYERS = 100

@@ -12,7 +12,7 @@ from vendange._common.errors import InputError
 from vendange._common.text import decimal_mark, folded, is_blank, to_degrees, to_number
 from vendange._common.words.catalogue import Message
 from vendange._gis import hemispheres, limits
-from vendange._gis.features import UNSTATED, UNSTATED_X_Y, Features, Reading
+from vendange._gis.features import UNSTATED, UNSTATED_X_Y, Features, Reading, plain_numbers
 from vendange._gis.gdal import straightened
 
 # The x and y columns of a point, or of each of a line's two ends; or one column of WKT.
@@ -141,11 +141,13 @@ def _from_degrees_and_minutes(points: Floats) -> Floats | None:
 def _axis(table: Features, column: str, reading: Reading) -> Floats:
     cells = table.columns[column].copy()
     mark = reading.decimal or decimal_mark(cells) or table.mark
-    angles = {}
-    for index, cell in enumerate(cells):
+    angles, values = {}, plain_numbers(cells, mark)
+    for index in (odd := np.flatnonzero(np.isnan(values))):
+        cell = cells[index]
         if to_number(cell, mark or ".") is None and (angle := to_degrees(cell)) is not None:
             angles[index], cells[index] = angle, ""
-    values = replace(table, columns={column: cells}).numbers(column, reading)
+    rest = replace(table, columns={column: cells}).take(odd)
+    values[odd] = rest.numbers(column, replace(reading, decimal=mark))
     values[list(angles)] = list(angles.values())
     for index in np.flatnonzero(np.abs(values) > limits.MAX_COORDINATE)[:1]:
         raise InputError(

@@ -1,6 +1,7 @@
 """XML as a plain tree, with no entity expanded and no link followed."""
 
 import re
+from collections.abc import Callable
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -14,11 +15,7 @@ from vendange._gis.limits import within_limit
 
 def parse_xml(data: bytes, source: str, reading: Reading) -> Element:
     """The tree of an XML file, without namespaces. Entities are refused."""
-    within_limit(len(data), limits.MAX_TEXT_BYTES, "bytes", source)
     within_limit(data.count(b"<") - data.count(b"</"), limits.MAX_ELEMENTS, "elements", source)
-    declared = re.search(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", data[:200])
-    encoding = reading.encoding or (known_encoding(declared[1].decode()) if declared else None)
-    text = decode(data, source, "cp1252" if encoding == "iso8859-1" else encoding, reading.notes)
     builder, depth = TreeBuilder(), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -31,6 +28,24 @@ def parse_xml(data: bytes, source: str, reading: Reading) -> Element:
         depth -= 1
         builder.end(tag.rpartition(":")[2])
 
+    scan_xml(data, source, reading, start, end, builder.data)
+    return builder.close()
+
+
+def scan_xml(
+    data: bytes,
+    source: str,
+    reading: Reading,
+    start: Callable[[str, dict[str, str]], object],
+    end: Callable[[str], object],
+    on_text: Callable[[str], object],
+) -> None:
+    """Go through an XML file with no tree, which for a long track would not fit in memory."""
+    within_limit(len(data), limits.MAX_TEXT_BYTES, "bytes", source)
+    declared = re.search(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", data[:200])
+    encoding = reading.encoding or (known_encoding(declared[1].decode()) if declared else None)
+    text = decode(data, source, "cp1252" if encoding == "iso8859-1" else encoding, reading.notes)
+
     def refuse_entity(name: str, *_: object) -> None:
         raise InputError(
             f"{source}: declares the XML entity {name[:40]!r}, and entities are not read. "
@@ -40,9 +55,8 @@ def parse_xml(data: bytes, source: str, reading: Reading) -> Element:
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse_entity
+    parser.CharacterDataHandler, parser.EntityDeclHandler = on_text, refuse_entity
     try:
         parser.Parse(text.lstrip(), True)
     except (expat.ExpatError, UnicodeError) as error:
         raise InputError(Message("xml_invalid", source=source, cause=str(error))) from error
-    return builder.close()

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|somme) ?:?$")
 # These may as well be a remark on a row that stands in the first column.
 _MEAN_OR_COMMENT = re.compile(r"(?i)#(\s+\D|$)|(mean|average|moyenne) ?:?$")
 _HEADER_WITHIN = 50
+_SAMPLE_LINES = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,7 +81,8 @@ def read_sheets(
 
 
 def _separated(text: str, source: str, wanted: _Wanted, reading: Reading) -> Features:
-    within_limit(max(map(text.count, ",;\t|")), limits.MAX_VALUES, "values", source)
+    most = limits.MAX_LOG_VALUES if reading.fixes else limits.MAX_VALUES
+    within_limit(max(map(text.count, ",;\t|")), most, "values", source)
     within_limit(max(map(text.count, "\r\n")), limits.MAX_SHEET_LINES, "lines", source)
     # One cell of WKT may be most of a file.
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_TEXT_BYTES))
@@ -101,13 +103,16 @@ def _separated(text: str, source: str, wanted: _Wanted, reading: Reading) -> Fea
 
 
 def _csv_lines(text: str, separator: str, source: str, strict: bool) -> Iterator[Line]:
-    stream = io.StringIO(text if strict else text[: 2**18], newline=None)
+    # A StringIO would take four bytes for each letter.
+    data = (text if strict else text[: 2**18]).encode(errors="replace")
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
     # Spaces after a closing quote are harmless, so csv's own strict mode is not used.
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
-            if strict and any(cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells):
+            is_long = strict and reader.line_num > start
+            if is_long and any(cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
             yield start, cells
             start = reader.line_num + 1
@@ -171,10 +176,19 @@ def _table(
         return None
     within_limit(len(header), limits.MAX_COLUMNS, "columns", source)
     needed = [header.index(name) for name in wanted.needed(header)]
-    places, body, seen = [], [], 0
-    doubtful, unsaved = [], dict[str, int]()
-    for place, raw in lines:
-        within_limit(seen := seen + max(len(raw), len(header)), limits.MAX_VALUES, "values", source)
+    sample = list(islice(lines, _SAMPLE_LINES))
+    kept = _columns_kept(header, [_texts(raw) for _, raw in sample], reading)
+    places: list[int] = []
+    body: list[str] = []  # line after line, as a list for each would double the memory
+    doubtful, unsaved, seen = [], dict[str, int](), 0
+    most = limits.MAX_LOG_VALUES if reading.fixes else limits.MAX_VALUES
+    for place, raw in chain(sample, lines):
+        within_limit(seen := seen + max(len(raw), len(header)), most, "values", source)
+        within_limit(len(places), limits.MAX_FEATURES, "lines", source)
+        if isinstance(raw, list) and len(raw) == len(header) and _is_plainly_data(raw[0], header):
+            places.append(place)
+            body += [raw[column] for column in kept]
+            continue
         cells = _texts(raw)
         line = (cells + [""] * len(header))[: len(header)]
         first = next(filter(None, cells), "")
@@ -196,20 +210,43 @@ def _table(
                 )
             )
         places.append(place)
-        body.append(line)
-        within_limit(len(body), limits.MAX_FEATURES, "lines", source)
+        body += [line[column] for column in kept]
+    within_limit(len(places), limits.MAX_FEATURES, "lines", source)
     if doubtful:
         reading.warnings.append(Message("left_out_means", file=file_name(source), lines=doubtful))
     _tell_of_formulas(unsaved, wanted.needed(header), source, reading)
-    table = Features.of(source, [None] * len(body), _columns(header, body, source), "")
-    mark = decimal_mark(cell for line in body[:1000] for cell in line)
+    columns = _columns([header[column] for column in kept], body, source)
+    table = Features.of(source, [None] * len(places), columns, "")
+    mark = decimal_mark(map(as_text, body[: 1000 * len(kept)]))
     return replace(table, places=np.array(places, dtype=np.int64), unit="line", mark=mark)
 
 
-def _columns(header: list[str], body: list[list[str]], source: str) -> dict[str, list[str]]:
+def _is_plainly_data(first_cell: str, header: list[str]) -> bool:
+    """Whether a line is surely no header, total or comment."""
+    first = as_text(first_cell)
+    return first not in ("", header[0]) and not (_TOTAL.match(first) or _MEAN_OR_COMMENT.match(first))
+
+
+def _columns_kept(header: list[str], sample: list[list[str]], reading: Reading) -> list[int]:
+    """A log has dozens of columns, which would take all the memory."""
+    if not reading.fixes:
+        return list(range(len(header)))
+    placing = {name for ends in position_choices(header) for pair in ends for name in pair}
+    kept = []
+    for column, name in enumerate(header):
+        cells = [line[column] for line in sample if line[column:]]
+        may_be_sides = any(map(str.isalpha, cells))
+        if name in placing or may_be_sides or reading.fixes(name, cells):
+            kept.append(column)
+    return kept
+
+
+def _columns(header: list[str], body: list[str], source: str) -> dict[str, list[str]]:
     columns: dict[str, list[str]] = {}
     for index, name in enumerate(header):
-        cells = [line[index] for line in body]
+        cells = body[index :: len(header)]
+        if header.count(name) > 1:
+            cells = _texts(cells)
         if not name or (name in columns and not any(cells)):
             continue
         if any(columns.get(name, ())) and columns[name] != cells:

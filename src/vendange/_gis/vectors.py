@@ -14,7 +14,7 @@ from vendange._gis.archives import ZIP_STARTS, names_in, unzip_named
 from vendange._gis.features import LAYER, Features, Reading
 from vendange._gis.formats import not_read, side_files
 from vendange._gis.limits import within_limit
-from vendange._gis.readers import databases, dxf, mapinfo, markup, sheets
+from vendange._gis.readers import databases, dxf, mapinfo, markup, sheets, timed
 from vendange._gis.readers.geojson import from_geo_interface, read_geojson
 from vendange._gis.readers.isoxml import read_isoxml
 from vendange._gis.readers.shapefile import read_shapefile
@@ -121,7 +121,11 @@ def _read_text(
 def _read_xml(
     data: bytes, beside: Mapping[str, bytes], source: str, reading: Reading
 ) -> Features | Layers:
+    if reading.fixes and timed.is_gpx(data):
+        return timed.read_gpx_fixes(data, source, reading)
     root = parse_xml(data, source, reading)
+    if reading.fixes and root.find(".//Placemark//when") is not None:
+        return timed.read_kml_fixes(root, source)
     if root.tag == "gpx":
         return markup.read_gpx(root, source)
     if root.tag in ("kml", "Document", "Folder"):

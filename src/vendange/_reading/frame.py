@@ -4,6 +4,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 import shapely
@@ -71,12 +72,19 @@ class System:
         return np.column_stack((y, x) if self.swapped and back else (x, y))
 
 
+class Systems(Protocol):
+    """Settings with a `crs` for all files, and one such as `rows_crs` for each role."""
+
+    @property
+    def crs(self) -> str | None: ...
+
+
 def system_of(
     declared: str,
     points: Floats,
     source: str,
     role: str,
-    options: ReadingOptions,
+    options: Systems,
     reading: Reading,
     near: tuple[float, float] | None = None,
 ) -> System:

@@ -39,7 +39,7 @@ LEAST_T_HA, MOST_T_HA = 1, 40
 _POSITION = re.compile(r"[\s(\[]*([-+]?\d+\.?\d*)\s*[,; ]\s*([-+]?\d+\.?\d*)[\s)\]]*", re.ASCII)
 
 
-def _layer(value: Any) -> Any:
+def layer(value: Any) -> Any:
     """A file, or a Python object that holds geometry."""
     if isinstance(value, str | PathLike):
         return path(value)
@@ -51,7 +51,7 @@ def _layer(value: Any) -> Any:
 
 def _name_or_layer(value: Any) -> Any:
     """Text stays text, since only the files can show whether it is a name or a path."""
-    return text(value) if isinstance(value, str | int | float) else _layer(value)
+    return text(value) if isinstance(value, str | int | float) else layer(value)
 
 
 def _yield(value: Any) -> Any:
@@ -89,7 +89,7 @@ def _bin(value: Any) -> Any:
     if isinstance(value, list | tuple) and len(value) == 2 and typed_number(value[0]) is not None:
         return number()(value[0]), number()(value[1])
     # From here on, a tuple is a position.
-    return _layer(list(value) if isinstance(value, tuple) else value)
+    return layer(list(value) if isinstance(value, tuple) else value)
 
 
 def _condition(value: Any) -> str:
@@ -98,12 +98,14 @@ def _condition(value: Any) -> str:
     return value.strip()
 
 
-def _crs(value: Any) -> str:
+def crs_name(value: Any) -> str:
+    """A coordinate system, as text."""
     is_crs = hasattr(value, "to_wkt") and not isinstance(value, type)
     return str(value.to_wkt()) if is_crs else text(value)
 
 
-def _encoding(value: Any) -> str:
+def encoding_name(value: Any) -> str:
+    """Python's name for an encoding."""
     if not (name := known_encoding(text(value))):
         raise ValueError("the name of an encoding, such as utf-8 or windows-1250")
     return name
@@ -152,7 +154,7 @@ def _where(panel: str, what: str) -> Any:
 
 def _own_crs(what: str) -> Any:
     help = f"The system of the {what}, whatever the file says; `lat-lon` if they are swapped."
-    return setting(FILES, "CRS", _crs, help)
+    return setting(FILES, "CRS", crs_name, help)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,7 +163,7 @@ class ReadingOptions(SettingList):
 
     # fmt: off
     rows: Any = setting(
-        ROWS, "FILE", _layer, "Row lines, end posts, vines, or a block's outline.")
+        ROWS, "FILE", layer, "Row lines, end posts, vines, or a block's outline.")
     name: str | None = setting(
         ROWS, "TEXT", text, "The block's name in reports.")
     block: Any = setting(
@@ -180,7 +182,7 @@ class ReadingOptions(SettingList):
         "Rows to pick only as drawn: all, none, or by a column of yes, no or reverse.")
 
     zones: Any = setting(
-        QUALITY, "FILE", _layer, "Polygons, a raster such as NDVI, or sample points.")
+        QUALITY, "FILE", layer, "Polygons, a raster such as NDVI, or sample points.")
     zones_where: tuple[str, ...] = _where(QUALITY, "zones")
     quality_column: str | None = setting(
         QUALITY, "COLUMN", text, "The column, or the raster's band, that gives the quality.")
@@ -215,7 +217,7 @@ class ReadingOptions(SettingList):
     bin_where: tuple[str, ...] = _where(BINS, "bins")
 
     obstacles: tuple[Any, ...] = setting(
-        OBSTACLES, "FILE", _layer,
+        OBSTACLES, "FILE", layer,
         "Polygons, lines and points to keep clear of: sheds, fences, ditches, poles. Repeat it "
         "for several files.", repeats=True)
     obstacles_where: tuple[str, ...] = _where(OBSTACLES, "obstacles")
@@ -228,14 +230,14 @@ class ReadingOptions(SettingList):
         "ground.", (), adds_up=True)
 
     crs: str | None = setting(
-        FILES, "CRS", _crs, "The system of files that name none, such as EPSG:2154, or `local`.")
+        FILES, "CRS", crs_name, "The system of files that name none, such as EPSG:2154, or `local`.")
     rows_crs: str | None = _own_crs("rows")
     zones_crs: str | None = _own_crs("zones")
     yield_crs: str | None = _own_crs("yield")
     bin_crs: str | None = _own_crs("bins")
     obstacles_crs: str | None = _own_crs("obstacles")
     encoding: str | None = setting(
-        FILES, "NAME", _encoding, "The encoding of text that is not Unicode.")
+        FILES, "NAME", encoding_name, "The encoding of text that is not Unicode.")
     decimal: str | None = setting(
         FILES, "point|comma", choice("point", "comma"), "The decimal mark, where it is in doubt.")
     nodata: float | None = setting(

@@ -1,0 +1,1 @@
+"""A machine's timed track, from any file of points."""
