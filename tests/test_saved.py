@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.small_project import vendange
+from tests.web.conftest import arrive, client, visitor, visitors  # noqa: F401
 from vendange._jobs import cluster
 
 ROOT = Path(__file__).parents[1]
@@ -51,8 +52,26 @@ def test_a_saved_day_goes_on_from_its_replan():
     assert (record["follows"], record["rows_left"]) == ("replan-1", ["Côte 2", "Clos 5"])
 
 
+def test_a_saved_night_has_its_own_way_its_timetable_and_its_events():
+    assert vendange("export", "night-1/replan-1", "--export", "csv") == 0
+    assert vendange("replan", "night-1", "--done", "trip 1", "--work-limit", 0.01) == 0
+
+    one, two = (content(f"night-1/replan-{number}/summary.json") for number in (1, 2))
+    first_trip = one["tips"][0]["a_kg"] + one["tips"][0]["b_kg"]
+    assert sum(load["kg"] for load in two["loads"]) == pytest.approx(
+        one["crop_kg"] - first_trip, abs=1
+    )
+
+
+def test_a_saved_zip_goes_on_in_the_page(visitor):  # noqa: F811
+    shown = visitor.upload(Path("page-1.zip")).json["plan"]
+
+    assert shown["replans"] == 1
+    assert visitor.run("/replan", sheet=shown["sheet"], done="trip 1")["plan"]["replans"] == 2
+
+
 def test_a_trade_off_file_keeps_its_keys():
-    prices = "--price-a", 700, "--price-b", 600, "--hourly-cost", 100
+    prices = "--price-a", 700, "--price-b", 600, "--hourly-cost", 100, "--row-end-time", 0
     assert vendange("tradeoff", "instance-1.json", *prices, "--out", "new.json") == 0
     assert keeps(content("new.json"), content("tradeoff-1.json"))
 

@@ -33,7 +33,7 @@ def summary(out):
 def test_projects_and_instances_share_a_quota_and_a_bad_block_is_left_out(
     scheduler, tmp_path, capsys
 ):
-    write_project(tmp_path / "north", 6, name="<b>North</b>", bin="auto")
+    write_project(tmp_path / "north", 6, name="<b>North</b>", bin="auto", objective="travel")
     write_instances(tmp_path, 6)
     (tmp_path / "torn.json").write_text("{")
     estate, out = tmp_path / "estate.toml", tmp_path / "out"

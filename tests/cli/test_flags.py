@@ -38,7 +38,7 @@ READING = {
     " --hopper 300L --turning-radius 3 --latency 2 --headland 9 --margin 5%"
     " --picking-speed 3 --headland-speed 7 --emptying-time 60 --gear-change-time 4"
     " --obstacles poles.geojson --obstacles-where state=up --obstacles-crs EPSG:4326"
-    " --no-inset --drive-over neighbours": 3,
+    " --row-end-time 20 --no-inset --drive-over neighbours": 3,
     "outline.geojson --inset --spacing 3 --bearing 0 --zones ndvi.tif --threshold 50 --a-is high"
     " --smoothing 1 --min-patch 10 --bin 3.07,43.1099 --crs EPSG:4326 --rows-crs EPSG:4326"
     f" --zones-crs '{METRES}' --bin-crs EPSG:4326 --yield log.csv --yield-column crop"
@@ -53,6 +53,7 @@ SHARED_WITH_READING = {
         f"--quota 50% {SEARCH} --method heuristic --gap 1% --machines 2 --no-drive-back --out out",
         "--quota 0 --objective expected --forecast-error 10% --row-error 5% --drive-back"
         " --export csv --language fr --paper letter --own-plan own.csv"
+        " --bins 2 --trailers 3 --trailer 2t --round-trip 1h10 --start 23:00"
         " --work-limit 0.02 --out out",
     ],
     "tradeoff": [

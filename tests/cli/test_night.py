@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
-from shapely import LineString
+from shapely import LineString, box
 
 from tests.made_up_block import Layer, save
 from tests.shared import SHARED
@@ -145,7 +145,7 @@ def test_a_replan_in_french_has_its_own_timetable():
     assert sum(load["kg"] for load in rest["loads"]) == pytest.approx(rest["crop_kg"], abs=1)
     assert rest["crop_kg"] < first["crop_kg"]
     assert "Horaire des remorques" in pages("day/replan-1/sheet.pdf")[-1]
-    assert rest["start"] is None, "The first sheet's start would be hours out."
+    assert "start" not in rest, "The first sheet's start would be hours out."
 
 
 @pytest.mark.parametrize(
@@ -181,3 +181,41 @@ def test_a_plan_that_cannot_be_driven_gives_a_report_and_nothing_for_the_cab(cap
     assert vendange("plan", "day", *tight) == 3
     assert json.loads(Path("day/summary.json").read_bytes()) == good
     assert "Trespass" in Path("day/cannot-be-driven.html").read_text("utf-8")
+
+
+def test_the_drivers_own_way_is_exported_replanned_and_shared_like_any_plan():
+    lines = [LineString([(2.5 * n, 0), (2.5 * n, 350)]) for n in range(6)]
+    save(Path("long.geojson"), Layer(lines, {"row": list(range(1, 7))}))
+    save(Path("zones.geojson"), Layer([box(-9, -9, 30, 150)], {"quality": ["A"]}))
+    run = [
+        "--zones",
+        "zones.geojson",
+        "--quota",
+        "0",
+        "--bin",
+        "3.07,43.1099",
+        "--yield",
+        "14",
+        "--work-limit",
+        "0.02",
+    ]
+    run += "--export", "pdf"
+    assert "own way" in planned(*run, *NIGHT, source="long.geojson")["verdict"]
+    first = pages("day/sheet.pdf")
+    Path("day/sheet.pdf").unlink()
+
+    assert vendange("export", "day", "--export", "pdf") == 0
+    assert (
+        vendange(
+            "estate", "day", "--quota", 0, "--work-limit", 0.02, "--workers", 1, "--out", "farm"
+        )
+        == 0
+    )
+    assert vendange("replan", "day", "--done", "trip 1", "--work-limit", 0.02) == 0
+
+    assert pages("day/sheet.pdf") == first and "Planned stop" in first[0]
+    (block,) = Path("farm/blocks").iterdir()
+    assert vendange("check", block / "instance.json", block / "plan.json") == 0
+    done = json.loads(Path("day/summary.json").read_bytes())
+    left = json.loads(Path("day/replan-1/summary.json").read_bytes())
+    assert left["crop_kg"] == pytest.approx(done["crop_kg"] - done["tips"][0]["b_kg"], abs=1)

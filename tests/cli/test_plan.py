@@ -93,7 +93,7 @@ def test_the_place_found_for_the_bin_is_recorded(run):
         (f"{BLOCK} {QUICK} --language xx", "xx"),
         (f"{BLOCK} {QUICK} --machines 0", "machines is '0'"),
         (f"{BLOCK} {QUICK} --time-limit soon", "--time-limit is 'soon'"),
-        (f"{BLOCK} {QUICK} --bin auto", "single bin"),
+        (f"{BLOCK} {QUICK} --bin auto", "give --bins"),
         (f"{BLOCK} {QUICK} --own-plan mine.csv", "mine.csv: cannot be read"),
         (f"{BLOCK} {QUICK} --out bin.geojson/x", "bin.geojson: is not a folder"),
         (f"{BLOCK} {QUICK} --zones plan.geojson --out .", "plan.geojson: is an input"),

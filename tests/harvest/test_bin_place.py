@@ -27,7 +27,7 @@ def test_the_bin_goes_to_the_middle_of_a_headland_and_beats_other_places():
     assert abs(harvest.field.strips[0].line.coords[0][1] - site.y) < 8
     assert "places round the headland" in harvest.field.notes[-1]
     again = lay_out(vineyard(square(12), bins=[site.coords[0]]), SETTINGS["machine"])
-    assert again.instance("0") == harvest.instance
+    assert again.instance("0", objective="time") == harvest.instance
     for other in [(0, -7), (27.5, 107), (-7, 50)]:
         elsewhere = plan(vineyard(square(12), bins=[other]), "0", **SETTINGS)
         assert harvest.travel_metres < elsewhere.travel_metres

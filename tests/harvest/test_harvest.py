@@ -15,7 +15,7 @@ from vendange._harvest.planning import check_real_loads, plan, plan_field
 from vendange._harvest.settings import Settings
 from vendange._research.blocks import lifelike_block
 
-QUICK = {"method": "heuristic", "work_limit": 0.02}
+QUICK = {"objective": "travel", "method": "heuristic", "work_limit": 0.02}
 
 
 def small_case(seed):
@@ -69,7 +69,7 @@ def test_the_totals_add_up_and_are_those_of_the_drawn_lines():
     assert harvest.metres == pytest.approx(sum(s.line.length for s in harvest.stretches))
     assert harvest.metres == pytest.approx(picking + harvest.travel_metres)
     assert harvest.seconds == pytest.approx(
-        0.9 * picking + 0.6 * harvest.travel_metres + 90 * len(harvest.trips)
+        0.9 * picking + 30 * 14 + 0.6 * harvest.travel_metres + 90 * len(harvest.trips)
     )
 
 

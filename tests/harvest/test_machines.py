@@ -25,11 +25,14 @@ def can_be_driven(trips):
     )
 
 
-def assert_sound(sharing, trips, seconds):
-    assert sorted(i for shift in sharing.shifts for i in shift.trips) == list(range(len(trips)))
+def finish(sharing, seconds):
+    return max(sum(seconds[i] for i in shift) for shift in sharing.shifts)
+
+
+def assert_sound(sharing, trips):
+    assert sorted(i for shift in sharing.shifts for i in shift) == list(range(len(trips)))
     for shift in sharing.shifts:
-        assert can_be_driven([trips[i] for i in shift.trips])
-        assert shift.seconds == sum(seconds[i] for i in shift.trips)
+        assert can_be_driven([trips[i] for i in shift])
 
 
 @pytest.mark.parametrize("seed", range(36))
@@ -44,8 +47,8 @@ def test_small_sharings_agree_with_brute_force(seed):
 
     sharing = share_trips(trips, seconds, machines)
 
-    assert_sound(sharing, trips, seconds)
-    assert (sharing.seconds, sharing.proved) == (min(finishes), True)
+    assert_sound(sharing, trips)
+    assert (finish(sharing, seconds), sharing.proved) == (min(finishes), True)
 
 
 @pytest.mark.parametrize("bins", [1, 2, 4])
@@ -54,21 +57,21 @@ def test_many_trips_end_within_a_hundredth_of_an_even_share(bins):
 
     sharing = share_trips(trips, seconds, 4)
 
-    assert_sound(sharing, trips, seconds)
-    assert sharing.seconds <= 1.01 * sum(seconds) / 4
+    assert_sound(sharing, trips)
+    assert finish(sharing, seconds) <= 1.01 * sum(seconds) / 4
 
 
 def test_a_sharing_that_was_not_searched_through_is_not_called_proved():
     sharing = share_trips([Trip("mixed", [])] * 51, [600] * 51, 2)
 
-    assert (sharing.seconds, sharing.proved) == (26 * 600, False)
+    assert (finish(sharing, [600] * 51), sharing.proved) == (26 * 600, False)
 
 
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_spare_machines_stay_idle(count):
     sharing = share_trips(*drive(0, count, 1), machines=3)
 
-    assert [len(shift.trips) for shift in sharing.shifts] == [1] * count + [0] * (3 - count)
+    assert [len(shift) for shift in sharing.shifts] == [1] * count + [0] * (3 - count)
 
 
 def test_no_machine_is_refused():

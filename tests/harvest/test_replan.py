@@ -107,15 +107,17 @@ def test_more_rows_weighed_move_the_forecast_further():
     assert 1.1 < one < 1.25 and many == pytest.approx(1.3, abs=0.005)
 
 
+@pytest.mark.parametrize("objective", ["travel", "expected"])
 @pytest.mark.parametrize("margin", ["0%", "15%"])
-def test_with_no_news_the_old_trips_stand(margin):
-    harvest = plan(lifelike_block(10), "70%", margin=margin, method="heuristic", work_limit=0.1)
+def test_with_no_news_the_old_trips_stand(margin, objective):
+    harvest = plan(lifelike_block(10), "70%", margin=margin, objective=objective, work_limit=0.1)
 
     rest = replan(harvest, "trip 1")
 
     assert rest.harvest.result.trips == harvest.result.trips[1:]
     assert "The old trips stand" in rest.messages[-1]
-    sure = harvest.trips[0].a_kg * (1 - harvest.result.margin)
+    doubt = harvest.result.margin if objective == "travel" else 1 - ForecastError().poor_year
+    sure = harvest.trips[0].a_kg * (1 - doubt)
     assert rest.harvest.quota_kg == pytest.approx(harvest.quota_kg - sure)
 
 

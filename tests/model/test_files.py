@@ -149,3 +149,26 @@ def test_a_damaged_file_gives_a_verdict_or_a_clear_error(source, tmp_path):
         else:
             outcomes.add("sound" if check(*pair).sound else "unsound")
     assert outcomes == {"refused", "sound", "unsound"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "meant"),
+    [
+        (["tripcost"], "trip_cost"),
+        (["Other-Bins"], "other_bins"),
+        (["rows", 1, "oneway"], "one_way"),
+    ],
+)
+def test_a_key_that_is_nearly_a_real_one_is_refused(keys, meant, tmp_path):
+    (tmp_path / "i.json").write_text(json.dumps(changed(content(INSTANCE), keys, 1)))
+
+    with pytest.raises(InputError, match=f'Did you mean "{meant}"'):
+        read_instance(tmp_path / "i.json")
+
+
+def test_any_other_unknown_key_is_named_in_a_warning(tmp_path, caplog):
+    (tmp_path / "i.json").write_text(json.dumps(changed(content(INSTANCE), ["rows", 0, "soil"], 1)))
+
+    read_instance(tmp_path / "i.json")
+
+    assert "'soil' in a row" in caplog.text

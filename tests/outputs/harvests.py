@@ -55,7 +55,7 @@ def trip(mode, passes, from_bin=0, to_bin=0):
 
 def driven(block, *trips, quota="0%", hopper=500, **options):
     """The harvest of these very trips."""
-    settings = Settings(quota=quota, hopper=f"{hopper}kg", **options)
+    settings = Settings(quota=quota, hopper=f"{hopper}kg", **{"objective": "travel"} | options)
     field = lay_out(block, settings.machine())
     blank = Harvest(field, settings, settings.instance(field), Result("unknown", (), None, None, 0))
     return blank.with_trips(trips)

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import pyogrio.raw
 import pytest
@@ -13,6 +14,7 @@ from pyproj import Geod
 from tests.outputs.harvests import AWKWARD_NAMES, awkward, driven, plain, rendered, trip, vineyard
 from tests.shared import SHARED, needs_shared
 from vendange import InputError, check, read_instance, read_plan, write_outputs
+from vendange._harvest.machines import Sharing
 from vendange._harvest.planning import plan
 from vendange._outputs import files as outputs
 from vendange._outputs.settings import EXPORTS, Outputs
@@ -181,3 +183,33 @@ def test_a_single_row_gives_every_file():
     files = rendered(driven(vineyard("1"), trip("selective", "1>")), EXPORTS)
 
     assert [name for name in ("sheet.pdf", "plan.shp", "report.html") if not files[name]] == []
+
+
+def test_every_export_has_a_machines_trips_in_the_order_of_its_sheet():
+    there, back = (
+        (lambda row: trip("mixed", f"{row}>", 0, 1)),
+        (lambda row: trip("mixed", f"{row}<", 1, 0)),
+    )
+    trips = [(there, back)[row % 2](row + 1) for row in range(8)]
+    harvest = driven(vineyard(bins=[(-5, -10), (10, 112)]), *trips, machines=2)
+    shifts = (2, 1, 0, 3), (6, 7, 4, 5)
+    vars(harvest)["sharing"] = Sharing(shifts, proved=False)
+    wanted = [index + 1 for shift in shifts for index in shift]
+
+    files = rendered(harvest, ("csv", "gpx", "isoxml"))
+
+    table = csv.DictReader(files["plan.csv"].decode("utf-8-sig").splitlines())
+    lines = [line["properties"] for line in json.loads(files["plan.geojson"])["features"]]
+    task = etree.fromstring(files["TASKDATA/TASKDATA.XML"])
+    names = [task.find(f".//GGP[@A='{tie.get('A')}']").get("B") for tie in task.iter("GAN")]
+    names += [each[0].text for each in etree.fromstring(files["plan.gpx"]).iter("{*}trk")]
+    assert [int(line["trip"]) for line in table] == wanted
+    assert [line["trip"] for line in lines if line["kind"] == "pass"] == wanted
+    assert [int(re.search(r"\d+", name)[0]) for name in names] == wanted * 2
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_too_long_for_a_shapefile_is_cut_short(tmp_path):
+    write_outputs(driven(vineyard(["é" * 300]), trip("mixed", "é" * 300 + ">")), tmp_path, "shp")
+
+    assert read(tmp_path / "plan.shp")[1]["row"][1].startswith("é" * 100)

@@ -11,7 +11,7 @@ from vendange import plan, read_vineyard, write_outputs
 @pytest.fixture(scope="module")
 def path(tmp_path_factory):
     block = read_vineyard(*(layer.to(LON_LAT) for layer in (ROWS, ZONES, BIN)), yield_=30)
-    harvest = plan(block, "50%", method="heuristic", work_limit=0.01, machines=2)
+    harvest = plan(block, "50%", objective="travel", work_limit=0.01, machines=2)
     write_outputs(harvest, folder := tmp_path_factory.mktemp("out"), "isoxml")
     return folder / "TASKDATA" / "TASKDATA.XML"
 

@@ -6,16 +6,22 @@ from pypdf import PdfReader
 
 from tests.outputs.harvests import AWKWARD_NAMES, awkward, driven, plain, trip, vineyard
 from vendange._common.words.catalogue import words
-from vendange._harvest.risk.rules import NEVER, StopRule, TripRules
+from vendange._harvest.assessment import Assessment
+from vendange._harvest.risk.rules import NEVER
 from vendange._outputs.landmarks import Landmarks
 from vendange._outputs.sheet.cards import sheets
 from vendange._outputs.sheet.pdf import sheet_pdf
 
 
-def sheets_of(harvest, language="en"):
-    return sheets(
-        harvest, Landmarks(harvest.field), harvest.sharing, harvest.rehearsal.rules, words(language)
-    )
+def sheets_of(harvest, language="en", **changes):
+    """With `changes`, each line of the rules has the next of those values."""
+    (rules, *others) = harvest.rehearsal.rules
+    lines = [
+        replace(line, **{name: values[place] for name, values in changes.items()})
+        for place, line in enumerate(rules.lines)
+    ]
+    rehearsal = replace(harvest.rehearsal, rules=(replace(rules, lines=tuple(lines)), *others))
+    return sheets(Assessment(harvest, rehearsal), Landmarks(harvest.field), words(language))
 
 
 def told(harvest, number=1, language="en"):
@@ -24,9 +30,11 @@ def told(harvest, number=1, language="en"):
     def joined(phrases):
         return "; ".join(phrase.text for phrase in phrases)
 
-    card = sheets_of(harvest, language)[0].cards[number - 1]
-    home = [phrase for phrase in card.finish if "carry on" not in phrase.text]
-    return [(s.row, joined(s.way), joined(s.enter)) for s in card.steps] + [joined(home)]
+    trips = harvest.result.trips
+    as_planned = [NEVER * bool(left) for each in trips for left in range(len(each.passes))[::-1]]
+    (sheet,) = sheets_of(harvest, language, tenths=as_planned, until_full=[False] * len(as_planned))
+    steps = sheet.cards[number - 1].steps
+    return [(s.row, joined(s.way), joined(s.enter)) for s in steps] + [joined(steps[-1].after)]
 
 
 def pdf_pages(pdf):
@@ -99,9 +107,9 @@ def test_a_heavy_row_says_where_to_start_and_stop_from_the_end_that_is_entered()
 def test_parts_that_are_picked_without_a_break_are_one_step():
     harvest = driven(vineyard("12"), trip("mixed", "1_(1/2)> 1_(2/2)>"), hopper=110)
 
-    (step,) = sheets_of(harvest)[0].cards[0].steps
+    step, _ = told(harvest)
 
-    assert [phrase.text for phrase in step.enter] == ["from the south end"]
+    assert step[2] == "from the south end"
 
 
 def test_a_row_parted_by_open_ground_says_which_part():
@@ -119,7 +127,7 @@ def test_with_several_bins_each_trip_names_its_own():
     harvest = driven(block, trip("mixed", "1>", 0, 1), trip("mixed", "2<", 1, 0))
 
     assert told(harvest, 1)[-1] == "Empty at bin 2"
-    assert told(harvest, 2)[0][1].startswith("Leave bin 2")
+    assert told(harvest, 2)[0][1].startswith("From bin 2")
 
 
 def test_a_sheet_for_the_rest_of_a_block_still_counts_the_rows_already_picked():
@@ -202,11 +210,8 @@ def test_a_trip_too_long_for_a_page_goes_on_with_no_row_lost():
     ],
 )
 def test_the_pdf_has_the_three_rules(language, phrases):
-    rules = [
-        TripRules(tuple(StopRule(tenths, 0) for tenths in stops), 300)
-        for stops in ((NEVER, 6, NEVER, 4), (NEVER, NEVER, NEVER, 0))
-    ]
-    (sheet,) = sheets(plain(), Landmarks(plain().field), plain().sharing, rules, words(language))
+    stops = NEVER, 6, NEVER, 4, NEVER, NEVER, NEVER, 0
+    (sheet,) = sheets_of(plain(), language, tenths=stops, sort_below_kg=[300] * 8)
 
     text = " ".join(pdf_pages(sheet_pdf(sheet, "a4")))
 
@@ -216,11 +221,8 @@ def test_the_pdf_has_the_three_rules(language, phrases):
 def test_parts_of_a_row_are_two_steps_if_a_rule_stands_between_them():
     harvest = driven(vineyard("1"), trip("mixed", "1_(1/2)> 1_(2/2)>"), hopper=110)
 
-    def card(tenths):
-        rules = [TripRules((StopRule(tenths, 0), StopRule(0, 0)), 0)]
-        return sheets(harvest, Landmarks(harvest.field), harvest.sharing, rules, words("en"))[
-            0
-        ].cards[0]
+    def steps(tenths):
+        return sheets_of(harvest, tenths=(tenths, 0), until_full=(False, False))[0].cards[0].steps
 
-    assert (card(NEVER).empty_at, card(7).empty_at) == (((),), (("70%",), ()))
-    assert "STOP at" in card(7).steps[0].enter[-1].text
+    assert [[step.empty_at for step in steps(at)] for at in (NEVER, 7)] == [[()], [("70%",), ()]]
+    assert "STOP at" in steps(7)[0].enter[-1].text

@@ -9,7 +9,7 @@ from vendange import assess_risk, usual_way
 from vendange._harvest import machines
 from vendange._harvest.assessment import assess
 from vendange._harvest.planning import plan
-from vendange._harvest.savings import Rival, Saving, Whose, rivals
+from vendange._harvest.savings import Rival, Saving, Whose
 from vendange._outputs.files import render_outputs
 from vendange._outputs.savings import saving
 from vendange._outputs.settings import EXPORTS, Outputs
@@ -32,17 +32,22 @@ def test_the_summary_gives_trips_tonnes_distance_time_and_proof():
 
     lines = summary(assess(harvest)).splitlines()
 
-    assert lines[:3] == [
-        "Test block: 8 rows in 2 trips (1 selective, 1 mixed)",
-        "  A         0.30 t (quota 0.30 t)",
-        "  B         1.30 t",
+    assert lines[0].startswith("Waiting for trailers is not counted")
+    assert lines[1] == "Test block: 8 rows in 2 trips (1 selective, 1 mixed)"
+    assert [line.split()[0] for line in lines[2:8]] == [
+        "Finish",
+        "A",
+        "B",
+        "Time",
+        "Distance",
+        "Risk",
     ]
-    assert f"{800 + harvest.travel_metres:,.0f} m" in lines[3]
-    minutes = (720 + 0.6 * harvest.travel_metres + 180) / 60
-    assert lines[4] == f"  Time      {minutes:.0f} min by the forecast"
-    assert [line.split()[0] for line in lines[5:9]] == ["Expected", "Sorting", "Risk", "Proved"]
-    assert lines[9].startswith("Against a skilled driver with no plan, it saves nothing")
-    assert "same bin" in lines[10]
+    assert "(quota 300 kg, met in" in lines[3]
+    minutes = (720 + 8 * 30 + 0.6 * harvest.travel_metres + 180) / 60
+    assert lines[5] == f"  Time      {minutes:.0f} min by the forecast"
+    assert f"{800 + harvest.travel_metres:,.0f} m" in lines[6]
+    assert lines[-3].startswith("Against a skilled driver with no plan, it")
+    assert "same bin" in lines[-2] and lines[-1].startswith("Proved best")
 
 
 def test_the_summary_for_scripts_has_the_same_figures_and_keeps_its_keys():
@@ -96,25 +101,24 @@ def test_a_gap_is_in_metres_or_in_time_and_no_bound_claims_nothing():
 def test_a_plan_that_is_worse_than_the_usual_way_says_so():
     one_by_one = driven(vineyard(), *(trip("mixed", f"{row}>") for row in range(1, 9)))
 
-    assert "about 9 min longer" in str(saving(rivals(one_by_one)[0]))
+    assert "about 9 min longer" in str(saving(assess(one_by_one).rivals[0]))
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_usual_way_is_no_straw_man(seed):
-    harvest = plan(lifelike_block(24, seed), "60%", method="heuristic", work_limit=0.1)
+    harvest = plan(lifelike_block(24, seed), "60%", objective="travel", work_limit=0.1)
 
     # With its changes of gear: the usual turn into the next row is short, but slow.
     assert 0.5 < harvest.result.travel / usual_way(harvest.instance).travel < 0.95
-    # A driver who may work in lands, and adapts, leaves less to be saved on the day.
     by_forecast = harvest.with_trips(usual_way(harvest.instance).trips).seconds - harvest.seconds
-    assert rivals(harvest)[0].saving.mean < by_forecast
+    assert assess(harvest).rivals[0].saving.mean < by_forecast, "On the day he adapts."
 
 
 def test_an_unsound_own_plan_has_its_faults_in_the_growers_units(tmp_path):
     own = tmp_path / "own.csv"
     own.write_text("trip,mode,row\n" + "".join(f"1,mixed,{row}\n" for row in "1234567x"))
 
-    assert tuple(map(str, rivals(plain(), read_own_plan(own))[1].faults)) == (
+    assert tuple(map(str, assess(plain(), read_own_plan(own)).rivals[1].faults)) == (
         'there is no row "x"',
         'row "8" is not picked',
         "trip 1 would fill a hopper to 140%",

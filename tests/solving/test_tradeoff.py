@@ -129,7 +129,7 @@ def test_profit_is_in_tonnes_and_hours_whatever_the_units():
 
     best = most_profitable(curve, Prices(1000, 500, 100))
 
-    hours = 0.4 / 4 + 0.436 / 6 + 180 / 3600
+    hours = 0.4 / 4 + 0.436 / 6 + (2 * 90 + 2 * 30) / 3600
     assert best.profit == pytest.approx(1.62 * 1000 + 2.38 * 500 - 100 * hours)
 
 

@@ -34,11 +34,12 @@ def block(tmp_path, monkeypatch):
 
 
 def rows_left(folder):
-    return json.loads(Path(folder, "replan.json").read_bytes())["rows_left"]
+    ids = json.loads(Path(folder, "replan.json").read_bytes())["rows_left"]
+    return {name.split(" (")[0] for name in ids}
 
 
 def after_the_first_trip(harvest):
-    return sorted(step.row for trip in harvest.result.trips[1:] for step in trip.passes)
+    return {each.strip.row for each in harvest.stretches if each.strip and each.trip > 1}
 
 
 @pytest.mark.parametrize("bin", ["bin.geojson", None, [(3.07, 43.1099), (3.07, 43.1111)]])
@@ -55,7 +56,7 @@ def test_a_folder_written_from_python_replans_from_anywhere(bin, tmp_path, monke
     project = api.load_project("day")
     assert (project.machine(), project.margin, project.machines) == (machine, "10%", 2)
     assert vendange(*REPLAN) == 0
-    assert sorted(rows_left("day/replan-1")) == after_the_first_trip(harvest)
+    assert rows_left("day/replan-1") == after_the_first_trip(harvest)
     assert Path("day/replan-1/plan.csv").exists()
 
 
@@ -67,7 +68,7 @@ def test_a_block_that_was_never_in_a_file_replans_and_plans_again():
     api.write_outputs(harvest, "day")
 
     assert vendange(*REPLAN) == vendange("plan", "day", "--out", "again") == 0
-    assert sorted(rows_left("day/replan-1")) == after_the_first_trip(harvest)
+    assert rows_left("day/replan-1") == after_the_first_trip(harvest)
     assert api.read_instance("again/instance.json") == harvest.instance
 
 
@@ -78,7 +79,7 @@ def test_the_rest_of_a_day_from_python_is_a_folder_of_its_own():
     api.write_outputs(rest, "day")
 
     assert vendange(*REPLAN) == 0
-    assert sorted(rows_left("day/replan-1")) == after_the_first_trip(rest)
+    assert rows_left("day/replan-1") == after_the_first_trip(rest)
 
 
 def test_python_never_overwrites_a_file_that_the_block_was_read_from():
@@ -251,7 +252,7 @@ def test_what_was_picked_is_kept_by_row_direction_load_and_time():
     ]
 
     assert [(e["row"], e["direction"]) for e in picked] == [
-        (p.row, p.direction) for p in first.passes
+        (p.row.split(" (")[0], p.direction) for p in first.passes
     ]
     assert (weighed["loads"], weighed["kg"], weighed["a_kg"]) == ([picked[0]["load"]], 340, 90)
     assert picked[0]["time"] == weighed["time"] > "2020"

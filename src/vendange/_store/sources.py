@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # An instance file holds its own loads and distances, so only these settings bear on it.
 _FOR_INSTANCES = {
     "margin", "objective", "forecast_error", "row_error", "time_limit", "work_limit", "seed",
-    "picking_speed", "headland_speed", "emptying_time",
+    "picking_speed", "headland_speed", "emptying_time", "row_end_time",
 }  # fmt: skip
 _QUOTA_FOR_SITING = "50%"
 _SITING_SHARE = 0.25

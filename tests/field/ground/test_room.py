@@ -160,14 +160,16 @@ def test_with_no_room_to_turn_the_warning_gives_a_headland_that_would_do(headlan
 def test_a_plan_that_trespasses_less_is_chosen_and_is_not_called_the_cheapest():
     field = lay_out(vineyard(square(8, 40), bins=[(6, -2.5)]), Machine(headland=2.5))
 
-    harvest = plan(field, "0")
+    harvest = plan(field, "0", objective="travel")
 
     cheapest = harvest.with_trips(solve(field.instance("0")).trips)
     assert harvest.trespasses[0].metres < 0.8 * cheapest.trespasses[0].metres
     assert harvest.result.travel > cheapest.result.travel
     assert (harvest.result.status, harvest.result.lower_bound) == ("feasible", None)
-    assert "because it trespasses less" in str(verdict(harvest)[1])
-    assert what_changed(cheapest.result.trips, harvest).key == "trips_trespass_less"
+    assert "because it trespasses less" in harvest.result.reason and not harvest.can_be_driven
+    assert (
+        what_changed(cheapest.result.trips, harvest, had_stops=False).key == "trips_trespass_less"
+    )
     # The instance, from which the day is simulated, holds nothing but metres and changes of gear.
     assert check(field.instance("0"), harvest.result).sound
     assert harvest.instance == field.instance("0")

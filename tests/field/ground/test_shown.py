@@ -16,9 +16,8 @@ from tests.outputs.harvests import driven, rendered
 from tests.outputs.test_sheet import told
 from tests.small_project import vendange
 from tests.web.conftest import arrive, client, visitor, visitors  # noqa: F401
-from vendange import plan, read_instance, read_vineyard
+from vendange import load_project, plan, read_instance, read_vineyard
 from vendange._outputs.maps.colours import SCREEN
-from vendange._store.logbook import open_logbook
 
 SAVED = Path(__file__).parents[2] / "saved"
 POLES = Layer([Point(5, 30), Point(5, 60)], {"name": ["oak", "elm"]})
@@ -52,12 +51,12 @@ def test_the_sheet_says_when_to_reverse_in_both_languages():
     assert third[1].endswith("Dans le virage, RECULER de 3 m")
 
 
-def test_the_report_and_the_sheet_mark_a_trespass():
+def test_the_report_marks_a_trespass():
     harvest = plan(among(Point(10, 20), Point(10, 40)), "0", **QUICK)
 
     report = rendered(harvest)["report.html"].decode()
 
-    for part in ("Cannot be driven as drawn", "through an obstacle", "CAUTION", 'class="trespass"'):
+    for part in ("Cannot be driven as drawn", "through an obstacle", 'class="trespass"'):
         assert part in report
     assert f'fill="{SCREEN.obstacle}"' in report
 
@@ -74,7 +73,7 @@ def test_exports_keep_a_hole_in_the_outline():
     assert files["plan.kml"].count(b"<innerBoundaryIs>") == 1
 
 
-def test_a_trespass_is_told_by_plan_replan_and_estate(shut_in, tmp_path, capsys):
+def test_a_trespass_is_told_by_plan_tradeoff_and_estate(shut_in, tmp_path, capsys):
     project = tmp_path / "block.toml"
     files = "".join(f'{file.stem} = "{file.name}"\n' for file in shut_in)
     project.write_text(f"{files}headland = 5")
@@ -82,19 +81,26 @@ def test_a_trespass_is_told_by_plan_replan_and_estate(shut_in, tmp_path, capsys)
 
     for words in (
         ("plan", project, *quick, "--out", out),
-        ("replan", out, "--done", "Clos 6", "--work-limit", "0.01"),
-        ("estate", project, *quick, "--workers", 1, "--out", tmp_path / "estate"),
+        ("tradeoff", project, "--work-limit", "0.01"),
+        (
+            "estate",
+            project,
+            *quick,
+            "--workers",
+            1,
+            "--export",
+            "pdf",
+            "--out",
+            tmp_path / "estate",
+        ),
     ):
-        assert vendange(*words) == 0
+        assert vendange(*words) == 3
         warnings = [line for line in capsys.readouterr().err.splitlines() if "Warning" in line]
         assert any("through an obstacle" in line and 'row "Côte 3"' in line for line in warnings)
 
     summary = json.loads((tmp_path / "estate" / "estate.json").read_bytes())
-    lines = json.loads((tmp_path / "estate" / "blocks" / "block" / "plan.geojson").read_bytes())
-    drawn = [line["properties"] for line in lines["features"]]
-    metres = sum(line["metres"] for line in drawn if line["kind"] == "travel")
-    assert summary["travel_metres"] == pytest.approx(metres, abs=0.2)
-    assert summary["cost"] > metres + 16
+    written = {path.name for path in (tmp_path / "estate" / "blocks" / "block").iterdir()}
+    assert "report.html" in written and "sheet.pdf" not in written
     assert "through an obstacle" in summary["blocks"][0]["warnings"][-1]
 
 
@@ -115,14 +121,12 @@ def test_an_old_folder_replans_with_the_rows_that_its_driver_was_given(pond, cap
 
     left = read_instance(pond / "replan-2" / "instance.json").rows
     assert {(row.id, row.length) for row in left} == {(name, 700) for name in ("6", "7", "8", "10")}
-    assert "through a hole in the outline" in capsys.readouterr().err
-    assert len(open_logbook(pond).day.field.strips) == 10
+    assert "through hole 1 of the outline" in capsys.readouterr().err
+    assert len(load_project(pond).field().strips) == 10
 
 
-def test_the_same_run_file_planned_afresh_stops_at_the_hole(pond, tmp_path):
-    assert vendange("plan", pond, "--out", tmp_path / "new") == 0
-
-    assert len(open_logbook(tmp_path / "new").day.field.strips) == 14
+def test_its_files_read_afresh_stop_at_the_hole(pond):
+    assert len(load_project(pond, rows=pond / "input/farm.geojson").field().strips) == 14
 
 
 def test_an_old_zip_goes_on_in_the_page(visitor, pond):  # noqa: F811

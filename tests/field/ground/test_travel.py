@@ -76,7 +76,7 @@ def test_a_change_of_gear_is_charged_and_timed_but_is_no_distance(seconds, cost)
     (back,) = turn.reversals
     assert back.line.length == pytest.approx(4 * (pi - 2 * acos(5.5 / 16)), abs=0.01)
     assert totals.gear_changes == 2
-    assert totals.seconds == pytest.approx(180 + 0.6 * totals.travel_metres + 90 + 2 * seconds)
+    assert totals.seconds == pytest.approx(180 + 60 + 0.6 * totals.travel_metres + 90 + 2 * seconds)
 
 
 def test_a_narrow_headland_takes_more_changes_of_gear_and_holds_the_whole_machine():

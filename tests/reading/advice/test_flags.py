@@ -426,7 +426,13 @@ BINS = [
         give("--bin-where name=gate", bins=[20, -12]),
         stays=True,
     ),
-    Case("auto_among_bins", f"{R} --bin bin.geojson --bin auto", leave_out("--bin", bins=[])),
+    Case(
+        "auto_among_bins",
+        f"{R} --bin bin.geojson --bin auto",
+        leave_out("--bin", bins=[]),
+        give("--bin bin.geojson --bins 2", drop="--bin"),
+        driven=True,
+    ),
     Case(
         "no_clear_way_to_bin",
         f"{R} --bin shut-in.geojson --obstacles pen.geojson",

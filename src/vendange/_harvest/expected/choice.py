@@ -28,6 +28,8 @@ _ROW_CHANGES, _MOST_CHANGES = 30_000, 400
 # Of a time limit, what is kept for the choice: so much a row, or at most this share.
 _SECONDS_PER_ROW, _MOST_SHARE = 0.02, 0.5
 _SAME_SECONDS = 1e-3
+# Trips that a driver already knows are not changed for less.
+_WORTH_A_CHANGE_SECONDS = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,7 +136,7 @@ class _Chooser:
         return best is not None and best is self.best_so_far
 
     def add_as_it_is(self, trips: Sequence[Trip]) -> None:
-        """Take trips that win any tie."""
+        """Take trips that win unless others are clearly quicker."""
         if check(self._instance, trips, self._least_margin).sound:
             routes = to_routes(self._instance, trips)
             self._seeded[:0] = filter(None, [self._tried(routes, 0)])
@@ -181,7 +183,9 @@ class _Chooser:
             way = way_of(to_trips(self._instance, routes)) if way_of else Way.of(routes)
             day = self._simulator.rehearse(way).outcomes
             loses = rival is not None and is_slower(day, rival)
-            ranks[candidate] = candidate.rank[0], loses, *self._simulator.rank(day)
+            short, finish = self._simulator.rank(day)
+            finish -= _WORTH_A_CHANGE_SECONDS * (candidate in self._seeded)
+            ranks[candidate] = candidate.rank[0], loses, short, finish
         return min(ranks, key=ranks.__getitem__)
 
     def result_of(self, candidate: _Candidate) -> Result:
