@@ -63,8 +63,8 @@ def web_picture(browser: Browser) -> Image.Image:
 
 
 def sheet_picture(pdf: Path) -> Image.Image:
-    """The top of the first page, down to the end of the second trip."""
-    command = ["pdftoppm", "-png", "-singlefile", "-r", "130", "-H", "1022", str(pdf)]
+    """The top of the first page, down to the end of the first trip."""
+    command = ["pdftoppm", "-png", "-singlefile", "-r", "130", "-H", "848", str(pdf)]
     shot = subprocess.run(command, capture_output=True, check=True).stdout
     return Image.open(io.BytesIO(shot)).convert("L").quantize(16)
 
