@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from vendange._harvest.harvest import Harvest
     from vendange._harvest.planning import plan
     from vendange._harvest.replan.rest import Replan, replan
+    from vendange._harvest.review.review import Review
     from vendange._harvest.risk.outlook import assess_risk
     from vendange._harvest.risk.usual_way import usual_way
     from vendange._model.files import read_instance, read_plan, write_instance, write_plan
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from vendange._store.from_python import write_outputs
     from vendange._store.project import Project
     from vendange._store.project_file import load_project
+    from vendange._store.review import review
 
 __version__ = "0.1.0"
 
@@ -46,6 +48,8 @@ _HOMES = {
     "_store.project": ("Project",),
     "_store.project_file": ("load_project",),
     "_harvest.replan.rest": ("Replan", "replan"),
+    "_harvest.review.review": ("Review",),
+    "_store.review": ("review",),
     "_harvest.risk.outlook": ("assess_risk",),
     "_solving.solve": ("solve",),
     "_solving.tradeoff.trace": ("tradeoff",),
@@ -60,10 +64,10 @@ _HOMES = {
 
 __all__ = [
     "Bin", "Estate", "Field", "Harvest", "InputError", "Instance", "InternalError", "Machine",
-    "Pass", "Project", "Replan", "Result", "Row", "Tradeoff", "Trip", "VendangeError", "Verdict",
-    "Vineyard", "Violation", "assess_risk", "check", "lay_out", "load_project", "plan",
-    "plan_estate", "read_instance", "read_plan", "read_vineyard", "replan", "solve", "tradeoff",
-    "usual_way", "write_instance", "write_outputs", "write_plan",
+    "Pass", "Project", "Replan", "Result", "Review", "Row", "Tradeoff", "Trip", "VendangeError",
+    "Verdict", "Vineyard", "Violation", "assess_risk", "check", "lay_out", "load_project", "plan",
+    "plan_estate", "read_instance", "read_plan", "read_vineyard", "replan", "review", "solve",
+    "tradeoff", "usual_way", "write_instance", "write_outputs", "write_plan",
 ]  # fmt: skip
 
 

@@ -14,7 +14,7 @@ from vendange._common.errors import InputError, InternalError
 
 # Each is a function of that name in the module of that name.
 _COMMANDS = (
-    "demo", "inspect", "plan", "replan", "export", "tradeoff", "estate", "serve",
+    "demo", "inspect", "plan", "replan", "review", "export", "tradeoff", "estate", "serve",
     "solve", "check", "generate", "study",
 )  # fmt: skip
 

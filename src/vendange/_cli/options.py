@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import Field, fields
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,12 +14,13 @@ from vendange._common.settings import about, flag
 from vendange._common.words.catalogue import Text
 from vendange._harvest.settings import GOAL, MACHINE, NIGHT, SEARCH
 from vendange._outputs.settings import OUTPUTS
+from vendange._reading.log.options import LOG, LogOptions
 from vendange._reading.options import READING
 from vendange._store.project import Project
 
 __all__ = [
-    "GOAL", "MACHINE", "NIGHT", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "tell",
-    "with_settings",
+    "GOAL", "LOG", "MACHINE", "NIGHT", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "LogFiles",
+    "tell", "with_settings",
 ]  # fmt: skip
 
 Command = Callable[..., None]
@@ -32,6 +34,14 @@ BlockArgument = Annotated[
     ),
 ]
 
+LogFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE",
+        help="The machine's timed track: GPX, or a table or points with times. Can be repeated.",
+    ),
+]
+
 
 def with_settings(*wanted: str, but: Collection[str] = ()) -> Callable[[Command], Command]:
     """Give a command that ends in `**given` the flags of some panels or settings, in that order.
@@ -41,7 +51,7 @@ def with_settings(*wanted: str, but: Collection[str] = ()) -> Callable[[Command]
     items = {
         item.name: item
         for name in wanted
-        for item in fields(Project)
+        for item in fields(LogOptions if name == LOG else Project)
         if name in (item.name, about(item).panel) and item.name not in (*but, "rows", "kept")
     }
 

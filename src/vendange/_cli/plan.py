@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -36,12 +36,23 @@ if TYPE_CHECKING:
 
 
 @with_settings(GOAL, OUTPUTS, *READING, MACHINE, NIGHT, SEARCH)
-def plan(source: BlockArgument, **given: Any) -> None:
+def plan(
+    source: BlockArgument,
+    measured: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Take the speeds and times that `review` measured. Other flags override them.",
+            rich_help_panel=MACHINE,
+        ),
+    ] = None,
+    **given: Any,
+) -> None:
     """Plan a block's harvest, and write the report, the driver's sheet and any exports.
 
     A first run needs the rows, --bin and --out; to sort two qualities, --zones and --quota too.
     """
-    project = load_project(source, **given)
+    project = load_project(source, measured=measured, **given)
     if project.kept and is_file(project.kept):
         kept_at = project.kept.stat().st_mtime
         inputs = filter(is_file, replace(project, own_plan=None).inputs())

@@ -253,6 +253,13 @@ class Field:
         strips = cut_strips(self.layout, self.crops, bins, self.machine.hopper, self.margin)
         return replace(moved, strips=strips)
 
+    def at_the_pace_of(self, machine: Machine) -> "Field":
+        """The field for the same machine with other speeds and times."""
+        if machine.gear_change_metres == self.machine.gear_change_metres:
+            return self if machine == self.machine else replace(self, machine=machine)
+        roads = build_roads(self.vineyard, self.layout, machine).with_bins(self.bins)
+        return replace(self, machine=machine, roads=roads)
+
     def starting_at(self, number: int) -> "Field":
         """The same block, with the bin that people know by that number first."""
         numbers = self.numbers_of_bins

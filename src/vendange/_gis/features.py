@@ -215,7 +215,7 @@ class Features:
         cells = self.columns[column]
         mark = reading.decimal or decimal_mark(cells) or self.mark
         values = plain_numbers(cells, mark)
-        for index in np.flatnonzero(np.isnan(values)):
+        for index in np.flatnonzero(np.isnan(values)).tolist():
             if is_blank(cell := cells[index]):
                 continue
             value = to_number(cell, mark or ".")

@@ -62,7 +62,9 @@ def stamps_in(cells: Objects, mark: str | None) -> Stamps | None:
     mark = decimal_mark(sample) or mark
     if 2 * np.isfinite(plain_numbers(sample, mark)).sum() > len(sample):
         return _of_numbers(plain_numbers(cells, mark), cells)
-    if 2 * sum(bool(CLOCK.search(cell) or re.search(r"\d\D+\d", cell)) for cell in sample) > len(sample):
+    if 2 * sum(bool(CLOCK.search(cell) or re.search(r"\d\D+\d", cell)) for cell in sample) > len(
+        sample
+    ):
         return _of_texts(cells.tolist())
     return None
 
@@ -170,7 +172,12 @@ def _zone(name: str | None, offset: int | None) -> object:
 def _month_names() -> parser.parserinfo:
     from babel.dates import get_month_names
 
-    names = [get_month_names(w, locale=code) for code in languages() for w in ("wide", "abbreviated")]
-    months = [(*(own[n].rstrip(".") for own in names), *parser.parserinfo.MONTHS[n - 1]) for n in range(1, 13)]
+    names = [
+        get_month_names(w, locale=code) for code in languages() for w in ("wide", "abbreviated")
+    ]
+    months = [
+        (*(own[n].rstrip(".") for own in names), *parser.parserinfo.MONTHS[n - 1])
+        for n in range(1, 13)
+    ]
     info: parser.parserinfo = type("Names", (parser.parserinfo,), {"MONTHS": months})()
     return info

@@ -112,7 +112,9 @@ def _csv_lines(text: str, separator: str, source: str, strict: bool) -> Iterator
     try:
         for cells in reader:
             is_long = strict and reader.line_num > start
-            if is_long and any(cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells):
+            if is_long and any(
+                cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells
+            ):
                 raise csv.Error("a quotation mark is not closed")
             yield start, cells
             start = reader.line_num + 1
@@ -224,7 +226,9 @@ def _table(
 def _is_plainly_data(first_cell: str, header: list[str]) -> bool:
     """Whether a line is surely no header, total or comment."""
     first = as_text(first_cell)
-    return first not in ("", header[0]) and not (_TOTAL.match(first) or _MEAN_OR_COMMENT.match(first))
+    return first not in ("", header[0]) and not (
+        _TOTAL.match(first) or _MEAN_OR_COMMENT.match(first)
+    )
 
 
 def _columns_kept(header: list[str], sample: list[list[str]], reading: Reading) -> list[int]:

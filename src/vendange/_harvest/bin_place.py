@@ -65,6 +65,8 @@ def place_bin(
     seconds: float,
     stop: threading.Event,
     tried: int = _PLACES,
+    *,
+    keep_heads: bool = False,
 ) -> tuple[Field, list[Trip], BinSaving | None]:
     """The field with one more bin at the best place found in `seconds`, its plan, and its lead.
 
@@ -121,7 +123,8 @@ def place_bin(
         around = {(s + side) % 1 for s in best_first()[:_FINALISTS] for side in (-step, step)}
         if min(costs.values()) < math.inf:
             compare(sorted(around - set(costs)))
-    placed = field.with_bins([*field.bins, site(best_first()[0])], keep_heads=bool(field.bins))
+    keep_heads = keep_heads or bool(field.bins)
+    placed = field.with_bins([*field.bins, site(best_first()[0])], keep_heads=keep_heads)
     remarks = placed.vineyard.remarks.plus([_account(placed, list(costs.values()))])
     # The refinements crowd round the best, and would flatter the rest.
     spread = [costs[share] for share in places if share in costs.keys() - out_of_reach]

@@ -147,7 +147,11 @@ class Harvest:
     @cached_property
     def rehearsal(self) -> Rehearsal:
         """The rules for the drivers' sheets, and what comes of them. It takes a plan."""
-        return (self.whole if self.own_way else self).simulator.rehearse(self.way)
+        found = (self.whole if self.own_way else self).simulator.rehearse(self.way)
+        if not self.lost_quota:
+            return found
+        outcomes = replace(found.outcomes, quota=self.wanted_kg / self.field.machine.hopper)
+        return replace(found, outcomes=outcomes)
 
     @property
     def overflow_chances(self) -> tuple[float, ...]:
@@ -197,6 +201,19 @@ class Harvest:
     def quota_kg(self) -> float:
         """The A that was asked for."""
         return self.field.quota_kg(self.settings.wanted)
+
+    @property
+    def lost_quota(self) -> Message | None:
+        """In a replan, the warning that the day's quota can no longer be met."""
+        return next(
+            (w for w in self.field.vineyard.remarks.warnings if w.key == "quota_lost"), None
+        )
+
+    @property
+    def wanted_kg(self) -> float:
+        """The A that the winery still wants. If the quota is lost, that is more than `quota_kg`."""
+        lost = self.lost_quota
+        return float(lost.facts["most_kg"] + lost.facts["short_kg"]) if lost else self.quota_kg
 
     @property
     def a_kg(self) -> float:
@@ -306,7 +323,7 @@ class Harvest:
     def _quota_warnings(self) -> Iterator[Message]:
         if not self.has_two_qualities and Quota.parse(self.settings.wanted).share:
             yield Message("no_quality_map")
-        if self.settings.objective != "expected" or not self.result.trips:
+        if self.settings.objective != "expected" or not self.result.trips or self.lost_quota:
             return
         simulator, reliability = self.whole.simulator, self.rehearsal.outcomes.reliability
         if reliability < RELIABLE:

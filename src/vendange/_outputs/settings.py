@@ -12,6 +12,7 @@ from vendange._common.settings import SettingList, choice, setting
 from vendange._common.words.catalogue import ENGLISH, words
 
 OUTPUTS = "Outputs"
+MEASURED_FILE = "measured.toml"
 PAPERS = ("a4", "letter")
 EXPORTS = ("kml", "gpx", "shp", "isoxml", "csv", "pdf")
 

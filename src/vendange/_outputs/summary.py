@@ -58,7 +58,7 @@ def _figures(assessment: Assessment, day: Outcomes) -> Iterator[str]:
     yield f"  Finish    {mean} on average{f' with {machines} machines' * (machines > 1)} ({spread})"
     if harvest.has_two_qualities:
         a_kg = float(day.a_kg.mean())
-        met = f"quota {tonnes(harvest.quota_kg)}, met in {percent(day.reliability)} of harvests"
+        met = f"quota {tonnes(harvest.wanted_kg)}, met in {percent(day.reliability)} of harvests"
         yield f"  A         {tonnes(a_kg)} on average ({met})"
         yield f"  B         {tonnes(field.total_kg - a_kg)} on average"
     else:
@@ -73,12 +73,14 @@ def _figures(assessment: Assessment, day: Outcomes) -> Iterator[str]:
     yield f"  Risk      a hopper fills in mid-row, unplanned, in {chance} of harvests"
 
 
-def summary_json(assessment: Assessment | None) -> bytes:
-    """summary.json. There is no `assessment` once a replan finds every row picked."""
+def summary_json(assessment: Assessment | None, account: dict[str, Any] | None = None) -> bytes:
+    """summary.json. Once a replan finds every row picked, it has an `account` and no assessment."""
     content: dict[str, Any] = {"format": SUMMARY_FORMAT}
     if assessment is None:
+        content["warnings"] = account["warnings"] if account else []
+        content |= {"account": account} if account else {}
+        # Programs know by these that nothing is left.
         content |= {"rows": 0, "trips": 0, "travel_metres": 0, **dict.fromkeys(_TIMES, 0)}
-        content["warnings"] = []
     else:
         content |= _content(assessment)
     return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")
@@ -128,6 +130,8 @@ def _plan_figures(assessment: Assessment, day: Outcomes) -> dict[str, float | No
         figures |= {"a_kg": harvest.a_kg, "quota_kg": harvest.quota_kg}
         figures["expected_a_kg"] = float(day.a_kg.mean())
         figures["quota_met_chance"] = day.reliability
+        if lost := harvest.lost_quota:
+            figures["shortfall_kg"] = lost.facts["short_kg"]
         figures["not_sorting_saving_seconds"] = advice.not_sorting
     for rival in assessment.rivals:
         if rival.outcomes and rival.saving:

@@ -36,7 +36,7 @@ def _above_the_floor(assessment: Assessment) -> Message:
         work=Message("work_in_all" if harvest.settings.machines > 1 else "work"),
         minutes=max(math.ceil(above / 60), 1),
         buys=Message(
-            "buys_quota_and_room" if harvest.quota_kg else "buys_room",
+            "buys_quota_and_room" if harvest.quota_kg and not harvest.lost_quota else "buys_room",
             reliability=day.reliability,
             rate=day.surprise_rate,
         ),

@@ -230,7 +230,8 @@ class ReadingOptions(SettingList):
         "ground.", (), adds_up=True)
 
     crs: str | None = setting(
-        FILES, "CRS", crs_name, "The system of files that name none, such as EPSG:2154, or `local`.")
+        FILES, "CRS", crs_name,
+        "The system of files that name none, such as EPSG:2154, or `local`.")
     rows_crs: str | None = _own_crs("rows")
     zones_crs: str | None = _own_crs("zones")
     yield_crs: str | None = _own_crs("yield")

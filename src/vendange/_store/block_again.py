@@ -2,28 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import Transformer
 
 from vendange._common.errors import InputError
 from vendange._common.settings import flag, is_file
 from vendange._common.words.catalogue import Message, Remarks
 from vendange._field.rows.courses import find_layout
-from vendange._field.rows.spacing import ASSUMED_SPACING
 from vendange._field.vineyard import Refill, RowYield, Vineyard
+from vendange._reading.beside import OF_BINS, moved, read_beside
 from vendange._reading.options import ReadingOptions, forecast_figures
 from vendange._reading.read import read_with, source_of
 from vendange._store.block_file import read_block
 from vendange._store.project import Project
-
-_OF_BINS = ("bin", "bin_crs", "bin_where")
-_OF_ANY_FILE = ("crs", "encoding", "decimal")
 
 
 def kept_block(project: Project, path: Path) -> Vineyard | None:
@@ -35,16 +30,16 @@ def kept_block(project: Project, path: Path) -> Vineyard | None:
         return None
     block, before, asked = kept.vineyard, kept.read_with, project.reading_as_written(folder)
     changed = {name for name in {*asked, *before} if asked.get(name) != before.get(name)}
-    free = {"name", "forecast", *_OF_BINS}
+    free = {"name", "forecast", *OF_BINS}
     free |= {"yield_", "yield_unit"} if isinstance(project.yield_, float) else set()
     if needing_files := sorted(changed - free):
         if project.rows is None or not project.rows.exists():
             raise InputError(Message("files_needed", folder=folder, flag=flag(needing_files[0])))
         return None
-    if changed.intersection(_OF_BINS):
+    if changed.intersection(OF_BINS):
         block = with_bins_of(block, project)
     if changed & {"yield_", "yield_unit"}:
-        figure = _read_beside(block, project, "yield_", "yield_unit")
+        figure = read_beside(block, project, "yield_", "yield_unit")
         rows = tuple(replace(row, loads=()) for row in block.rows)
         block = _noting(replace(block, rows=rows, yield_map=figure.yield_map), "yield_", figure)
     if "forecast" in changed:
@@ -58,8 +53,8 @@ def kept_block(project: Project, path: Path) -> Vineyard | None:
 
 def with_bins_of(block: Vineyard, options: ReadingOptions) -> Vineyard:
     """The block with the bins that `options` give."""
-    read = _read_beside(block, options, *_OF_BINS)
-    return _noting(replace(block, bins=tuple(_moved(read.bins, read, block))), "bin_", read)
+    read = read_beside(block, options, *OF_BINS)
+    return _noting(replace(block, bins=tuple(moved(read.bins, read, block))), "bin_", read)
 
 
 def _refilled(block: Vineyard, options: ReadingOptions, headland: float) -> Vineyard:
@@ -79,7 +74,7 @@ def _refilled(block: Vineyard, options: ReadingOptions, headland: float) -> Vine
     old = shapely.STRtree([shapely.multilinestrings(row.parts) for row in block.rows])
     rows, like = [], {}
     for row in read.rows:
-        parts = _moved(row.parts, read, block)
+        parts = moved(row.parts, read, block)
         nearest = block.rows[old.nearest(parts[0].centroid)]
         rows.append(replace(row, parts=tuple(parts), one_way=nearest.one_way))
         like[row.name] = nearest.name
@@ -90,26 +85,6 @@ def _refilled(block: Vineyard, options: ReadingOptions, headland: float) -> Vine
     note = Message("outline_filled_again", count=len(rows), headland=headland)
     refill = Refill(headland, partial(_refilled, block, options))
     return replace(block, remarks=block.remarks.plus([note]), refill=refill)
-
-
-def _read_beside(block: Vineyard, options: ReadingOptions, *names: str) -> Vineyard:
-    """What some of `options` give, with the block's rows in place of their file."""
-    given: dict[str, Any] = {
-        item.name: getattr(options, item.name)
-        for item in fields(ReadingOptions)
-        if item.name in (*names, *_OF_ANY_FILE)
-    }
-    lines = [shapely.multilinestrings(row.parts) for row in block.rows]
-    # With a spacing, since rows that were picked out of others may lie far apart.
-    given |= {"rows": lines, "rows_crs": block.crs.to_wkt(), "spacing": ASSUMED_SPACING}
-    return read_with(ReadingOptions(**given))
-
-
-def _moved(shapes: Sequence[Any], source: Vineyard, target: Vineyard) -> list[Any]:
-    if source.crs == target.crs:
-        return list(shapes)
-    way = Transformer.from_crs(source.crs, target.crs, always_xy=True).transform
-    return [shapely.transform(s, lambda xy: np.column_stack(way(*xy.T.tolist()))) for s in shapes]
 
 
 def _noting(block: Vineyard, topic: str, read: Vineyard | None = None) -> Vineyard:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from vendange._harvest.assessment import Assessment, assess
 from vendange._harvest.harvest import Harvest
+from vendange._harvest.review.review import Review
 from vendange._outputs.files import render_outputs
 from vendange._solving.own_plan import read_own_plan
 from vendange._store.block_file import block_json
@@ -16,11 +17,12 @@ from vendange._store.record import Record, sheet_of
 
 @dataclass(frozen=True, slots=True)
 class Contents:
-    """A folder's files by name, its record, and the assessment that they show, if any."""
+    """A folder's files by name, its record, and the assessment or the account that they show."""
 
     files: Mapping[str, bytes]
     record: Record
     assessment: Assessment | None = None
+    account: Review | None = None
 
 
 def contents_of(harvest: Harvest, project: Project, folder: Path) -> Contents:

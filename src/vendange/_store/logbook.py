@@ -15,12 +15,16 @@ from pathlib import Path
 from vendange._check import check
 from vendange._common.errors import InputError
 from vendange._common.settings import is_file
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, words
 from vendange._field.field import Field, lay_out
 from vendange._harvest.advice import Advice
 from vendange._harvest.assessment import Assessment, assess
-from vendange._harvest.replan.day import Day, Update
+from vendange._harvest.harvest import Harvest
+from vendange._harvest.replan.day import Day
+from vendange._harvest.replan.hearing import hear
 from vendange._harvest.replan.rest import Replan, plan_the_rest
+from vendange._harvest.replan.update import Update
+from vendange._harvest.review.review import Review
 from vendange._model.files import read_instance, read_plan
 from vendange._model.limits import Limits
 from vendange._outputs.files import (
@@ -28,11 +32,11 @@ from vendange._outputs.files import (
     INSTANCE_FILE,
     PLAN_FILE,
     REPORT_FILE,
-    SUMMARY_FILE,
     render_outputs,
 )
+from vendange._outputs.review.files import closing_files
 from vendange._outputs.settings import Outputs
-from vendange._outputs.summary import summary_json
+from vendange._reading.log.options import LogOptions
 from vendange._solving.own_plan import read_own_plan
 from vendange._store.block_file import read_block
 from vendange._store.contents import Contents
@@ -71,14 +75,18 @@ class Logbook:
     def day(self, sheet: Path) -> Day:
         """The day as it stood when `sheet` was written."""
         chain = [] if sheet == self.root else chain_to(sheet.name, self.root)
-        morning = self._field(self.root)
-        left = self._field(sheet) if chain else morning
-        events = [event for folder in chain for event in read_record(folder).events]
-        trips = read_plan(sheet / PLAN_FILE).trips if left.strips else ()
-        return Day(morning, self.project, left, trips, tuple(events), len(chain))
+        day = Day.of(self._field(self.root), self.project, read_plan(self.root / PLAN_FILE).trips)
+        if not chain:
+            return day
+        reports = [tuple(read_record(folder).events) for folder in chain]
+        day = replace(day, events=sum(reports, ()), replans=len(chain), latest=reports[-1])
+        left = self._field(sheet).at_the_pace_of(day.settings.machine())
+        return replace(
+            day, left=left, trips=read_plan(sheet / PLAN_FILE).trips if left.strips else ()
+        )
 
-    def assessment(self, sheet: Path) -> Assessment | None:
-        """The plan in `sheet`, with all that its outputs show; None if every row was picked."""
+    def harvest(self, sheet: Path) -> Harvest | None:
+        """The plan in `sheet`; None if every row was picked."""
         day = self.day(sheet)
         if not day.left.strips:
             return None
@@ -91,26 +99,40 @@ class Logbook:
         ):
             fault = violations[0].message
             raise InputError(Message("saved_unsound", source=sheet / PLAN_FILE, fault=fault))
-        own = None if day.replans else self.project.own_plan
-        return assess(
-            harvest, read_own_plan(own) if own else None, Advice(**stored.get("advice", {}))
-        )
+        return harvest
+
+    def assessment(self, sheet: Path) -> Assessment | None:
+        """That plan, with all that its outputs show."""
+        if not (harvest := self.harvest(sheet)):
+            return None
+        own = self.project.own_plan if sheet == self.root else None
+        advice = Advice(**(read_record(sheet).sheet or {}).get("advice", {}))
+        return assess(harvest, read_own_plan(own) if own else None, advice)
+
+    def log_options(self, given: LogOptions) -> LogOptions:
+        """A file that names no coordinate system is taken to have that of the block's files."""
+        return replace(given, crs=given.crs or self.project.crs)
 
     def replan(self, update: Update, limits: Limits, stop: threading.Event | None = None) -> Replan:
         """Plan the rest after `update`, whose trip numbers are those of the sheet `seen`."""
         if self.restored and update.names_trips:
             raise InputError(Message("sheet_in_doubt", folder=self.root))
         before = self.day(self.sheet)
-        events = (before if self.seen == self.sheet else self.day(self.seen)).events_of(update)
+        update = replace(update, reading=self.log_options(update.reading))
+        heard = hear(before if self.seen == self.sheet else self.day(self.seen), update)
         now = datetime.now().astimezone().isoformat(timespec="seconds")
-        return plan_the_rest(before, [replace(each, time=now) for each in events], limits, stop)
+        events = [replace(each, time=each.time or now) for each in heard.events]
+        return plan_the_rest(before, replace(heard, events=events), limits, stop)
 
     def add(self, update: Update, result: Replan, outputs: Outputs) -> Contents:
         """Write the next replan's folder, which is then the sheet in hand."""
         harvest = result.harvest
-        assessment = assess(harvest) if harvest else None
-        files = render_outputs(assessment, outputs) if assessment else {}
-        files.setdefault(SUMMARY_FILE, summary_json(None))
+        assessment, account = assess(harvest) if harvest else None, None
+        if assessment:
+            files = render_outputs(assessment, outputs)
+        else:
+            account = Review(result.findings, self.harvest(self.root), result.day)
+            files = closing_files(account, words(outputs.language))
         follows = None if self.sheet == self.root else self.sheet.name
         files[REPLAN_FILE] = replan_json(Link(first_plan(self.root), follows, update), result)
         record = Record(
@@ -124,7 +146,7 @@ class Logbook:
         files[RECORD_FILE] = record.to_json()
         self.folder.write({f"{name}/{file}": content for file, content in files.items()})
         self.sheet = self.seen = self.root / name
-        return Contents(files, record, assessment)
+        return Contents(files, record, assessment, account)
 
     def export(self, outputs: Outputs, *, with_report: bool) -> list[str]:
         """Write the exports of the sheet in hand, and give their names."""

@@ -104,7 +104,7 @@ def missing_files(root: Path) -> dict[str, bytes]:
             continue
         folder = root / name
         try:
-            day = before.after(before.events_of(link.report))
+            day = before.after(before.events_of(link.report, is_doubted=False))
         except InputError as error:
             raise InputError(f"{folder / REPLAN_FILE}: {error}") from error
         sheet = rows_of(day.left)

@@ -9,17 +9,23 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from vendange._common import arguments
 from vendange._common import settings as kinds
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
 from vendange._common.settings import about
 from vendange._common.text import decode
+from vendange._common.words.catalogue import Message
+from vendange._field.machine import Machine
 from vendange._gis.formats import GEODATABASE, names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES
+from vendange._outputs.settings import MEASURED_FILE
 from vendange._reading.options import LONGEST, QUALITY_RULES
 from vendange._store.names import BLOCK_FILE, DRAFTS, RUN_FILE
 from vendange._store.project import PROJECT_FORMAT, Project, rooted_at
+
+_MEASURED = "measured"
 
 
 def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
@@ -29,13 +35,17 @@ def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
     ----------
     path
         A project file, a folder that `vendange plan` wrote, or a file of rows.
+    **overrides
+        Any settings. `measured` names a file of those that `review` measured.
     """
     return project_at(path, overrides)
 
 
 def project_at(path: str | PathLike[str], overrides: Mapping[str, Any], **defaults: Any) -> Project:
     """`load_project`, with other `defaults` for what neither gives."""
-    given = {Project.name_of(key): value for key, value in overrides.items() if value is not None}
+    told = {key: value for key, value in overrides.items() if value is not None}
+    given = _measured(told.pop(_MEASURED), Path()) if _MEASURED in told else {}
+    given |= {Project.name_of(key): value for key, value in told.items()}
     file = project_file(path)
     if file and os.path.lexists(file.with_name(DRAFTS)):
         from vendange._store.folder import PlanFolder
@@ -46,7 +56,7 @@ def project_at(path: str | PathLike[str], overrides: Mapping[str, Any], **defaul
     data = read_bytes(file, MAX_PROJECT_BYTES)
     content = decode(data, str(file))
     try:
-        project = parse_project(content, **defaults)
+        project = parse_project(content, file.parent, **defaults)
         project = rooted_at(file.parent, as_a_run(project) if file.name == RUN_FILE else project)
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
@@ -97,21 +107,44 @@ def parse_toml(content: str) -> dict[str, Any]:
         ) from error
 
 
-def parse_project(content: str, **defaults: Any) -> Project:
-    """The settings in the text of a project file, over any `defaults`. No file is looked at."""
+def parse_project(content: str, folder: Path | None = None, /, **defaults: Any) -> Project:
+    """The settings in the text of a project file, over any `defaults`.
+
+    No file is looked at, but for that of measured figures if the project's `folder` is given.
+    """
     table = parse_toml(content)
     values: dict[str, Any] = {}
+    measured = {}
     for key, value in table.items():
         # Tables such as [machine] only group the keys.
         for name, item in value.items() if isinstance(value, dict) else [(key, value)]:
             if name.lower() == "format":
                 check_format(item, PROJECT_FORMAT)
+            elif name.lower() == _MEASURED:
+                if folder is None:
+                    raise InputError(Message("measured_not_here"))
+                measured = _measured(_with_slashes(name, item), folder)
             elif values.setdefault(Project.name_of(name), item) is not item:
                 raise InputError(f"the setting {name} stands twice. Keep one.")
+    values |= measured
     files = [item.name for item in fields(Project) if about(item).is_file and item.name in values]
     return Project(
         **defaults | values | {name: _with_slashes(name, values[name]) for name in files}
     )
+
+
+def _measured(name: Any, folder: Path) -> dict[str, Any]:
+    """The machine's settings in a review's file, or in that of a review's folder."""
+    file = folder / arguments.path(name, _MEASURED)
+    file = file / MEASURED_FILE if kinds.is_file(file / MEASURED_FILE) else file
+    content = decode(read_bytes(file, MAX_PROJECT_BYTES), str(file))
+    try:
+        figures = parse_toml(content)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from error
+    for other in figures.keys() - {item.name for item in fields(Machine)}:
+        raise InputError(Message("measured_other_keys", source=file, name=other[:60]))
+    return figures
 
 
 def _with_slashes(setting: str, value: Any) -> Any:

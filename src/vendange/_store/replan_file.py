@@ -8,8 +8,8 @@ from typing import Any
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
 from vendange._common.words.catalogue import Message
-from vendange._harvest.replan.day import Update
 from vendange._harvest.replan.rest import Replan
+from vendange._harvest.replan.update import Update
 from vendange._outputs.files import PLAN_FILE
 from vendange._store.names import REPLAN_FILE, replan_folders
 from vendange._store.record import digest

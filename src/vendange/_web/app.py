@@ -37,7 +37,7 @@ from vendange._common.words.catalogue import (
     topic_keys,
     words,
 )
-from vendange._harvest.replan.day import Update
+from vendange._harvest.replan.update import Update
 from vendange._outputs.maps.colours import SCREEN
 from vendange._reading.frame import latitude, longitude
 from vendange._web import limits

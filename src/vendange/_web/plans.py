@@ -13,7 +13,7 @@ from vendange._common.writing import write_files
 from vendange._field.field import Field
 from vendange._harvest.assessment import Assessment
 from vendange._harvest.harvest import Harvest
-from vendange._harvest.replan.day import Update
+from vendange._harvest.replan.update import Update
 from vendange._model.limits import Limits
 from vendange._outputs.files import SUMMARY_FILE, render_outputs
 from vendange._outputs.summary import summary_json

@@ -15,8 +15,8 @@ from vendange._common.words.catalogue import ENGLISH, Message, Text, words
 from vendange._field.field import Field, lay_out
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.planning import plan_field, require_quota
-from vendange._harvest.replan.day import Update
 from vendange._harvest.replan.rest import REPLAN_SECONDS
+from vendange._harvest.replan.update import Update
 from vendange._harvest.settings import MACHINE
 from vendange._model.limits import Limits
 from vendange._reading.options import READING, ReadingOptions

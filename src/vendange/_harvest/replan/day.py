@@ -8,56 +8,22 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from vendange._common import arguments
+from shapely import Point
+
 from vendange._common.errors import InputError
 from vendange._common.quantities import Quota, parse_margin
 from vendange._common.words.catalogue import Message
 from vendange._field.field import Field
 from vendange._field.rows.cutting import renamed_parts
 from vendange._field.rows.strip import Strip
-from vendange._harvest.replan.done import TripsInHand, names_trips
-from vendange._harvest.replan.events import AtBin, Changed, Event, Picked
+from vendange._harvest.replan.done import TripsInHand
+from vendange._harvest.replan.events import AtBin, BinsMoved, Changed, Event, Picked, SetsOut
 from vendange._harvest.replan.forecast import error_left
-from vendange._harvest.replan.progress import Progress
+from vendange._harvest.replan.part_rows import Piece
+from vendange._harvest.replan.progress import Progress, question_loads
+from vendange._harvest.replan.update import Update
 from vendange._harvest.settings import Settings
 from vendange._model.result import Pass, Trip
-
-
-@dataclass(frozen=True, slots=True)
-class Update:
-    """What the grower says has happened, and is to change. The fields are `replan`'s arguments."""
-
-    done: str | Sequence[str] = ()
-    loads: str | Sequence[str] = ()
-    at_bin: int | None = None
-    quota: str | Quota | None = None
-    margin: str | float | None = None
-    machines: int | None = None
-
-    def __post_init__(self) -> None:
-        for name, example in (("done", "trips 1-3"), ("loads", "1=900kg+850kg")):
-            given = getattr(self, name)
-            given = [given] if isinstance(given, str) else given
-            wanted = f'a text such as "{example}", or a list of texts'
-            object.__setattr__(self, name, arguments.several(given, str, name, wanted))
-        if self.at_bin is not None:
-            object.__setattr__(self, "at_bin", arguments.whole(self.at_bin, "at_bin"))
-
-    @property
-    def changes(self) -> dict[str, Any]:
-        """The settings that it gives for the rest of the day."""
-        given = {name: getattr(self, name) for name in ("quota", "margin", "machines")}
-        return {name: value for name, value in given.items() if value is not None}
-
-    @property
-    def names_trips(self) -> bool:
-        """Whether its meaning depends on how the sheet numbers them."""
-        return bool(self.loads) or any(map(names_trips, self.done))
-
-    def to_dict(self) -> dict[str, Any]:
-        """What was given, as replan.json keeps it."""
-        where = {} if self.at_bin is None else {"at_bin": self.at_bin}
-        return {"done": list(self.done), "loads": list(self.loads)} | where | self.changes
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +32,7 @@ class Day:
 
     Attributes
     ----------
-    field, first_settings
+    field, first_settings, first_trips
         Of the first plan.
     left, trips
         The sheet in hand: its strips, with the corrected forecast, and their plan. The machine is
@@ -77,6 +43,7 @@ class Day:
 
     field: Field
     first_settings: Settings
+    first_trips: Sequence[Trip]
     left: Field
     trips: Sequence[Trip]
     events: tuple[Event, ...] = ()
@@ -86,7 +53,7 @@ class Day:
     @classmethod
     def of(cls, field: Field, settings: Settings, trips: Sequence[Trip]) -> "Day":
         """The morning, when nothing is picked."""
-        return cls(field, settings, field, trips)
+        return cls(field, settings, trips, field, trips)
 
     @cached_property
     def settings(self) -> Settings:
@@ -99,18 +66,27 @@ class Day:
         """What the events add up to."""
         return Progress.of(self.field, self.first_settings.error, self.events)
 
-    def events_of(self, update: Update) -> list[Event]:
-        """What a report in words means, on the sheet in hand."""
-        if not self.trips:
+    def events_of(
+        self, update: Update, logged: Sequence[Piece] = (), *, is_doubted: bool = True
+    ) -> list[Event]:
+        """What a report's words and the passes of its log mean, on the sheet in hand.
+
+        A report that an earlier release has acted on is not doubted.
+        """
+        if not (self.trips or (update.loads and not self.left.strips)):
             raise InputError(Message("nothing_to_replan"))
-        sheet = TripsInHand(self.left, self.trips, self.replans)
-        events, last_trip = sheet.read(update.done, update.loads)
+        sheet = TripsInHand(self.left, self.trips, self.replans, is_doubted=is_doubted)
+        events, last_trip = sheet.read(update.done, update.loads, logged)
+        if is_doubted:
+            question_loads(self.field, self.events, events)
+        # New bins are numbered afresh.
         planned_bin = self.left.numbers_of_bins[last_trip.to_bin if last_trip else 0]
+        planned_bin = 1 if update.bin else planned_bin
         events.append(AtBin(planned_bin if update.at_bin is None else update.at_bin))
         if changes := update.changes:
             checked = replace(self.settings, **changes)
             events.append(Changed({name: getattr(checked, name) for name in changes}))
-        return events
+        return events + ([SetsOut(update.now)] if update.now else [])
 
     def after(self, events: Sequence[Event]) -> "Day":
         """The day after some more events, holding what is left of the old trips, sound or not."""
@@ -121,16 +97,20 @@ class Day:
         picked = [event for event in latest if isinstance(event, Picked)]
         strips = tuple(strip.corrected(on_a, on_b) for strip in self._unpicked(picked))
         bins = [event.number for event in latest if isinstance(event, AtBin)]
-        left = self.left.starting_at(bins[-1]) if bins else self.left
+        left = self.left.at_the_pace_of(day.settings.machine())
+        for moved in (event for event in latest if isinstance(event, BinsMoved)):
+            left = left.with_bins([Point(place) for place in moved.places], keep_heads=True)
+        left = left.starting_at(bins[-1]) if bins else left
         left = replace(left, strips=strips).without_stops().recut(day.settings.margin)
         return replace(day, left=left, trips=tuple(self._trips_left(left, strips)))
 
     def settings_for_the_rest(self, quota_kg: float) -> Settings:
         """With `quota_kg` still to sort, and a forecast that the loads have made surer."""
+        clocks = (event.clock for event in self.latest if isinstance(event, SetsOut))
         rest: dict[str, Any] = {
             "quota": self.settings.quota and Quota(kilograms=Fraction(quota_kg)),
             "forecast_error": error_left(self.progress.weighings, self.progress.error),
-            "start": None,  # that of the first sheet is past
+            "start": next(clocks, None),  # that of any earlier sheet is past
         }
         return replace(self.settings, **rest)
 
@@ -165,8 +145,9 @@ class Day:
 
     def _trips_left(self, left: Field, strips: Sequence[Strip]) -> Iterator[Trip]:
         ids, here = {strip.id for strip in strips}, 0
+        places = {number: index for index, number in enumerate(left.numbers_of_bins)}
         for trip in self.trips:
-            to_bin = left.numbers_of_bins.index(self.left.numbers_of_bins[trip.to_bin])
+            to_bin = places.get(self.left.numbers_of_bins[trip.to_bin], 0)
             runs: list[list[Pass]] = []
             for step in (step for step in trip.passes if step.row in ids):
                 if runs and (self.settings.drive_back or runs[-1][-1].direction != step.direction):

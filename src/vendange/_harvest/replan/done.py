@@ -1,33 +1,43 @@
 """The events in what the grower types."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 from vendange._common.errors import InputError
-from vendange._common.quantities import parse_mass
+from vendange._common.limits import MAX_ROWS
 from vendange._common.words.catalogue import Message
 from vendange._field.field import Field
 from vendange._harvest.replan.events import Event, Picked, Weighed
+from vendange._harvest.replan.part_rows import PartRow, Piece
+from vendange._harvest.replan.tickets import TRIP, Ticket, read_tickets
 from vendange._model.result import Mode, Trip
 
 # In English or French, as the sheet is.
-_TRIP, _ROW = "trip|tourn[ée]e", "row|rang"
-_KEYWORD = re.compile(rf"(?i)(?:({_TRIP})|{_ROW})s?\s*:?\s*(.+)")
+_ROW = "row|rang"
+_KEYWORD = re.compile(rf"(?i)(?:({TRIP})|{_ROW})s?\s*:?\s*(.+)")
 _NUMBERS = re.compile(r"(?i)([0-9]{1,9})(?:\s*(?:[-–à]|to)\s*([0-9]{1,9}))?")
 _PART = re.compile(r"(?i)([0-9]{1,9})\s+(?:up to(?: row)?|to row|jusqu['’]au(?: rang)?)\s+(.+)")
+# Not the comma of 80,5 m.
+_ITEMS = re.compile(r"[;\n]|,(?!\d+\s*m\b)")
 _DASH = re.compile(r"[-–]| to | à ")
 
 
 def names_trips(text: str) -> bool:
     """Whether a text of what is done speaks of trips, and not of rows alone."""
-    return bool(re.search(rf"(?i){_TRIP}", text))
+    return bool(re.search(rf"(?i){TRIP}", text))
 
 
 class TripsInHand:
     """The `trips` on the sheet that the driver holds, which came after so many `replans`."""
 
-    def __init__(self, field: Field, trips: Sequence[Trip], replans: int) -> None:
+    def __init__(
+        self, field: Field, trips: Sequence[Trip], replans: int, *, is_doubted: bool = True
+    ) -> None:
         self._field, self._replans, self.trips = field, replans, trips
+        self._is_doubted = is_doubted
         self.rows = list(dict.fromkeys(strip.row for strip in field.strips))
         # A row that was finished before this sheet may be named again.
         self.strips: dict[str, list[str]] = {row.name: [] for row in field.vineyard.rows}
@@ -36,55 +46,114 @@ class TripsInHand:
         for row in self.rows:
             self.strips[row] = [strip.id for strip in field.strips if strip.row == row]
 
-    def read(self, done: Sequence[str], loads: Sequence[str]) -> tuple[list[Event], Trip | None]:
+    def read(
+        self, done: Sequence[str], loads: Sequence[str], logged: Sequence[Piece] = ()
+    ) -> tuple[list[Event], Trip | None]:
         """All that was picked and weighed, and the last trip that it is of.
 
-        A weighed trip is done whole, unless part of it is named.
+        A weighed trip is done whole, unless part of it is named or logged.
         """
-        named = {strip for text in done for strip in self._done(text)}
+        named, part_rows = self._named(done)
+        pieces = self._pieces([*logged, *(self._as_far_as(part, named) for part in part_rows)])
         trips = dict(enumerate(self.trips, 1))
         passes = {
-            n: [step for step in trip.passes if step.row in named] for n, trip in trips.items()
+            n: [step for step in trip.passes if step.row in named or step.row in pieces]
+            for n, trip in trips.items()
         }
         modes: dict[int, Mode] = {}
         weighed: list[Event] = []
-        for text in (part.strip() for entry in loads for part in entry.split(";") if part.strip()):
-            which, equals, amounts = (part.strip() for part in text.partition("="))
-            if not equals or amounts.count("+") > 1:
-                raise InputError(Message("load_unread", text=text))
-            numbers = self._trip_numbers(re.sub(rf"(?i)^({_TRIP})s?\s*", "", which))
-            if twice := modes.keys() & numbers:
-                raise InputError(Message("load_twice", trip=min(twice)))
-            kg = [parse_mass(amount, f"load in {text!r}:") for amount in amounts.split("+")]
-            modes |= zip(numbers, _modes([trips[n].mode for n in numbers], kg), strict=True)
-            passes |= {n: list(trips[n].passes) for n in numbers if not passes[n]}
-            a_kg = kg[0] if len(kg) == 2 and kg[0] else None
-            weighed.append(Weighed([self._load(n) for n in numbers], sum(kg), a_kg, text))
+        for ticket in read_tickets(loads):
+            sheet = self._replans if ticket.sheet is None else ticket.sheet
+            numbers = self._weighed_trips(ticket, sheet)
+            is_mixed = ticket.is_mixed
+            if sheet == self._replans:
+                passes |= {n: list(trips[n].passes) for n in numbers if not passes[n]}
+                own = [replace(trips[n], passes=passes[n]) for n in numbers]
+                is_mixed = is_mixed or (ticket.a_kg == 0 and self._weighs_as_mixed(ticket, own))
+                # The sheet has a mixed trip sorted while the quota is short.
+                is_sorted = ticket.has_a and all(trip.mode == "mixed" for trip in own)
+                if is_mixed or is_sorted:
+                    modes |= dict.fromkeys(numbers, "mixed" if is_mixed else "selective")
+            names, a_kg = [f"{sheet}.{n}" for n in numbers], None if is_mixed else ticket.a_kg
+            weighed.append(Weighed(names, ticket.kg, a_kg, ticket.text, ticket.grade))
         picked: list[Event] = []
         for number, steps in passes.items():
-            mode, load = modes.get(number, trips[number].mode), self._load(number)
+            mode, load = modes.get(number, trips[number].mode), f"{self._replans}.{number}"
             for step in steps:
                 strip = self._field.strip(step.row)
-                span = self._field.span(strip)
-                picked.append(Picked(strip.row, *span, step.direction, mode, load))
+                own_pieces = pieces.get(step.row, [])
+                if step.row in named or not own_pieces:
+                    way = own_pieces[0].direction if own_pieces else step.direction
+                    own_pieces = [Piece(strip.row, *self._field.span(strip), way)]
+                picked += [
+                    Picked(p.row, p.start, p.stop, p.direction, mode, load, p.time)
+                    for p in own_pieces
+                ]
         return picked + weighed, next((trips[n] for n in reversed(trips) if passes[n]), None)
 
-    def _load(self, trip: int) -> str:
-        return f"{self._replans}.{trip}"
+    def _weighed_trips(self, ticket: Ticket, sheet: int) -> range:
+        if sheet == self._replans and self.trips:
+            return self._trip_numbers(ticket.trips, len(self.trips))
+        if sheet >= self._replans:
+            raise InputError(Message("load_sheet_unknown", text=ticket.text))
+        return self._trip_numbers(ticket.trips, MAX_ROWS)
 
-    def _done(self, text: str) -> list[str]:
-        if text.strip() in self.strips:  # a name may hold a comma, or begin with a keyword
-            return self.strips[text.strip()]
-        strips, kind = [], "row"
-        for item in filter(None, map(str.strip, re.split(r"[,;\n]", text))):
-            if (keyword := _KEYWORD.fullmatch(item)) and item not in self.strips:
-                kind, item = "trip" if keyword[1] else "row", keyword[2]
-            strips += self._of_trips(item) if kind == "trip" else self._of_rows(item)
-        return strips
+    def _weighs_as_mixed(self, ticket: Ticket, trips: Sequence[Trip]) -> bool:
+        """Whether a load with no A is the whole crop of its rows, and not a ticket for their B."""
+        if not self._is_doubted or all(trip.mode == "mixed" for trip in trips):
+            return True
+        totals = [self._field.totals(trip) for trip in trips]
+        a_kg, b_kg = sum(each.a_kg for each in totals), sum(each.b_kg for each in totals)
+        return ticket.kg > b_kg + 0.6 * a_kg
+
+    def _pieces(self, found: Sequence[Piece]) -> dict[str, list[Piece]]:
+        """By strip. No ground is in two of them."""
+        pieces: dict[str, list[Piece]] = {}
+        for piece in found:
+            for part in self._field.parts_between(piece.row, piece.start, piece.stop):
+                own = pieces.setdefault(part.id, [])
+                start, stop = self._field.span(part)
+                taken = [(0.0, 0.0), *sorted((p.start, p.stop) for p in own), (math.inf, 0.0)]
+                free = ((max(a, start), min(b, stop)) for (_, a), (b, _) in pairwise(taken))
+                own += [replace(piece, start=a, stop=b) for a, b in free if a < b]
+        return pieces
+
+    def _as_far_as(self, part: PartRow, named: Collection[str]) -> Piece:
+        """Along the sheet's first pass of that row which is not done."""
+        ids = self._of_rows(part.row)
+        trips = self.trips if part.trip is None else [self.trips[part.trip - 1]]
+        steps = [step for trip in trips for step in trip.passes if step.row in ids]
+        steps = [step for step in steps if step.row not in named] or steps
+        if len({self._field.strip(step.row).row for step in steps}) != 1:
+            raise InputError(Message("part_row_unclear", item=part.text))
+        return part.piece(self._field, self._field.strip(steps[0].row), steps[0].direction)
+
+    def _named(self, done: Sequence[str]) -> tuple[set[str], list[PartRow]]:
+        """The strips that are done, and the rows that are picked part of the way."""
+        strips: set[str] = set()
+        parts = []
+        for text in done:
+            if text.strip() in self.strips:  # a name may hold a comma, or begin with a keyword
+                strips.update(self.strips[text.strip()])
+                continue
+            kind = "row"
+            for item in filter(None, map(str.strip, _ITEMS.split(text))):
+                if (keyword := _KEYWORD.fullmatch(item)) and item not in self.strips:
+                    kind, item = "trip" if keyword[1] else "row", keyword[2]
+                if item in self.strips or not (part := PartRow.read(item)):
+                    strips.update(self._of_trips(item) if kind == "trip" else self._of_rows(item))
+                elif kind == "row":
+                    parts.append(part)
+                elif within := _PART.fullmatch(part.row):
+                    strips.update(set(self._of_trips(part.row)) - set(self._of_rows(within[2])))
+                    parts.append(replace(part, row=within[2], trip=int(within[1])))
+                else:
+                    raise InputError(Message("part_row_unclear", item=item))
+        return strips, parts
 
     def _of_trips(self, item: str) -> list[str]:
         part = _PART.fullmatch(item)
-        numbers = self._trip_numbers(part[1] if part else item)
+        numbers = self._trip_numbers(part[1] if part else item, len(self.trips))
         strips = [step.row for n in numbers for step in self.trips[n - 1].passes]
         if not part:
             return strips
@@ -95,10 +164,10 @@ class TripsInHand:
             )
         return strips[: places[-1] + 1]
 
-    def _trip_numbers(self, item: str) -> range:
+    def _trip_numbers(self, item: str, most: int) -> range:
         match = _NUMBERS.fullmatch(item)
         first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
-        if not 1 <= first <= last <= len(self.trips):
+        if not 1 <= first <= last <= most:
             raise InputError(Message("trip_unknown", item=item, count=len(self.trips)))
         return range(first, last + 1)
 
@@ -133,13 +202,3 @@ class TripsInHand:
 
 def _loosely(name: str) -> str:
     return re.sub(rf"^(?:(?:{_ROW})\s*)?0*(?=.)", "", name.casefold())
-
-
-def _modes(planned: list[Mode], kg: Sequence[float]) -> list[Mode]:
-    """How trips were picked, going by their weight in all, or by that of their A and their B."""
-    if len(kg) == 2 and not kg[0]:
-        return ["mixed" for _ in planned]
-    if len(kg) == 2 and "selective" not in planned:
-        # The sheet has a mixed trip sorted while the quota is short.
-        return ["selective" for _ in planned]
-    return planned

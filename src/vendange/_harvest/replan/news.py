@@ -1,22 +1,28 @@
 """What a replan has to tell the grower."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+
+from pyproj import Transformer
 
 from vendange._check import check
 from vendange._common.quantities import parse_margin
 from vendange._common.words.catalogue import Message, Text
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.day import Day
-from vendange._harvest.replan.events import Picked
+from vendange._harvest.replan.events import BinsMoved, Changed, Picked
+from vendange._harvest.track.findings import MEASURABLE
 from vendange._model.result import Trip
 
 
 def what_is_known(day: Day, quota_kg: float) -> Iterator[Message]:
     """What was understood of the latest update."""
     progress, left = day.progress, {strip.row for strip in day.left.strips}
-    done = {event.row for event in day.latest if isinstance(event, Picked)}
-    rows = dict.fromkeys(strip.row for strip in day.field.strips if strip.row in done)
-    picked = tuple(Message("row_in_part", row=row) if row in left else row for row in rows)
+    metres = Counter[str]()
+    for event in (event for event in day.latest if isinstance(event, Picked)):
+        metres[event.row] += round(event.stop - event.start)
+    rows = dict.fromkeys(strip.row for strip in day.field.strips if strip.row in metres)
+    picked = (Message("row_in_part", row=r, metres=metres[r]) if r in left else r for r in rows)
     yield Message("rows_picked", rows=picked, left=len(left))
     if progress.weighings and left:
         on_a, on_b = progress.factors
@@ -30,8 +36,21 @@ def what_is_known(day: Day, quota_kg: float) -> Iterator[Message]:
             unweighed_kg=unweighed,
             quota_kg=quota_kg,
         )
+    if left:
+        yield from _changes(day)
     if len(day.left.bins) > 1 and left:
         yield Message("starts_at_bin", number=day.left.numbers_of_bins[0])
+
+
+def _changes(day: Day) -> Iterator[Message]:
+    for event in day.latest:
+        if isinstance(event, BinsMoved):
+            to_degrees = Transformer.from_crs(day.field.vineyard.crs, 4326, always_xy=True)
+            places = ["{:.6f},{:.6f}".format(*to_degrees.transform(x, y)) for x, y in event.places]
+            yield Message("bins_moved", places=places, count=len(places))
+        elif isinstance(event, Changed) and event.settings.keys() & {*MEASURABLE}:
+            pace = (Message(f"pace_{name}", value=value) for name, value in event.settings.items())
+            yield Message("pace_taken", figures=pace)
 
 
 def out_of_reach(day: Day, shortfall: float) -> Message:

@@ -46,7 +46,7 @@ class Figures:
     Attributes
     ----------
     picking_speed
-        In km/h while moving, by pass, with each counting by its length.
+        In km/h while moving, by pass, with each counting by its time.
     between_rows, halts
         In seconds, and without `breaks`, which are those of either that last ten minutes or more.
     unseen_turns
@@ -70,14 +70,14 @@ class Figures:
         whole = whole if 5 * len(whole) >= len(turns) else turns
         between = [other.began - one.ended for one, other in whole]
         halts = [halt.seconds for each in passes for halt in each.halts]
-        lengths = [each.metres for each in passes]
+        times = [each.metres / each.run.speed for each in passes]
         return cls(
-            Spread.of([3.6 * each.run.speed for each in passes], lengths),
+            Spread.of([3.6 * each.run.speed for each in passes], times),
             Spread.of([seconds for seconds in between if seconds < BREAK_SECONDS]),
             Spread.of([seconds for seconds in halts if seconds < BREAK_SECONDS]),
             breaks=tuple(seconds for seconds in between + halts if seconds >= BREAK_SECONDS),
             unseen_turns=len(turns) - len(whole),
-            metres=sum(lengths),
+            metres=float(sum(each.metres for each in passes)),
             working_seconds=sum(each.working_seconds for each in passes),
         )
 

@@ -50,20 +50,27 @@ class Findings:
     turns: Turns | None = None
 
     @property
+    def began(self) -> float:
+        """When the first pass began, by the log's clock."""
+        return min((each.began for each in self.passages), default=0)
+
+    @property
     def settings(self) -> dict[str, float]:
         """Those that were measured. The picking speed allows for halts, as no setting does."""
         figures, turns, found = self.figures, self.turns, {}
         seconds = figures.working_seconds
         if self.headland_speed:
             found["headland_speed"] = round(self.headland_speed.median, 2)
-        if turns and len(turns.plain) >= _FEWEST_TURNS:
-            found["row_end_time"] = round(usual := turns.row_end_seconds, 0)
+        if turns and (row_end := turns.row_end) and row_end.count >= _FEWEST_TURNS:
+            found["row_end_time"] = round(row_end.median, 0)
+        if turns:
+            usual = found.get("row_end_time", turns.assumed.row_end_time)
             seconds += max(sum(turn.standing - usual for turn in turns.plain), 0)
         if turns and len(turns.tips) >= _FEWEST_TIPS:
             found["emptying_time"] = round(turns.emptying_seconds, 0)
         if figures.metres >= _FEWEST_METRES:
             found["picking_speed"] = max(round(3.6 * figures.metres / seconds, 2), 0.1)
-        return {name: found[name] for name in MEASURABLE if name in found}
+        return {name: float(found[name]) for name in MEASURABLE if name in found}
 
 
 def findings_of(log: Log) -> Findings:
@@ -75,15 +82,23 @@ def findings_of(log: Log) -> Findings:
 
 
 def findings_on(
-    field: Field, routes: Sequence[Sequence[Stretch]], log: Log, trip_of: Callable[[RowPass], object]
+    field: Field,
+    routes: Sequence[Sequence[Stretch]],
+    log: Log,
+    trip_at: Callable[[str, float], object],
 ) -> Findings:
-    """On a whole block, for which `routes` were planned. `trip_of` gives a pass's planned trip."""
+    """On a whole block, for which `routes` were planned.
+
+    `trip_at` gives the trip that was to pick a row so many metres from its head.
+    """
     if not (motions := motions_of(log)):
         raise InputError(Message("log_without_passes", files=log.files))
     rows = Rows(field)
     nights = [OnRows(motion, rows) for motion in motions]
     if not (nights := [night for night in nights if night.metres_among >= _LEAST_METRES]):
-        raise InputError(Message("log_elsewhere", files=log.files, metres=metres_away(motions, rows)))
+        raise InputError(
+            Message("log_elsewhere", files=log.files, metres=metres_away(motions, rows))
+        )
     among, along = np.sum([(night.metres_among, night.metres_along) for night in nights], axis=0)
     is_scattered = any(night.motion.scatter > field.spacing / 2 for night in nights)
     if along < among / 2 and not is_scattered:
@@ -96,7 +111,6 @@ def findings_on(
     picking = Picking(field, routes, nights)
     passages = [each.passage for each in picking.passes]
     headland = _headland_speed(nights, picking)
-    machine = replace(field.machine, headland_speed=headland.median) if headland else field.machine
     return Findings(
         log,
         motions,
@@ -104,9 +118,11 @@ def findings_on(
         Figures.of(passages, may_be_clipped=False),
         passes=picking.passes,
         empty=picking.empty,
-        doubtful=[run for night in nights for run in night.doubtful if run.run.metres > _LEAST_METRES],
+        doubtful=[
+            run for night in nights for run in night.doubtful if run.run.metres > _LEAST_METRES
+        ],
         headland_speed=headland,
-        turns=turns_between(picking.passes, field, machine, trip_of),
+        turns=turns_between(picking.passes, field, headland, trip_at),
     )
 
 

@@ -86,7 +86,9 @@ def _by_the_second(track: Track) -> Track:
     across = np.hypot(*(track.points[2:] - track.points[:-2]).T)
     waits = np.diff(track.seconds)
     is_spike = np.minimum(strides[1:], strides[:-1]) > _SPIKE_METRES + 1.5 * across
-    is_spike &= np.minimum(strides[1:], strides[:-1]) > ON_THE_ROAD * np.minimum(waits[1:], waits[:-1])
+    is_spike &= np.minimum(strides[1:], strides[:-1]) > ON_THE_ROAD * np.minimum(
+        waits[1:], waits[:-1]
+    )
     kept = np.concatenate([[True], ~is_spike, [True]])
     seconds = track.seconds[kept]
     firsts = np.flatnonzero(np.diff(np.floor(seconds - seconds[0] + 0.05), prepend=-1))

@@ -123,7 +123,7 @@ class OnRows:
         steps = steps[(steps > 1) & (steps < len(motion.speed) - 2)]
         reach = 2 if motion.stride < 3 else 1
         change = np.hypot(*(motion.velocity[steps + reach] - motion.velocity[steps - reach]).T)
-        return motion.speed[steps[change < 0.25 * motion.speed[steps]]]
+        return np.asarray(motion.speed[steps[change < 0.25 * motion.speed[steps]]])
 
     def _joined(self, labels: Indices) -> list[RowRun]:
         motion, steps, runs = self.motion, self.motion.moving, list[RowRun]()

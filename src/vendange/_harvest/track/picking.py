@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-import shapely
 
 from vendange._field.driving import Stretch
 from vendange._field.field import Field
 from vendange._harvest.track.on_rows import OnRows, RowRun
+from vendange._harvest.track.route import PlannedRoute
 from vendange._harvest.track.runs import Passage, is_only_of_picking, picking_pace
 from vendange._model.instance import Direction
 
@@ -60,14 +60,16 @@ class Picking:
         machine, runs = self._field.machine, [each.run for each in night.runs]
         pace, headland = picking_pace(runs), night.headland_speeds
         planned = machine.headland_speed / machine.picking_speed
-        if len({each.strip.row for each in night.runs}) < _FEWEST_ROWS and planned > _TOLD_APART:
-            # So short a log may hold nothing but an empty drive.
-            if 3.6 * pace > 0.9 * machine.headland_speed:
-                pace = machine.picking_speed / 3.6
+        # A short log may hold nothing but an empty drive.
+        is_short = len({each.strip.row for each in night.runs}) < _FEWEST_ROWS
+        if is_short and planned > _TOLD_APART and 3.6 * pace > 0.9 * machine.headland_speed:
+            pace = machine.picking_speed / 3.6
         faster = np.median(headland) / pace if len(headland) >= _FEWEST_STEPS else planned
         is_all_picking, is_told = is_only_of_picking(runs), faster >= _TOLD_APART
         times = min(faster**0.5, _SURELY_EMPTY) if is_told and not is_all_picking else _SURELY_EMPTY
-        pieces = [replace(own, run=run) for own in night.runs for run in own.run.by_pace(times * pace)]
+        pieces = [
+            replace(own, run=run) for own in night.runs for run in own.run.by_pace(times * pace)
+        ]
         fast = [piece for piece in pieces if piece.run.speed > times * pace]
         self.empty += fast
         slow = (piece for piece in pieces if piece not in fast)
@@ -75,14 +77,15 @@ class Picking:
 
     def _by_the_plan(self, runs: Sequence[RowRun]) -> Iterator[RowRun]:
         """Where all is at one speed, what follows a planned drive in its turn is empty."""
-        drives = self._drives_after(None)
+        routes = [PlannedRoute(self._field, route) for route in self._routes]
         for whole in runs:
             kept: list[RowRun] = []
             for part in self._at_the_marks(whole):
-                if self._follows(part, drives):
+                if any(route.drives_empty(part) for route in routes):
                     self.empty.append(part)
                     continue
-                drives = self._drives_after(part)
+                for route in routes:
+                    route.has_picked(part)
                 if kept and kept[-1].run.last == part.run.first:
                     part = replace(part, run=whole.run.between(kept.pop().run.first, part.run.last))
                 kept.append(part)
@@ -90,46 +93,26 @@ class Picking:
 
     def _at_the_marks(self, whole: RowRun) -> Iterator[RowRun]:
         run, (low, high) = whole.run, whole.span
-        marks = [m for m in self._marks[whole.strip.row] if low + _NEAR_METRES < m < high - _NEAR_METRES]
+        marks = [
+            m for m in self._marks[whole.strip.row] if low + _NEAR_METRES < m < high - _NEAR_METRES
+        ]
         cuts = {run.first + int((run.along >= whole.sign * mark).argmax()) for mark in marks}
         parts = (run.between(*ends) for ends in pairwise(sorted({run.first, *cuts, run.last})))
         return (replace(whole, run=part) for part in parts if len(part.steps))
-
-    def _drives_after(self, last: RowRun | None) -> list[Stretch]:
-        """Those that any route has between that pass, or its start, and the next pass."""
-        drives = []
-        for route in self._routes:
-            is_next = last is None
-            for stretch in route:
-                if stretch.strip:
-                    start, stop = self._field.span(stretch.strip)
-                    is_next = bool(last and last.strip.row == stretch.strip.row)
-                    is_next = bool(is_next and last and start < sum(last.span) / 2 < stop)
-                elif is_next:
-                    drives.append(stretch)
-        return drives
-
-    def _follows(self, part: RowRun, drives: Sequence[Stretch]) -> bool:
-        steps = part.run.steps
-        fixes = steps[[len(steps) // 4, len(steps) // 2, 3 * len(steps) // 4]]
-        points = shapely.points(part.run.motion.points[fixes])
-        return any(
-            shapely.dwithin(drive.line, points, 0.4 * self._field.spacing).all()
-            and drive.line.project(points[0]) <= drive.line.project(points[2])
-            for drive in drives
-        )
 
     def _take(self, run: RowRun) -> Iterator[RowPass]:
         """What is new in a run: ground that is driven over twice was picked the first time."""
         row, taken = run.strip.row, self._taken.setdefault(run.strip.row, [])
         near = max(_NEAR_METRES, 1.5 * run.run.motion.stride)
         marks = self._marks[row] | {end for span in taken for end in span}
-        start, stop = (_snapped(end, marks, near, side) for side, end in zip((-1, 1), run.span, strict=True))
+        start, stop = (
+            _snapped(end, marks, near, side) for side, end in zip((-1, 1), run.span, strict=True)
+        )
         is_new = False
         for (_, free), (until, _) in pairwise([(0.0, 0.0), *sorted(taken), (np.inf, 0.0)]):
             low, high = max(free, start), min(until, stop)
             seen = min(high, run.span[1]) - max(low, run.span[0])
-            # A turn may nose into a row. A row that is itself so short has to be seen for most of it.
+            # A turn may nose into a row, so a short piece counts only if it is all there is.
             if seen >= 2 * _NEAR_METRES or ({low, high} <= marks and seen > (high - low) / 2 > 0):
                 taken.append((low, high))
                 is_new = True
@@ -145,7 +128,9 @@ class Picking:
         stops = [mark for mark in marks if any(abs(mark - at) < _NEAR_METRES for at in halts)]
         for first, last in pairwise(sorted([*ends, *stops])):
             start, stop = sorted((abs(first), abs(last)))
-            yield RowPass(run.strip.row, start, stop, run.direction, Passage.of(run.run, first, last))
+            yield RowPass(
+                run.strip.row, start, stop, run.direction, Passage.of(run.run, first, last)
+            )
 
 
 def _snapped(end: float, marks: set[float], near: float, outwards: int) -> float:

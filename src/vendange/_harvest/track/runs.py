@@ -98,7 +98,7 @@ class Passage:
             stop - start,
             began=float(seconds[first] - (run.along[first] - start) / run.speed),
             ended=float(seconds[last] + (stop - run.along[last]) / run.speed),
-            halts=tuple(_halts(run, first, last)),
+            halts=tuple(_halts(run, int(first), int(last))),
         )
 
     @property
@@ -136,7 +136,7 @@ def is_only_of_picking(runs: Sequence[Run]) -> bool:
         and motion.metres[other.first] - motion.metres[one.last] < max(4, 2 * motion.stride)
         for one, other in pairwise(runs)
     ]
-    return 2 * sum(unseen) > len(unseen)
+    return bool(2 * sum(unseen) > len(unseen))
 
 
 def carries_on(one: Run, other: Run, ahead: float) -> bool:

@@ -17,6 +17,7 @@ from vendange._harvest.track.runs import BREAK_SECONDS
 _AT_THE_BIN_METRES = 15.0
 # No tip is quicker, and no shorter delay is called a wait.
 _TIP_SECONDS = 30.0
+_SHORT_SECONDS = 45.0
 _LONGEST_WAIT_SECONDS = 2 * 3600
 
 
@@ -53,10 +54,14 @@ class Turn:
 
 @dataclass(frozen=True, eq=False)
 class Turns:
-    """A night's turns, and the settings that they measure. `assumed` has the others."""
+    """A night's turns, and the settings that they measure. `assumed` has the others.
+
+    Unless the speed of the driving `is_measured`, the turns with the least of it are trusted most.
+    """
 
     all: tuple[Turn, ...]
     assumed: Machine
+    is_measured: bool
 
     @property
     def plain(self) -> list[Turn]:
@@ -71,7 +76,9 @@ class Turns:
     @property
     def row_end(self) -> Spread | None:
         """The seconds at a row's end, beyond the driving."""
-        return Spread.of([max(turn.standing, 0) for turn in self.plain])
+        short = [turn for turn in self.plain if self.is_measured or turn.driving < _SHORT_SECONDS]
+        turns = short if short[2:] else self.plain
+        return Spread.of([max(turn.standing, 0) for turn in turns])
 
     @property
     def row_end_seconds(self) -> float:
@@ -88,7 +95,11 @@ class Turns:
     def emptying_seconds(self) -> float:
         """One of the quickest stops, as the others may have waited for a trailer."""
         stops = self.at_the_bin
-        return float(np.quantile(stops, 0.25, method="lower")) if stops[1:] else self.assumed.emptying_time
+        return (
+            float(np.quantile(stops, 0.25, method="lower"))
+            if stops[1:]
+            else self.assumed.emptying_time
+        )
 
     @property
     def waits(self) -> list[float]:
@@ -98,9 +109,13 @@ class Turns:
 
 
 def turns_between(
-    passes: Sequence[RowPass], field: Field, machine: Machine, trip_of: Callable[[RowPass], object]
+    passes: Sequence[RowPass],
+    field: Field,
+    speed: Spread | None,
+    trip_at: Callable[[str, float], object],
 ) -> Turns:
-    """The turns of `passes`, driven by the roads of `field` at the speed of `machine`."""
+    """The turns of `passes`, driven by the roads of `field` at the `speed` measured, if any."""
+    machine = replace(field.machine, headland_speed=speed.median) if speed else field.machine
     driving, by_passage = field.driving(), {each.passage: each for each in passes}
 
     def seconds(here: Stop, there: Stop) -> float:
@@ -120,13 +135,24 @@ def turns_between(
         direct.append(turn)
         by_bin.append(replace(turn, driving=detour, has_tipped=seen is not None))
     # Where the log does not show the machine at a bin, the plan and the time taken must.
-    quick = np.quantile([turn.standing for turn in direct], 0.25) if direct[3:] else machine.row_end_time
-    turns = []
-    for turn, tip in zip(direct, by_bin, strict=True):
-        is_due = trip_of(turn.after) != trip_of(turn.before)
-        has_tipped = (tip.has_tipped or is_due) and tip.standing > quick + _TIP_SECONDS / 2
-        turns.append(replace(tip, has_tipped=True) if has_tipped else turn)
-    return Turns(tuple(turns), machine)
+    may_have = [
+        tip.has_tipped
+        or trip_at(*_inside(tip.after, leaving=True))
+        != trip_at(*_inside(tip.before, leaving=False))
+        for tip in by_bin
+    ]
+    plain = [turn.standing for turn, may in zip(direct, may_have, strict=True) if not may]
+    usual = np.median(plain) if plain else machine.row_end_time
+    turns = (
+        replace(tip, has_tipped=True) if may and tip.standing > usual + _TIP_SECONDS else turn
+        for turn, tip, may in zip(direct, by_bin, may_have, strict=True)
+    )
+    return Turns(tuple(turns), machine, is_measured=bool(speed))
+
+
+def _inside(own: RowPass, *, leaving: bool) -> tuple[str, float]:
+    """A place just inside one end of a pass."""
+    return own.row, own.stop - 1 if (own.direction == "forward") == leaving else own.start + 1
 
 
 def _stop(field: Field, own: RowPass, *, leaving: bool) -> Stop:

@@ -1,7 +1,7 @@
 """The maps: a block with or without its plan, and one trip in black and white."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -46,8 +46,12 @@ def block_map(
     trips: Sequence[Trip] = (),
     stretches: Sequence[Stretch] = (),
     trespasses: Sequence[LineString] = (),
+    over: Callable[[View], list[Layer]] | None = None,
 ) -> Drawing:
-    """The ground, rows and bins, with a scale bar and a north arrow, and the trips if given."""
+    """The ground, rows and bins, with a scale bar and a north arrow, and the trips if given.
+
+    `over` draws anything else, between the ground and the bins.
+    """
     field = landmarks.field
     lines = [stretch.line for stretch in stretches]
     points = extent_of(landmarks, stretches)
@@ -68,6 +72,7 @@ def block_map(
     view = View(turn, scale, np.array([(width - low[0] - high[0]) / 2, _TOP_STRIP - low[1]]))
 
     layers = block_layers(landmarks, view, say, trips, stretches, trespasses)
+    layers[-1:-1] = over(view) if over else []
     north = north_arrow(landmarks, view, say, np.array([30.0, 26.0]), 11)
     layers.append(Layer([*north, *scale_bar(scale, say, 70, 30)]))
     return Drawing(math.ceil(width), math.ceil(height), layers)
@@ -135,7 +140,7 @@ def trip_map(
         Lines(_coordinates(reversing), PRINT.reversing, 3.6),
         Lines(_coordinates(travel), INK, 0.8, dashed=True),
         Lines(_coordinates([line for _, line in passes]), INK, min(max(0.35 * pitch, 1), 2)),
-        Area([head for _, line in passes for head in _arrowheads(line, 3.2, (0.9,))], INK),
+        Area([head for _, line in passes for head in arrowheads(line, 3.2, (0.9,))], INK),
     ]
     shapes += plates
     for strip, line in passes:
@@ -187,7 +192,7 @@ def _trips(
         backing.append(Layer(_reversing(drives, view), number))
         passes = [line for stretch, line in driven if stretch.kind == "pass"]
         below.append(Layer([Lines(_coordinates(travel), colour, 1.1, role="travel")], number))
-        heads = [head for line in passes for head in _arrowheads(line, arrow, (0.12, 0.88))]
+        heads = [head for line in passes for head in arrowheads(line, arrow, (0.12, 0.88))]
         middle.append(
             Layer([Lines(_coordinates(passes), colour, thickness), Area(heads, colour)], number)
         )
@@ -227,7 +232,8 @@ def _somewhere_on(line: LineString, share: float, label: Label, crowd: Crowd) ->
     return []
 
 
-def _arrowheads(line: LineString, half_width: float, shares: Sequence[float]) -> Iterator[Points]:
+def arrowheads(line: LineString, half_width: float, shares: Sequence[float]) -> Iterator[Points]:
+    """Triangles at some `shares` of the way along a line on the page."""
     if line.length < 2 * half_width:
         return
     for share in shares if line.length > 16 * half_width else shares[-1:]:

@@ -20,7 +20,7 @@ from vendange._outputs.timetable import loads_of, loads_table, timetable_notes, 
 from vendange._outputs.verdict import verdict
 
 # A map for each shape of screen, since one shrunk to fit a phone could not be read.
-_SIZES = {"wide": MapSize(1060, 720, least_pitch=9.5), "tall": MapSize(366, 750, least_pitch=7)}
+MAP_SIZES = {"wide": MapSize(1060, 720, least_pitch=9.5), "tall": MapSize(366, 750, least_pitch=7)}
 
 
 def report_page(
@@ -88,7 +88,7 @@ def _about(landmarks: Landmarks, harvest: Harvest | None, say: Words) -> dict[st
     wrong = harvest.trespass_lines if harvest else []
     maps: dict[str, Drawing] = {
         name: block_map(landmarks, space, say, trips, stretches, wrong)
-        for name, space in _SIZES.items()
+        for name, space in MAP_SIZES.items()
     }
     return {
         "field": landmarks.field,

@@ -1,7 +1,5 @@
 """What a log may leave open."""
 
-# ruff: noqa: RUF009 (`setting` returns a dataclass field)
-
 from dataclasses import dataclass
 
 from vendange._common.settings import SettingList, choice, setting, words

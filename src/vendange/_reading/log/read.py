@@ -147,7 +147,9 @@ def _tracks(fixes: Features, times: Stamps, points: Floats) -> Iterator[Track]:
     if 10 * len(numbers) > len(fixes):  # such a column is of something else, as a bearing
         machine = np.array(0)
     counters = [
-        plain_numbers(cells, ".") for cells in fixes.columns.values() if _counts(cells[:200].tolist())
+        plain_numbers(cells, ".")
+        for cells in fixes.columns.values()
+        if _counts(cells[:200].tolist())
     ]
     for number in range(machine.max() + 1):
         own = np.flatnonzero(sound & (machine == number))
@@ -175,7 +177,9 @@ def _by_machine(tracks: Sequence[Track]) -> tuple[Track, ...]:
     """Tracks that follow each other are one machine's, and those that overlap are not."""
     machines: list[list[Track]] = []
     for track in sorted(tracks, key=lambda track: track.seconds[0]):
-        free = [own for own in machines if own[-1].seconds[-1] < track.seconds[0] + _OVERLAP_SECONDS]
+        free = [
+            own for own in machines if own[-1].seconds[-1] < track.seconds[0] + _OVERLAP_SECONDS
+        ]
         if free:
             min(free, key=lambda own: np.hypot(*own[-1].points[-1] - track.points[0])).append(track)
         else:

@@ -41,7 +41,9 @@ def _is_named(column: str) -> bool:
 def read_times(fixes: Features, options: LogOptions, reading: Reading) -> Stamps:
     """The time of each fix. Times that are tied to UTC are preferred, as they never go back."""
     names = [fixes.column(name, "--time-column") for name in options.time_column or ()]
-    names = names or [n for n, cells in fixes.columns.items() if may_be_time(n, cells[:200].tolist())]
+    names = names or [
+        n for n, cells in fixes.columns.items() if may_be_time(n, cells[:200].tolist())
+    ]
     found = dict(_columns(fixes, sorted(names, key=lambda name: not _is_named(name)), reading))
     ticking = [name for name, own in found.items() if own.kind in _KINDS and _ticks(own.seconds)]
     if not ticking:
@@ -112,12 +114,14 @@ def _in_one_order(times: Stamps, told: str | None, fixes: Features, column: str)
 
 def _tell_of_unread(fixes: Features, read: list[tuple[str, Floats]], reading: Reading) -> None:
     for name, seconds in read:
-        cells, missing = fixes.columns[name], np.flatnonzero(np.isnan(seconds))
+        cells, missing = fixes.columns[name], np.flatnonzero(np.isnan(seconds)).tolist()
         unread = [index for index in missing if not is_blank(cells[index])]
         if len(unread) > max(_MOST_UNREAD * len(cells), 1):
             at, value = fixes.at(unread[0]), cells[unread[0]][:60]
             raise InputError(Message("log_time_unread", at=at, column=name, value=value))
-        if len(missing):
+        if missing:
             which = fixes.which(missing[:1])
-            left_out = Message("log_untimed_left_out", file=fixes.file, count=len(missing), which=which)
+            left_out = Message(
+                "log_untimed_left_out", file=fixes.file, count=len(missing), which=which
+            )
             reading.warnings.append(left_out)
