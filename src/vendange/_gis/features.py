@@ -46,14 +46,14 @@ class Reading:
     """How to read what a file leaves open, and where to say what was done.
 
     With `fixes`, the file is a log: a track is read as points with a column `time`, and a table
-    keeps only the columns that `fixes` accepts, by their name and their first cells.
+    keeps only the columns that `fixes` chooses, from the first cells of each.
     """
 
     encoding: str | None = None
     decimal: str | None = None
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
-    fixes: Callable[[str, Sequence[str]], bool] | None = None
+    fixes: Callable[[Mapping[str, Sequence[str]]], Iterable[str]] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,7 +105,7 @@ class Features:
         if (solid := shapely.has_z(flat) | shapely.has_m(flat)).any():
             flat[solid] = shapely.force_2d(flat[solid])
         flat[shapely.is_empty(flat)] = None
-        texts = {as_text(name): _objects(map(as_text, cells)) for name, cells in columns.items()}
+        texts = {as_text(name): _objects(_as_texts(list(cells))) for name, cells in columns.items()}
         systems = _objects([crs] * len(flat))
         return cls(source, flat, texts, crs=systems, places=np.arange(len(flat)) + 1)
 
@@ -254,6 +254,12 @@ def unit_of(crs: str) -> tuple[str, float]:
     found = re.search(r'UNIT\["([^"]{0,40})", ?(\d{1,4}(\.\d+)?)[],]', crs)
     is_length = found and crs.lstrip().startswith(("LOCAL_CS", "ENGCRS")) and float(found[2])
     return (found[1], float(found[2])) if found and is_length else ("metres", 1.0)
+
+
+def _as_texts(cells: list[Any]) -> Iterable[str]:
+    """`as_text` of each. A column that is plain text throughout is far quicker."""
+    is_plain = set(map(type, cells)) == {str} and (whole := "".join(cells)).isascii()
+    return map(str.strip if is_plain and whole.isprintable() else as_text, cells)
 
 
 def _squeezed(name: str) -> str:

@@ -1,6 +1,7 @@
 """A column of dates or times, as people's files have them."""
 
 import re
+from array import array
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -97,15 +98,18 @@ def _of_numbers(values: Floats, cells: Objects) -> Stamps | None:
 def _of_texts(cells: Sequence[str]) -> Stamps | None:
     """The clock is taken out of each cell. What is left takes few values, so it can be parsed."""
     rests: dict[str, int] = {}
-    which, clock = np.empty(len(cells), dtype=np.intp), np.full(len(cells), np.nan)
-    for index, cell in enumerate(cells):
+    numbers, clocks = array("q"), array("d")
+    for cell in cells:
         if found := CLOCK.search(cell):
             at = 1 if found[1] else 4 if found[4] else 7
             hours, minutes, seconds = found.group(at, at + 1, at + 2)
-            clock[index] = 3600 * int(hours) + 60 * int(minutes)
-            clock[index] += float(seconds.replace(",", ".")) if seconds else 0
+            second = float(seconds.replace(",", ".")) if seconds else 0
+            clocks.append(3600 * int(hours) + 60 * int(minutes) + second)
             cell = f"{cell[: found.start()].rstrip('T_')} 00:00:00{cell[found.end() :]}"
-        which[index] = rests.setdefault(cell, len(rests))
+        else:
+            clocks.append(np.nan)
+        numbers.append(rests.setdefault(cell, len(rests)))
+    which, clock = np.array(numbers), np.array(clocks)
     if len(rests) > _MOST_DATES:
         return None
     halves = np.array([(_HALF_DAY.findall(rest) or [""])[0].lower() for rest in rests])[which]

@@ -68,8 +68,8 @@ def read_table(path: Path, needs: Collection[str]) -> list[tuple[int, dict[str, 
 
 
 def read_csv(text: str, source: str, reading: Reading) -> Features:
-    """The points or lines of a table, whatever separates its cells."""
-    return with_positions(_separated(text, source, _POSITIONS, reading), reading)
+    """A table that has columns of positions, whatever separates its cells. It has no shapes yet."""
+    return _separated(text, source, _POSITIONS, reading)
 
 
 def read_sheets(
@@ -103,9 +103,7 @@ def _separated(text: str, source: str, wanted: _Wanted, reading: Reading) -> Fea
 
 
 def _csv_lines(text: str, separator: str, source: str, strict: bool) -> Iterator[Line]:
-    # A StringIO would take four bytes for each letter.
-    data = (text if strict else text[: 2**18]).encode(errors="replace")
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
+    stream = _text_lines(text if strict else text[: 2**18])
     # Spaces after a closing quote are harmless, so csv's own strict mode is not used.
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     start = 1
@@ -123,6 +121,15 @@ def _csv_lines(text: str, separator: str, source: str, strict: bool) -> Iterator
             raise InputError(
                 f"{source}: line {start} cannot be read ({error}). Mend it."
             ) from error
+
+
+def _text_lines(text: str) -> Iterator[str]:
+    """A piece at a time, as a StringIO takes four bytes for each letter."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + 2**20) + 1 or len(text)
+        yield from io.StringIO(text[start:stop], newline=None)
+        start = stop
 
 
 def _tables(
@@ -225,24 +232,28 @@ def _table(
 
 def _is_plainly_data(first_cell: str, header: list[str]) -> bool:
     """Whether a line is surely no header, total or comment."""
+    if first_cell.lstrip("-")[:1].isdigit() and not header[0][:1].isdigit():
+        return True
     first = as_text(first_cell)
-    return first not in ("", header[0]) and not (
-        _TOTAL.match(first) or _MEAN_OR_COMMENT.match(first)
-    )
+    is_remark = _TOTAL.match(first) or _MEAN_OR_COMMENT.match(first)
+    return first not in ("", header[0]) and not is_remark
 
 
 def _columns_kept(header: list[str], sample: list[list[str]], reading: Reading) -> list[int]:
     """A log has dozens of columns, which would take all the memory."""
     if not reading.fixes:
         return list(range(len(header)))
-    placing = {name for ends in position_choices(header) for pair in ends for name in pair}
-    kept = []
-    for column, name in enumerate(header):
-        cells = [line[column] for line in sample if line[column:]]
-        may_be_sides = any(map(str.isalpha, cells))
-        if name in placing or may_be_sides or reading.fixes(name, cells):
-            kept.append(column)
-    return kept
+    cells = {
+        name: [line[column] for line in sample if line[column:]]
+        for column, name in enumerate(header)
+    }
+    kept = set(reading.fixes(cells))
+    kept |= {name for name, own in cells.items() if any(map(str.isalpha, own))}
+    for ends in position_choices(header):
+        kept |= (names := {name for pair in ends for name in pair})
+        if all(re.search("[1-9]", cell) for name in names for cell in cells[name][-1:]):
+            break
+    return [column for column, name in enumerate(header) if name in kept]
 
 
 def _columns(header: list[str], body: list[str], source: str) -> dict[str, list[str]]:

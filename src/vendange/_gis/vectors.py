@@ -14,6 +14,7 @@ from vendange._gis.archives import ZIP_STARTS, names_in, unzip_named
 from vendange._gis.features import LAYER, Features, Reading
 from vendange._gis.formats import not_read, side_files
 from vendange._gis.limits import within_limit
+from vendange._gis.positions import with_positions
 from vendange._gis.readers import databases, dxf, mapinfo, markup, sheets, timed
 from vendange._gis.readers.geojson import from_geo_interface, read_geojson
 from vendange._gis.readers.isoxml import read_isoxml
@@ -115,7 +116,9 @@ def _read_text(
     text = decode(data, source, reading.encoding, reading.notes)
     if start.startswith((b"{", b"[")) or source.lower().endswith("json"):
         return read_geojson(text, source)
-    return read_csv(text, source, reading)
+    table = read_csv(text, source, reading)
+    del text  # it may take as much memory as the shapes
+    return with_positions(table, reading)
 
 
 def _read_xml(

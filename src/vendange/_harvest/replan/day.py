@@ -78,7 +78,7 @@ class Day:
         sheet = TripsInHand(self.left, self.trips, self.replans, is_doubted=is_doubted)
         events, last_trip = sheet.read(update.done, update.loads, logged)
         if is_doubted:
-            question_loads(self.field, self.events, events)
+            question_loads(self.field, self.events, self.progress.factors, events)
         # New bins are numbered afresh.
         planned_bin = self.left.numbers_of_bins[last_trip.to_bin if last_trip else 0]
         planned_bin = 1 if update.bin else planned_bin

@@ -99,7 +99,9 @@ class Progress:
         return replace(self, weighings=weighings, a_weighed=self.a_weighed + load.kg * is_a)
 
 
-def question_loads(morning: Field, before: Sequence[Event], events: Sequence[Event]) -> None:
+def question_loads(
+    morning: Field, before: Sequence[Event], factors: Sequence[float], events: Sequence[Event]
+) -> None:
     """Stop if a load in `events` has next to none of a grade that its rows must have given."""
     loads = forecasts_by_load(morning, [*before, *events])
     for load in (event for event in events if isinstance(event, Weighed)):
@@ -108,7 +110,7 @@ def question_loads(morning: Field, before: Sequence[Event], events: Sequence[Eve
         given: dict[str, float] = {load.grade: load.kg} if load.grade else {}
         given |= {} if load.a_kg is None else {"A": load.a_kg, "B": load.kg - load.a_kg}
         for grade, kg in given.items():
-            expected = forecast_of(load, loads, grade)
+            expected = forecast_of(load, loads, grade) * factors[grade == "B"]
             if expected >= _LITTLE_KG and kg < expected / _IMPLAUSIBLE:
                 facts = {"load": load.label, "trips": load.label.partition("=")[0].strip()}
                 key = "load_lacks_a" if grade == "A" else "load_lacks_b"

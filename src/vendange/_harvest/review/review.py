@@ -118,7 +118,10 @@ class Review:
         """The plan's ids of those picked whole: by the log, if there is one and rows are left."""
         is_by_log = self.findings and not self.is_finished
         whole = [r for r in self.rows if r.is_whole(r.logged_metres if is_by_log else r.metres)]
-        return [row.planned.strip.id for row in sorted(whole, key=lambda row: row.began or 0)]
+        return [
+            row.planned.strip.id
+            for row in sorted(whole, key=lambda row: (row.began is None, row.began))
+        ]
 
     @cached_property
     def times(self) -> tuple[Times, Times] | None:

@@ -13,7 +13,7 @@ from vendange._harvest.track.figures import Figures, Spread
 from vendange._harvest.track.motion import ON_THE_ROAD, Motion, motions_of
 from vendange._harvest.track.on_rows import OnRows, RowRun, Rows, metres_away
 from vendange._harvest.track.picking import Picking, RowPass
-from vendange._harvest.track.runs import Passage
+from vendange._harvest.track.runs import Passage, is_only_of_picking
 from vendange._harvest.track.straight import straight_passes
 from vendange._harvest.track.turns import Turns, turns_between
 from vendange._reading.log.read import Log
@@ -21,7 +21,7 @@ from vendange._reading.log.read import Log
 # The settings that a log can measure.
 MEASURABLE = ("picking_speed", "headland_speed", "row_end_time", "emptying_time")
 
-_LEAST_METRES = 20.0
+_LEAST_METRES, _FAR_METRES = 20.0, 200_000
 # Fewer measurements than these say less than an assumption does.
 _FEWEST_METRES, _FEWEST_TURNS, _FEWEST_TIPS, _FEWEST_STEPS = 200.0, 3, 2, 10
 
@@ -96,9 +96,10 @@ def findings_on(
     rows = Rows(field)
     nights = [OnRows(motion, rows) for motion in motions]
     if not (nights := [night for night in nights if night.metres_among >= _LEAST_METRES]):
-        raise InputError(
-            Message("log_elsewhere", files=log.files, metres=metres_away(motions, rows))
-        )
+        metres = metres_away(motions, rows)
+        # Further off, the block's projection means nothing.
+        where = Message("log_so_far" if metres < _FAR_METRES else "log_far_off", metres=metres)
+        raise InputError(Message("log_elsewhere", files=log.files, where=where))
     among, along = np.sum([(night.metres_among, night.metres_along) for night in nights], axis=0)
     is_scattered = any(night.motion.scatter > field.spacing / 2 for night in nights)
     if along < among / 2 and not is_scattered:
@@ -132,7 +133,9 @@ def _without_rows(log: Log, motions: Sequence[Motion]) -> Findings:
 
 
 def _headland_speed(nights: Sequence[OnRows], picking: Picking) -> Spread | None:
-    speeds = [night.headland_speeds for night in nights]
-    speeds += [each.run.motion.speed[each.run.steps] for each in picking.empty]
+    whole = [n for n in nights if n.runs and not is_only_of_picking([own.run for own in n.runs])]
+    motions = [night.motion for night in whole]
+    speeds = [np.empty(0), *(night.headland_speeds for night in whole)]
+    speeds += [e.run.motion.speed[e.run.steps] for e in picking.empty if e.run.motion in motions]
     in_the_block = (all_speeds := np.concatenate(speeds))[all_speeds < 1.5 * ON_THE_ROAD]
     return Spread.of((3.6 * in_the_block).tolist()) if len(in_the_block) >= _FEWEST_STEPS else None

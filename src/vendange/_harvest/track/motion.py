@@ -54,6 +54,14 @@ class Motion:
         return np.flatnonzero((self.speed > STANDING) & ~self.is_gap)
 
     @cached_property
+    def is_steady(self) -> Mask:
+        """By step, whether the machine keeps its way and its pace for some metres either side."""
+        reach = max(round((2 + self.scatter) / self.stride), 1)
+        padded = np.pad(self.velocity, ((reach, reach), (0, 0)), mode="edge")
+        change = np.hypot(*(padded[2 * reach :] - padded[: -2 * reach]).T)
+        return np.asarray(change < 0.25 * self.speed)
+
+    @cached_property
     def metres(self) -> Floats:
         """By fix, how far the machine has been seen to move."""
         steps = np.zeros(len(self.waits))
@@ -119,7 +127,7 @@ def _smoothed(machine: int, night: Track) -> Motion:
     fixes, starts = np.arange(len(seconds)), np.append(0, np.flatnonzero(is_gap) + 1)
     section = np.searchsorted(starts, fixes, side="right") - 1
     first, last = starts[section], np.append(starts[1:], len(seconds))[section] - 1
-    reach = round(min(max(4 * scatter, 2), 15) / usual)
+    reach = round(min(max(2.5 * scatter, 2), 12) / usual)
     half = np.minimum(reach, np.minimum(fixes - first, last - fixes))
     both = np.column_stack([seconds - seconds[0], points])
     sums = np.vstack([np.zeros(3), np.cumsum(both, axis=0)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from vendange._common.arrays import Floats, Indices, Mask
 from vendange._field.field import Field
 from vendange._field.rows.strip import Strip
 from vendange._harvest.track.motion import Motion
-from vendange._harvest.track.runs import Run, carries_on
+from vendange._harvest.track.runs import BREAK_SECONDS, TOLD_APART, Run, carries_on
 from vendange._model.instance import Direction
 
 _ALONG = np.cos(np.radians(25))
@@ -86,6 +87,9 @@ class OnRows:
         self._aside: Floats = np.abs((offsets[:, ::-1] * (1, -1) * ways).sum(axis=1))
         is_among = (np.abs(ahead) < 1) & (self._aside < 0.55 * rows.spacing) & np.isfinite(apart)
         self._courses: Indices = np.where(is_among, rows.owners[nearest], -1)
+        # One fix on the next row, between two on this, has only strayed.
+        before, own, after = self._courses[:-2], self._courses[1:-1], self._courses[2:]
+        own[:] = np.where((before == after) & (before >= 0) & (own >= 0), before, own)
 
         steps = motion.moving
         facing = (motion.velocity[steps] * ways[steps]).sum(axis=1) / motion.speed[steps]
@@ -115,15 +119,22 @@ class OnRows:
         is_loose = len(aside) and np.percentile(aside, 80) > _MOST_WITHIN * self._rows.spacing
         return bool(is_loose or self._hops > _MOST_HOPS * len(self.runs))
 
-    @property
+    @cached_property
     def headland_speeds(self) -> Floats:
-        """Of the steps off the rows in which it keeps its way and its pace."""
-        motion = self.motion
-        steps = motion.moving[~self._is_among]
-        steps = steps[(steps > 1) & (steps < len(motion.speed) - 2)]
-        reach = 2 if motion.stride < 3 else 1
-        change = np.hypot(*(motion.velocity[steps + reach] - motion.velocity[steps - reach]).T)
-        return np.asarray(motion.speed[steps[change < 0.25 * motion.speed[steps]]])
+        """Of the steady steps from one run to the next that go across the rows, or faster.
+
+        Any other step off these rows may be picking in another block.
+        """
+        motion, speeds = self.motion, [np.empty(0)]
+        off = motion.moving[~self._is_among & motion.is_steady[motion.moving]]
+        for one, other in pairwise(each.run for each in self.runs):
+            if motion.seconds[other.first] - motion.seconds[one.last] < BREAK_SECONDS:
+                steps = off[slice(*np.searchsorted(off, [one.last, other.first]))]
+                way = motion.velocity[one.steps[-1]] / motion.speed[one.steps[-1]]
+                is_across = np.abs(motion.velocity[steps] @ way) < _ALONG * motion.speed[steps]
+                is_faster = motion.speed[steps] > TOLD_APART * one.speed
+                speeds.append(motion.speed[steps[is_across | is_faster]])
+        return np.concatenate(speeds)
 
     def _joined(self, labels: Indices) -> list[RowRun]:
         motion, steps, runs = self.motion, self.motion.moving, list[RowRun]()

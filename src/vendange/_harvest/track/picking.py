@@ -10,11 +10,11 @@ from vendange._field.driving import Stretch
 from vendange._field.field import Field
 from vendange._harvest.track.on_rows import OnRows, RowRun
 from vendange._harvest.track.route import PlannedRoute
-from vendange._harvest.track.runs import Passage, is_only_of_picking, picking_pace
+from vendange._harvest.track.runs import TOLD_APART, Passage, is_only_of_picking, picking_pace
 from vendange._model.instance import Direction
 
-# Times the picking speed: what is surely empty, and the least that can be told from picking.
-_SURELY_EMPTY, _TOLD_APART = 1.35, 1.15
+# At so many times the picking speed, the machine is surely empty.
+_SURELY_EMPTY = 1.35
 # An end that is this near to a row's end, or to a planned stop, is taken to be at it.
 _NEAR_METRES = 8.0
 _FEWEST_ROWS, _FEWEST_STEPS = 3, 8
@@ -62,10 +62,10 @@ class Picking:
         planned = machine.headland_speed / machine.picking_speed
         # A short log may hold nothing but an empty drive.
         is_short = len({each.strip.row for each in night.runs}) < _FEWEST_ROWS
-        if is_short and planned > _TOLD_APART and 3.6 * pace > 0.9 * machine.headland_speed:
+        if is_short and planned > TOLD_APART and 3.6 * pace > 0.9 * machine.headland_speed:
             pace = machine.picking_speed / 3.6
         faster = np.median(headland) / pace if len(headland) >= _FEWEST_STEPS else planned
-        is_all_picking, is_told = is_only_of_picking(runs), faster >= _TOLD_APART
+        is_all_picking, is_told = is_only_of_picking(runs), faster >= TOLD_APART
         times = min(faster**0.5, _SURELY_EMPTY) if is_told and not is_all_picking else _SURELY_EMPTY
         pieces = [
             replace(own, run=run) for own in night.runs for run in own.run.by_pace(times * pace)
@@ -73,7 +73,8 @@ class Picking:
         fast = [piece for piece in pieces if piece.run.speed > times * pace]
         self.empty += fast
         slow = (piece for piece in pieces if piece not in fast)
-        yield from slow if is_told or is_all_picking or fast else self._by_the_plan(list(slow))
+        is_clear = is_all_picking or fast or (is_told and len(headland) >= _FEWEST_STEPS)
+        yield from slow if is_clear else self._by_the_plan(list(slow))
 
     def _by_the_plan(self, runs: Sequence[RowRun]) -> Iterator[RowRun]:
         """Where all is at one speed, what follows a planned drive in its turn is empty."""

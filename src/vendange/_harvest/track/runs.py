@@ -13,6 +13,8 @@ from vendange._harvest.track.motion import ON_THE_ROAD, Motion
 
 # A machine that loses this long in a row has halted. After the other, it is a break.
 HALT_SECONDS, BREAK_SECONDS = 10.0, 600.0
+# The least ratio of two speeds that can be told apart.
+TOLD_APART = 1.15
 
 # So near its ends, a pass is timed by its speed, as the machine may stand there.
 _END_METRES = 3.0
@@ -122,10 +124,10 @@ def _halts(run: Run, first: int, last: int) -> Iterator[Halt]:
 def picking_pace(runs: Sequence[Run]) -> float:
     """Metres a second. Most of the time in the rows goes on picking, which is the slower."""
     motion, steps = runs[0].motion, np.concatenate([run.steps for run in runs])
-    speeds = motion.speed[steps]
-    speeds = speeds[speeds < ON_THE_ROAD] if (speeds < ON_THE_ROAD).any() else speeds
+    counts = motion.is_steady[steps] & (motion.speed[steps] < ON_THE_ROAD)
+    speeds = motion.speed[steps[counts] if counts.any() else steps]
     slow = np.percentile(speeds, 30)
-    return float(np.median(speeds[speeds < 1.15 * slow]))
+    return float(np.median(speeds[speeds < TOLD_APART * slow]))
 
 
 def is_only_of_picking(runs: Sequence[Run]) -> bool:

@@ -104,7 +104,8 @@ def block_layers(
     *land, obstacles = _land(landmarks, view, SCREEN, field.spacing * float(view.scale))
     halo = Lines(_coordinates(wrong), SCREEN.trespass, 9, role="trespass")
     ground = Layer([*land, *([halo] if wrong else []), obstacles, *filter(crowd.admit, names)])
-    return [ground, *_trips(field, trips, stretches, view, crowd), Layer([*alerts, *bins])]
+    driven = _trips(field, trips, stretches, view, crowd) if trips else []
+    return [ground, *driven, Layer([*alerts, *bins])]
 
 
 def trip_map(

@@ -38,7 +38,10 @@ def report_page(
     return render(
         "report.html",
         say,
-        **_about(landmarks, harvest, say) | {"verdict": verdict(harvest, assessment)},
+        **_about(landmarks, harvest, say)
+        | {"verdict": verdict(harvest, assessment)}
+        # A lost quota stands at the head of the page.
+        | {"warnings": [each for each in harvest.remarks.warnings if each != harvest.lost_quota]},
         **_night(assessment, say),
         has_plan=True,
         overflow_chances=harvest.overflow_chances,

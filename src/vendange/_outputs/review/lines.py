@@ -56,7 +56,8 @@ def account(review: Review) -> Iterator[Message]:
     if not (day := review.day):
         return
     rows, picked = review.rows, set(review.rows_picked)
-    yield Message("passes_picked", count=len(picked), planned=len(rows))
+    if picked or not (review.findings and review.findings.too_rough):
+        yield Message("passes_picked", count=len(picked), planned=len(rows))
     others = [row for row in rows if row.planned.strip.id not in picked]
     lists = {
         "picked_in_part": [row for row in others if row.metres and not row.is_whole(row.metres)],

@@ -41,9 +41,10 @@ def _on_the_block(
     review: Review, first: Harvest, track: Sequence[shapely.LineString], say: Words
 ) -> dict[str, Drawing]:
     landmarks, field = Landmarks(first.field), first.field
-    reported = [e for e in (review.day.events if review.day else ()) if isinstance(e, Picked)]
-    logged = review.findings.passes if review.findings else ()
-    pieces: list[RowPass | Picked] = [*logged, *reported * (review.is_finished or not logged)]
+    pieces: list[RowPass | Picked] = list(review.findings.passes if review.findings else ())
+    logged = {each.row for each in pieces}
+    events = review.day.events if review.day else ()
+    pieces += (e for e in events if isinstance(e, Picked) and e.row not in logged)
     picked = [
         part.line if each.direction == "forward" else part.line.reverse()
         for each in pieces
@@ -58,7 +59,10 @@ def _on_the_block(
         driven = Lines(_placed(track, view), COLOURS["track"], 0.6)
         return [Layer([planned, passes, Area(heads, COLOURS["picked"]), driven])]
 
-    return {name: block_map(landmarks, space, say, over=over) for name, space in MAP_SIZES.items()}
+    return {
+        name: block_map(landmarks, space, say, stretches=first.stretches, over=over)
+        for name, space in MAP_SIZES.items()
+    }
 
 
 def _alone(

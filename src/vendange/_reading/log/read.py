@@ -1,9 +1,10 @@
 """From the files of a log to each machine's track, in metres and seconds."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -21,7 +22,7 @@ from vendange._gis.stamps import Kind, Stamps
 from vendange._gis.vectors import read_features
 from vendange._reading.frame import System, centred, system_of
 from vendange._reading.log.options import LogOptions
-from vendange._reading.log.times import may_be_time, read_times
+from vendange._reading.log.times import read_times, time_columns
 from vendange._reading.options import layer
 
 _MACHINE = re.compile(
@@ -82,18 +83,13 @@ def log_sources(given: Any) -> tuple[Any, ...]:
 
 def read_log(sources: Sequence[Any], options: LogOptions, block: Vineyard | None = None) -> Log:
     """The log in some files, in the metres of `block` if there is one."""
-
-    def is_of_use(name: str, cells: Sequence[str]) -> bool:
-        told = {folded(column) for column in options.time_column or ()}
-        is_named = folded(name) in told or _MACHINE.fullmatch(folded(name))
-        return bool(is_named or _counts(cells) or may_be_time(name, cells))
-
     decimal = {"point": ".", "comma": ","}.get(options.decimal or "")
-    reading = Reading(options.encoding, decimal, fixes=is_of_use)
+    reading = Reading(options.encoding, decimal)
     crs, files, clocks = block.crs if block else None, [], []
     tracks: list[Track] = []
     for source in sources:
-        fixes = _points_of(read_features(source, "log", reading))
+        chooser = partial(_columns_of_use, str(source), options)
+        fixes = _points_of(read_features(source, "log", replace(reading, fixes=chooser)))
         times = read_times(fixes, options, reading)
         points, crs = _in_metres(fixes, crs, options, reading)
         tracks += _tracks(fixes, times, points)
@@ -103,6 +99,14 @@ def read_log(sources: Sequence[Any], options: LogOptions, block: Vineyard | None
             raise InputError(Message("log_clocks_differ", source=fixes.source, other=files[0]))
     remarks = Remarks(tuple(reading.notes), tuple(reading.warnings))
     return Log(tuple(files), _by_machine(tracks), *clocks[0], remarks)
+
+
+def _columns_of_use(
+    source: str, options: LogOptions, first: Mapping[str, Sequence[str]]
+) -> list[str]:
+    counters = [name for name, cells in first.items() if _counts(cells)]
+    machines = [name for name in first if _MACHINE.fullmatch(folded(name))]
+    return [*time_columns(source, first, options), *machines, *counters[:2]]
 
 
 def _points_of(features: Features) -> Features:

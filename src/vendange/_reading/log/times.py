@@ -1,7 +1,7 @@
 """When each fix of a log was taken: which columns say so, and how they go together."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,13 +25,30 @@ _MOST_UNREAD = 0.01
 _HARVEST_DAYS = 27
 
 
-def may_be_time(name: str, cells: Sequence[str]) -> bool:
-    """Whether a column's name, or else its first cells, make it worth reading as times."""
+def time_columns(source: str, first: Mapping[str, Sequence[str]], options: LogOptions) -> list[str]:
+    """The columns that are worth reading as times, going by their names and `first` cells."""
+    if options.time_column:
+        names = {folded(name): name for name in first}
+        for name in (name for name in options.time_column if folded(name) not in names):
+            facts = {"name": name, "flag": "--time-column", "columns": listed(first, 30)}
+            raise InputError(Message("no_column", source=source, **facts))
+        return [names[folded(name)] for name in options.time_column]
+    found = [name for name, cells in first.items() if _is_named(name) or _are_like_times(cells)]
+    if not found:
+        raise InputError(Message("log_without_times", source=source, columns=listed(first, 30)))
+    for name in filter(_is_named, found):
+        stamps = stamps_in(np.array(first[name], dtype=object), None)
+        if stamps and stamps.kind == "moment" and _ticks(stamps.seconds):
+            return [name]  # it never goes back, as a clock does in autumn
+    return sorted(found, key=lambda name: not _is_named(name))
+
+
+def _are_like_times(cells: Sequence[str]) -> bool:
     cells = [cell for cell in cells if cell]
     numbers = plain_numbers(cells, ".")[:, None] / (1, 1e3)
     like = ((UNIX[0] < numbers) & (numbers < UNIX[1])).sum()
     like += sum(bool(CLOCK.search(cell) or DATE.search(cell)) for cell in cells)
-    return _is_named(name) or bool(2 * like > len(cells))
+    return bool(2 * like > len(cells))
 
 
 def _is_named(column: str) -> bool:
@@ -39,12 +56,10 @@ def _is_named(column: str) -> bool:
 
 
 def read_times(fixes: Features, options: LogOptions, reading: Reading) -> Stamps:
-    """The time of each fix. Times that are tied to UTC are preferred, as they never go back."""
-    names = [fixes.column(name, "--time-column") for name in options.time_column or ()]
-    names = names or [
-        n for n, cells in fixes.columns.items() if may_be_time(n, cells[:200].tolist())
-    ]
-    found = dict(_columns(fixes, sorted(names, key=lambda name: not _is_named(name)), reading))
+    """The time of each fix. Times that are tied to UTC are preferred."""
+    first = {name: cells[:200].tolist() for name, cells in fixes.columns.items()}
+    names, mark = time_columns(fixes.source, first, options), reading.decimal or fixes.mark
+    found = {name: own for name in names if (own := stamps_in(fixes.columns[name], mark))}
     ticking = [name for name, own in found.items() if own.kind in _KINDS and _ticks(own.seconds)]
     if not ticking:
         coarse = any(own.kind in _KINDS[:3] for own in found.values())
@@ -64,14 +79,6 @@ def read_times(fixes: Features, options: LogOptions, reading: Reading) -> Stamps
     if len(found) > len(used):
         reading.notes.append(Message("log_times_from", file=fixes.file, columns=used))
     return times
-
-
-def _columns(fixes: Features, names: list[str], reading: Reading) -> Iterator[tuple[str, Stamps]]:
-    for name in names:
-        if stamps := stamps_in(fixes.columns[name], reading.decimal or fixes.mark):
-            yield name, stamps
-            if stamps.kind == "moment" and _ticks(stamps.seconds):
-                return  # nothing could be better
 
 
 def _ticks(seconds: Floats) -> bool:
