@@ -52,7 +52,7 @@ SHARED_WITH_READING = {
     "plan": [
         f"--quota 50% {SEARCH} --method heuristic --gap 1% --machines 2 --no-drive-back --out out",
         "--quota 0 --objective expected --forecast-error 10% --row-error 5% --drive-back"
-        " --export csv --language fr --paper letter --own-plan own.csv"
+        " --export csv --language fr --paper letter --own-plan own.csv --measured pace.toml"
         " --bins 2 --trailers 3 --trailer 2t --round-trip 1h10 --start 23:00"
         " --work-limit 0.02 --out out",
     ],
@@ -61,12 +61,19 @@ SHARED_WITH_READING = {
         "--drive-back --price-a 700 --price-b 600 --hourly-cost 90 --out curve",
     ],
 }
+LOG = (
+    "--time-column day,clock --dates day-first --crs EPSG:2154 --log-crs EPSG:4326"
+    " --encoding utf-8 --decimal point"
+)
 # Each other line, with a file that it writes or else words that it prints.
 LINES = {
     "demo --out demo --time-limit 0.1 --method heuristic --export gpx": "demo/plan.gpx",
     "replan saved/day-1 --done 'Côte 2' --load 2=180kg --at-bin 2 --quota 10% --margin 5%"
     " --machines 1 --time-limit 9 --work-limit 0.01 --export pdf --language en"
     " --paper a4": "saved/day-1/replan-2/sheet.pdf",
+    f"replan saved/shed-1 --log track.csv {LOG} --now 04:10 --bin bin.geojson --trailers 2"
+    " --trailer 3t --round-trip 1h --work-limit 0.01": "saved/shed-1/replan-2/loads.csv",
+    f"review saved/shed-1 --log track.csv {LOG} --language fr --out seen": "seen/review.html",
     "export saved/shed-1 --export pdf --language fr --paper letter": "Wrote report.html, sheet",
     "solve saved/instance-1.json --method hybrid --variant V4 --pool-size 999 --root-cuts"
     " --margin 1% --time-limit 30 --work-limit 9 --seed 1 --gap 1% --statistics"
@@ -105,6 +112,9 @@ def files(tmp_path_factory):
     save(folder / "log.csv", Layer(log, {"crop": [6.5] * len(log), "year": ["new"] * len(log)}))
     save_raster(folder / "ndvi.tif", northings())
     (folder / "own.csv").write_text("trip,mode,row\n1,mixed,1\n")
+    (folder / "pace.toml").write_text("picking_speed = 3.5\n")
+    times = {"day": ["05/09/2024"] * 30, "clock": [f"02:00:{n:02}" for n in range(30)]}
+    save(folder / "track.csv", Layer([Point(0, n) for n in range(30)], times))
     shutil.copytree(SAVED, folder / "saved")
     return folder
 

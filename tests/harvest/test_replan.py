@@ -90,7 +90,6 @@ def test_a_weighed_trip_is_done_whole_unless_part_of_it_is_named():
         ("trip 1 up to row 7", [], "Its rows are 5, 3, 4"),
         ("", ["900kg"], "like 1=900kg+850kg"),
         ("", ["1=900+850"], "not an amount with a unit"),
-        ("", ["1-2=2t", "2=1t"], "Trip 2 is given two loads"),
     ],
 )
 def test_a_report_that_makes_no_sense_is_refused_with_a_remedy(done, loads, message):

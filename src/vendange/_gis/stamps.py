@@ -23,14 +23,14 @@ Kind = Literal["moment", "local", "date", "clock", "elapsed"]
 
 CLOCK = re.compile(
     r"(?<![\d+])(\d{1,2})(?::| ?h ?)([0-5]\d)(?:(?::| ?m(?:in)? ?)([0-5]\d(?:[.,]\d+)?)s?)?"
-    r"|(?<=\d[T_ ])(\d\d)[-.]?([0-5]\d)[-.]?([0-5]\d(?:\.\d+)?)(?!\d)"
-    r"|^(\d{1,2})\.([0-5]\d)\.([0-5]\d)$",
+    r"|(?<=\d[T_ ])(\d\d)[-.]?([0-5]\d)[-.]?([0-5]\d(?:\.\d+)?)(?!\d)",
     re.ASCII,
 )
 DATE = re.compile(r"\d{1,4}([-/. ])(\d{1,2}|[^\W\d]{3,9}\.?)\1\d{1,4}(?!\d)")
 # Unix times from 1990 to 2100.
 UNIX = (6.3e8, 4.1e9)
 
+_DOTTED = re.compile(r"\d\d?\.\d\d\.\d\d")
 _HALF_DAY = re.compile(r"(?i)\b([ap])\.? ?m\b\.?")
 _DAY_OR_MONTH_FIRST = re.compile(r"(?<![\d/.-])(\d{1,2})[-/. ](\d{1,2})[-/. ]\d{2,4}")
 # A spreadsheet counts days from the end of 1899, and gives a bare time a date about then.
@@ -63,6 +63,9 @@ def stamps_in(cells: Objects, mark: str | None) -> Stamps | None:
     mark = decimal_mark(sample) or mark
     if 2 * np.isfinite(plain_numbers(sample, mark)).sum() > len(sample):
         return _of_numbers(plain_numbers(cells, mark), cells)
+    # 15.09.24 is a time of day only if it keeps changing.
+    if 4 * len(set(filter(_DOTTED.fullmatch, sample))) > max(len(sample), 8):
+        return _of_texts([cell.replace(".", ":") for cell in cells])
     if 2 * sum(bool(CLOCK.search(cell) or re.search(r"\d\D+\d", cell)) for cell in sample) > len(
         sample
     ):
@@ -101,7 +104,7 @@ def _of_texts(cells: Sequence[str]) -> Stamps | None:
     numbers, clocks = array("q"), array("d")
     for cell in cells:
         if found := CLOCK.search(cell):
-            at = 1 if found[1] else 4 if found[4] else 7
+            at = 1 if found[1] else 4
             hours, minutes, seconds = found.group(at, at + 1, at + 2)
             second = float(seconds.replace(",", ".")) if seconds else 0
             clocks.append(3600 * int(hours) + 60 * int(minutes) + second)

@@ -12,7 +12,7 @@ from vendange._common.settings import SettingList, choice, setting
 from vendange._common.words.catalogue import ENGLISH, words
 
 OUTPUTS = "Outputs"
-MEASURED_FILE = "measured.toml"
+MEASURED_FILE, MEASURED_FORMAT = "measured.toml", "vendange-measured/1"
 PAPERS = ("a4", "letter")
 EXPORTS = ("kml", "gpx", "shp", "isoxml", "csv", "pdf")
 

@@ -20,7 +20,7 @@ from vendange._common.words.catalogue import Message
 from vendange._field.machine import Machine
 from vendange._gis.formats import GEODATABASE, names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES
-from vendange._outputs.settings import MEASURED_FILE
+from vendange._outputs.settings import MEASURED_FILE, MEASURED_FORMAT
 from vendange._reading.options import LONGEST, QUALITY_RULES
 from vendange._store.names import BLOCK_FILE, DRAFTS, RUN_FILE
 from vendange._store.project import PROJECT_FORMAT, Project, rooted_at
@@ -140,6 +140,7 @@ def _measured(name: Any, folder: Path) -> dict[str, Any]:
     content = decode(read_bytes(file, MAX_PROJECT_BYTES), str(file))
     try:
         figures = parse_toml(content)
+        check_format(figures.pop("format", MEASURED_FORMAT), MEASURED_FORMAT)
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
     for other in figures.keys() - {item.name for item in fields(Machine)}:

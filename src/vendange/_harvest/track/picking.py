@@ -82,7 +82,7 @@ class Picking:
         for whole in runs:
             kept: list[RowRun] = []
             for part in self._at_the_marks(whole):
-                if any(route.drives_empty(part) for route in routes):
+                if sum(route.drives_empty(part) for route in routes):
                     self.empty.append(part)
                     continue
                 for route in routes:

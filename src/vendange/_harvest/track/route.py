@@ -15,6 +15,7 @@ class PlannedRoute:
 
     def __init__(self, field: Field, stretches: Sequence[Stretch]) -> None:
         self._field, self._stretches, self._reached = field, stretches, -1
+        self._driven: set[tuple[int, int | None, str]] = set()
         self._passes: dict[str, list[tuple[int, float, float]]] = {}
         for index, stretch in enumerate(stretches):
             if strip := stretch.strip:
@@ -25,13 +26,20 @@ class PlannedRoute:
         self._reached = self._reached if (own := self._pass_of(part)) is None else own
 
     def drives_empty(self, part: RowRun) -> bool:
-        """Whether the route has the machine drive that way before it comes to pick there."""
+        """Whether the route has the machine drive that way before it comes to pick there.
+
+        Each drive answers for a place only once.
+        """
         own, start = self._pass_of(part), self._reached + 1
         stop = start + 2 if own is not None and own < start else own
         if own is not None and self._stretches[own].direction != part.direction:
             start, stop = 0, None
-        drives = (stretch.line for stretch in self._stretches[start:stop] if not stretch.strip)
-        return any(self._follows(part, line) for line in drives)
+        for index in range(len(self._stretches))[start:stop]:
+            drive, key = self._stretches[index], (index, own, part.direction)
+            if not drive.strip and key not in self._driven and self._follows(part, drive.line):
+                self._driven.add(key)
+                return True
+        return False
 
     def _pass_of(self, part: RowRun) -> int | None:
         passes, middle = self._passes.get(part.strip.row, ()), sum(part.span) / 2

@@ -92,7 +92,10 @@ def _without_lining_up(run: Run) -> Run:
     """A machine that stands near the end of a run has come to the end of the row."""
     standing = np.setdiff1d(np.arange(run.first, run.last), run.steps)
     metres = run.along[standing - run.first] - run.along[0]
-    near = min(_LINING_UP_METRES, run.metres / 4)
-    first = standing[metres < near].max(initial=run.first - 1) + 1
-    last = standing[metres > run.metres - near].min(initial=run.last)
+    is_fast = run.motion.speed[run.first : run.last] > _FASTER**2 * run.speed
+    # Beyond a few metres, only if it drives off faster than it picks.
+    lead = np.array([is_fast[: len(is_fast) // 2].any(), is_fast[len(is_fast) // 2 :].any()])
+    before, after = np.minimum(_LINING_UP_METRES * (1 + lead), run.metres / 4)
+    first = standing[metres < before].max(initial=run.first - 1) + 1
+    last = standing[metres > run.metres - after].min(initial=run.last)
     return part if len((part := run.between(first, last)).steps) else run

@@ -29,12 +29,15 @@ class Turn:
     ----------
     driving
         The seconds that the drive takes, by the bin if the machine `has_tipped`.
+    seen_at_bin
+        The seconds for which the log shows it standing there.
     """
 
     after: RowPass
     before: RowPass
     driving: float
     has_tipped: bool = False
+    seen_at_bin: float = 0
 
     @property
     def seconds(self) -> float:
@@ -78,7 +81,9 @@ class Turns:
         """The seconds at a row's end, beyond the driving."""
         short = [turn for turn in self.plain if self.is_measured or turn.driving < _SHORT_SECONDS]
         turns = short if short[2:] else self.plain
-        return Spread.of([max(turn.standing, 0) for turn in turns])
+        # Where each row fills the hoppers, every turn goes by the bin.
+        turns = turns if turns[2:] else turns + [turn for turn in self.tips if turn.seen_at_bin]
+        return Spread.of([max(turn.standing - turn.seen_at_bin, 0) for turn in turns])
 
     @property
     def row_end_seconds(self) -> float:
@@ -129,11 +134,11 @@ def turns_between(
         turn = Turn(after, before, seconds(here, there))
         if turn.seconds < _TIP_SECONDS and not turn.driving:
             continue  # it carried straight on
-        seen = _bin_seen(turn, field)
-        bins = range(len(field.bins)) if seen is None else [seen]
+        seen, stood = _bin_seen(turn, field)
+        bins = range(len(field.bins)) if not stood else [seen]
         detour = min(seconds(here, number) + seconds(number, there) for number in bins)
         direct.append(turn)
-        by_bin.append(replace(turn, driving=detour, has_tipped=seen is not None))
+        by_bin.append(replace(turn, driving=detour, has_tipped=bool(stood), seen_at_bin=stood))
     # Where the log does not show the machine at a bin, the plan and the time taken must.
     may_have = [
         tip.has_tipped
@@ -160,8 +165,8 @@ def _stop(field: Field, own: RowPass, *, leaving: bool) -> Stop:
     return parts[-1 if (own.direction == "forward") == leaving else 0], own.direction
 
 
-def _bin_seen(turn: Turn, field: Field) -> int | None:
-    """The bin at which the machine stood, if that was not merely the end of a row beside it."""
+def _bin_seen(turn: Turn, field: Field) -> tuple[int, float]:
+    """The bin at which the machine stood and how long, unless that was a row's end beside it."""
     one, other = turn.after.passage.run, turn.before.passage.run
     motion, steps = one.motion, np.arange(one.last, other.first)
     steps = steps[motion.speed[steps] <= STANDING]
@@ -170,4 +175,4 @@ def _bin_seen(turn: Turn, field: Field) -> int | None:
     to_ends = np.linalg.norm(places - motion.points[[one.last, other.first]], axis=2)
     reach = np.minimum(to_ends.min(axis=1, keepdims=True), _AT_THE_BIN_METRES)
     stood = motion.waits[steps] @ (to_bins < reach)
-    return int(stood.argmax()) if stood.max() >= _TIP_SECONDS / 2 else None
+    return int(stood.argmax()), float(stood.max() * (stood.max() >= _TIP_SECONDS / 2))

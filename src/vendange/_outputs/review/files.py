@@ -9,7 +9,7 @@ from vendange._harvest.review.review import Review
 from vendange._outputs.files import REPORT_FILE, SUMMARY_FILE
 from vendange._outputs.review.lines import FIGURES, not_measured, spreads
 from vendange._outputs.review.page import review_page
-from vendange._outputs.settings import MEASURED_FILE
+from vendange._outputs.settings import MEASURED_FILE, MEASURED_FORMAT
 from vendange._outputs.summary import summary_json
 
 REVIEW_FORMAT = "vendange-review/1"
@@ -38,6 +38,7 @@ def closing_files(review: Review, say: Words) -> dict[str, bytes]:
 
 def _measured(review: Review, say: Words) -> str:
     lines = [MEASURED_HEADING, f"# {say('measured_use', file=MEASURED_FILE)}"]
+    lines.append(f'format = "{MEASURED_FORMAT}"')
     for name, value in review.settings.items():
         lines.append(f"{name} = {value:g}")
         if name == "picking_speed" and (moving := review.picking_speed):

@@ -90,9 +90,8 @@ def _track(findings: Findings) -> Iterator[shapely.LineString]:
         for section in np.split(motion.points, np.flatnonzero(motion.is_gap) + 1):
             points = np.vstack([section[:-1:every], section[-1:]])
             for start in range(0, len(points) - 1, _FIXES_A_LINE):
-                yield shapely.LineString(points[start : start + _FIXES_A_LINE + 1]).simplify(
-                    0.2, False
-                )
+                line = shapely.LineString(points[start : start + _FIXES_A_LINE + 1])
+                yield line.simplify(0.2, preserve_topology=False)
 
 
 def _placed(lines: Sequence[shapely.LineString], view: View) -> list[Points]:

@@ -66,6 +66,8 @@ def read_times(fixes: Features, options: LogOptions, reading: Reading) -> Stamps
         columns = listed(fixes.filled_columns(), 30)
         key = "log_times_coarse" if coarse else "log_without_times"
         raise InputError(Message(key, source=fixes.source, columns=columns))
+    # A column such as LogTime may be how long each record took.
+    ticking = [name for name in ticking if found[name].kind != "elapsed"] or ticking
     chosen = min(ticking, key=lambda name: (not _is_named(name), _KINDS.index(found[name].kind)))
     times, used = found[chosen], [chosen]
     date = next((name for name, own in found.items() if own.kind == "date"), None)
