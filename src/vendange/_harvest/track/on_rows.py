@@ -151,7 +151,24 @@ class OnRows:
                 if carries_on(old.run, new.run, ahead):
                     new = self._run(label, runs.pop().run.first, new.run.last)
             runs.append(new)
-        return runs
+        return [self._with_its_ends(run) for run in runs]
+
+    def _with_its_ends(self, own: RowRun) -> RowRun:
+        """In a sparse log, a halt near the end of a row leaves a fix beyond its gap."""
+        motion, course = self.motion, self._courses[own.run.first]
+
+        def goes_on(step: int) -> bool:
+            if not (0 <= step < len(motion.waits) and (self._courses[step : step + 2] == course).all()):
+                return False
+            ahead = own.sign * (self._metres[step + 1] - self._metres[step])
+            return bool(motion.stride / 3 < ahead < 2.5 * motion.stride)
+
+        first, last = own.run.first, own.run.last
+        if goes_on(first - 1) and motion.is_gap[first - 1]:
+            first -= 1
+        if goes_on(last) and motion.is_gap[last]:
+            last += 1
+        return self._run(2 * course + (own.sign < 0), first, last)
 
     def _run(self, label: int, first: int, last: int) -> RowRun:
         course, is_backward = divmod(label, 2)

@@ -67,7 +67,8 @@ class Run:
         long = [cut for cut, metres in zip(cuts, lengths, strict=False) if metres >= shortest]
         changes = [cut for before, cut in pairwise(long) if is_fast[before] != is_fast[cut]]
         for start, stop in pairwise([0, *changes, len(steps)]):
-            yield self.between(steps[start], steps[stop - 1] + 1)
+            first = steps[start] if start else self.first
+            yield self.between(first, steps[stop - 1] + 1 if stop < len(steps) else self.last)
 
 
 @dataclass(frozen=True, slots=True)

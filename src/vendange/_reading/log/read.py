@@ -75,6 +75,8 @@ def log_sources(given: Any) -> tuple[Any, ...]:
         return ()
     is_files = isinstance(given, list | tuple) and all(isinstance(g, str | PathLike) for g in given)
     try:
+        if getattr(given, "ndim", None) == 0:
+            raise ValueError("a file, or points")
         return tuple(map(layer, given if is_files else [given]))
     except ValueError as error:
         wrong = Message("setting_wrong", flag="--log", value=repr(given)[:60], wanted=str(error))
