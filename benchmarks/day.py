@@ -55,7 +55,7 @@ def night_table(projects: Sequence[Path]) -> str:
         days = [harvest.rehearsal.outcomes for harvest in (two, three, unsorted)]
         seconds = [
             *(day.night.waiting_seconds.mean() for day in days),
-            assess(two).advice.trailer,
+            assess(two).advice.trailer or 0,
             days[0].mean_finish - days[1].mean_finish,
         ]
         lines.append([field.vineyard.name, *(f"{each / 60:.0f}" for each in seconds)])

@@ -1,27 +1,32 @@
-"""Time an estate on one worker and on two, a replan, and a complete front. Prints Markdown.
+"""Time a farm and one with ten times its blocks, a replan, and a complete front. Prints Markdown.
 
-The estate's blocks are lifelike instances of 10 to 40 rows. Each gets the same work limit, so both
-runs do the same work and must choose the same plans. It takes about two minutes on two cores.
-Given estate files, it prints their gaps at the default limit instead.
+The farm is made up: blocks of 1.5 to 3.5 ha, a vigour map, three trailers, and no bins. Given
+estate files, it prints their gaps for the least travel instead.
 """
 
 import argparse
+import json
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+import psutil
+import rasterio
+from shapely import Polygon, affinity
+
 from benchmarks.machine import this_machine
 from vendange._estate.file import read_sources
-from vendange._estate.folders import EstateFolder
 from vendange._estate.plan import plan_estate
-from vendange._estate.shares import Estate
 from vendange._field.field import lay_out
 from vendange._harvest.planning import plan
 from vendange._harvest.replan.rest import replan
-from vendange._model.files import to_json
 from vendange._research.blocks import lifelike_block
 from vendange._research.tables import markdown_table
 from vendange._solving.tradeoff.trace import tradeoff
@@ -30,7 +35,11 @@ from vendange._store.project import Project
 
 T = TypeVar("T")
 
-SIZES = (10, 11, 12, 18, 20, 24, 28, 32, 36, 40)
+_CRS, _CORNER, _PITCH = "EPSG:2154", (700_000, 6_230_000), 400
+_FLAGS = (
+    "farm.geojson --zones ndvi.tif --a-share 40% --quota 50% --trailers 3 --start 02:00 "
+    "--stop 09:00 --export pdf --out out"
+)
 QUOTAS = ("30%", "60%", "90%")
 
 
@@ -40,30 +49,57 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return work(), time.perf_counter() - began
 
 
-def run_estate(paths: list[Path], out: Path, workers: int, work_limit: float) -> Estate:
-    """All that `vendange estate` does, from starting the cluster to the summary."""
-    estate = plan_estate(paths, "80%", out / "saved", work_limit=work_limit, workers=workers)
-    errors = [*EstateFolder(out, paths, {}).write(estate, workers=workers)[0].values()]
-    if errors := errors + [block.error for block in estate.blocks if block.error]:
-        raise SystemExit(errors[0])
-    return estate
+def write_farm(folder: Path, blocks: int) -> float:
+    """farm.geojson and ndvi.tif, in Lambert 93. Gives the hectares."""
+    dice, features, hectares = np.random.default_rng(0), [], 0.0
+    for number in range(blocks):
+        length, area = dice.uniform(140, 230), np.linspace(1.5, 3.5, 12)[number % 12]
+        width, slant, bearing = 1e4 * area / length, dice.uniform(0, 25), dice.uniform(-20, 20)
+        shape = Polygon([(0, 0), (width, slant), (width, length), (0, length + slant)])
+        place = np.add(_CORNER, np.multiply(divmod(number, 4), _PITCH)) + 60
+        shape = affinity.translate(affinity.rotate(shape, -bearing), *place)
+        facts = {"name": f"Block {number + 1}", "spacing": 2.5, "bearing": bearing % 180}
+        facts["yield"] = dice.uniform(6, 9)
+        features.append(
+            {"type": "Feature", "properties": facts, "geometry": shape.__geo_interface__}
+        )
+        hectares += shape.area / 1e4
+    crs = {"type": "name", "properties": {"name": _CRS}}
+    farm = {"type": "FeatureCollection", "crs": crs, "features": features}
+    (folder / "farm.geojson").write_text(json.dumps(farm), encoding="utf-8")
+    y, x = np.mgrid[4 * _PITCH : 0 : -5, 0 : (blocks // 4 + 1) * _PITCH : 5]
+    vigour = 0.5 + 0.1 * np.sin(x / 37) * np.cos(y / 53) + 0.04 * np.sin(x / 410 + y / 290)
+    where = rasterio.Affine(5, 0, _CORNER[0], 0, -5, _CORNER[1] + 4 * _PITCH)
+    size = vigour.shape[::-1]
+    with rasterio.open(
+        folder / "ndvi.tif", "w", "GTiff", *size, 1, _CRS, where, "float32"
+    ) as image:
+        image.write(vigour.astype("float32"), 1)
+    return hectares
 
 
-def estate_table(blocks: int, work_limit: float, folder: Path) -> str:
-    """The same estate on one worker and on two, and then again from its saved curves."""
-    paths = [folder / f"block-{seed}.json" for seed in range(blocks)]
-    for seed, path in enumerate(paths):
-        field = lay_out(lifelike_block(SIZES[seed % len(SIZES)], seed))
-        path.write_text(to_json(field.instance("0%")), encoding="utf-8")
-    lines, times = [], []
-    for label, workers in (("1 worker", 1), ("2 workers", 2), ("saved curves", 2)):
-        out = folder / f"out-{workers}"
-        estate, seconds = timed(partial(run_estate, paths, out, workers, work_limit))
-        times.append(seconds)
-        cost, bound = estate.cost or 0, estate.lower_bound or 0
-        speed = [f"{seconds:.1f}", f"{times[0] / seconds:.2f}"]
-        lines.append([label, *speed, f"{cost:,.1f}", f"{1 - bound / cost:.1%}"])
-    return markdown_table([f"{blocks} blocks", "Seconds", "Speed-up", "Travel (m)", "Gap"], lines)
+def farm_table(blocks: int, folder: Path) -> str:
+    """The whole command at its default limits. Memory is that of all its processes together."""
+    lines = []
+    for count in (blocks, 10 * blocks):
+        (own := folder / str(count)).mkdir()
+        hectares, peak, began = write_farm(own, count), 0, time.perf_counter()
+        command = [sys.executable, "-m", "vendange", "estate", *_FLAGS.split()]
+        with subprocess.Popen(command, cwd=own, stdout=subprocess.DEVNULL) as run:
+            while run.poll() is None:
+                with suppress(psutil.Error):
+                    family = psutil.Process(run.pid), *psutil.Process(run.pid).children(True)
+                    peak = max(peak, sum(each.memory_info().rss for each in family))
+                time.sleep(0.25)
+        seconds, estate = (
+            time.perf_counter() - began,
+            json.loads((own / "out/estate.json").read_bytes()),
+        )
+        if run.returncode or any(block["error"] for block in estate["blocks"]):
+            raise SystemExit("A block was not planned.")
+        figures = f"{hectares:.0f}", f"{seconds:.0f}", f"{peak / 2**20:.0f}"
+        lines.append([str(count), *figures, f"{estate['quota_met_chance']:.1%}"])
+    return markdown_table(["Blocks", "Hectares", "Seconds", "Peak MB", "Quota met"], lines)
 
 
 def gap_table(files: list[Path], folder: Path) -> str:
@@ -71,7 +107,7 @@ def gap_table(files: list[Path], folder: Path) -> str:
     lines = []
     for number, file in enumerate(files):
         blocks, store = read_sources([file])[0], folder / str(number)
-        estates = [plan_estate(blocks, quota, store) for quota in QUOTAS]
+        estates = [plan_estate(blocks, quota, store, objective="travel") for quota in QUOTAS]
         gaps = [f"{1 - (each.lower_bound or 0) / (each.cost or 1):.2%}" for each in estates]
         lines.append([file.stem, str(len(blocks)), *gaps])
     return markdown_table(["Estate", "Blocks", *QUOTAS], lines)
@@ -100,8 +136,7 @@ def main() -> None:
     """Run it all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, metavar="ESTATE")
-    parser.add_argument("--blocks", type=int, default=100)
-    parser.add_argument("--work-limit", type=float, default=0.25, help="for each block")
+    parser.add_argument("--blocks", type=int, default=12)
     parser.add_argument("--replan-rows", type=int, default=100)
     parser.add_argument("--front-rows", type=int, default=15)
     options = parser.parse_args()
@@ -109,7 +144,7 @@ def main() -> None:
         if options.files:
             print(gap_table(options.files, Path(folder)), this_machine(), sep="\n\n")
             return
-        table = estate_table(options.blocks, options.work_limit, Path(folder))
+        table = farm_table(options.blocks, Path(folder))
     print(table, end="\n\n", flush=True)
     print(block_table(options.replan_rows, options.front_rows), this_machine(), sep="\n\n")
 

@@ -88,8 +88,8 @@ def report(cases: Sequence[Case]) -> str:
 
 
 def _run(tasks: Sequence[tuple[Instance, str]], out: Path, seconds: float) -> list[Case]:
-    with job_progress("cases") as show:
-        return run_study(tasks, out / "saved", time_limit=seconds, on_outcome=show)
+    with job_progress() as progress:
+        return run_study(tasks, out / "saved", time_limit=seconds, on_outcome=progress("cases"))
 
 
 def _by(cases: Sequence[Case], label: str, key: Callable[[Case], Any]) -> str:

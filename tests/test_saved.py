@@ -12,7 +12,7 @@ import pytest
 
 from tests.small_project import vendange
 from tests.web.conftest import arrive, client, visitor, visitors  # noqa: F401
-from vendange._jobs import cluster
+from vendange._jobs import saved
 
 ROOT = Path(__file__).parents[1]
 
@@ -72,14 +72,24 @@ def test_a_saved_zip_goes_on_in_the_page(visitor):  # noqa: F811
 
 def test_a_trade_off_file_keeps_its_keys():
     prices = "--price-a", 700, "--price-b", 600, "--hourly-cost", 100, "--row-end-time", 0
+    prices += "--forecast-error", "0%", "--row-error", "0%"
     assert vendange("tradeoff", "instance-1.json", *prices, "--out", "new.json") == 0
-    assert keeps(content("new.json"), content("tradeoff-1.json"))
+    new, old = content("new.json"), content("tradeoff-1.json")
+    assert new["points"].pop(0)["a_total"] == 0
+    new["most_profitable"]["point"] -= 1
+    assert keeps(new, old)
 
 
 def test_an_estate_goes_on_from_a_saved_job_and_its_summary_keeps_its_keys(monkeypatch):
     Path("new/saved").mkdir(parents=True)
     shutil.copy("job-1.json", "new/saved")
-    monkeypatch.setattr(cluster, "_file_name", lambda work, job: "job-1.json")
-    monkeypatch.setattr(cluster, "local_cluster", lambda *_: pytest.fail("traced again"))
+    monkeypatch.setattr(
+        saved,
+        "_file_name",
+        lambda work, job, files: (
+            "job-1.json" if work.__name__ == "survey" else f"{work.__name__}.json"
+        ),
+    )
     assert vendange("estate", "instance-1.json", "--quota", "50%", "--out", "new") == 0
+    assert content("new/saved/job-1.json") == content("job-1.json"), "It was not traced again."
     assert keeps(content("new/estate.json"), content("estate-plan-1.json"))

@@ -8,15 +8,8 @@ import pytest
 from tests.processes import ends
 from tests.small_project import vendange, write_project
 from vendange import check, read_instance, read_plan
-from vendange._jobs.local_cluster import local_cluster
 from vendange._model.files import to_json
 from vendange._research.families import triangle
-
-
-@pytest.fixture(scope="module")
-def scheduler():
-    with local_cluster(1, 1) as address:
-        yield address
 
 
 def write_instances(folder, *sizes):
@@ -59,7 +52,7 @@ def test_projects_and_instances_share_a_quota_and_a_bad_block_is_left_out(
     assert vendange("replan", north, "--done", "1", "--work-limit", 0.01) == 0
 
 
-def test_a_killed_run_goes_on_and_its_curves_serve_any_quota(scheduler, tmp_path, capsys):
+def test_a_killed_run_goes_on_and_its_curves_serve_any_quota(tmp_path, capsys):
     out = tmp_path / "out"
     words = ["estate", *write_instances(tmp_path, 4, 61, 63), "--time-limit", "0.5", "--out", out]
     command = [sys.executable, "-m", "vendange", *words, "--quota", "70%", "--workers", "1"]
@@ -71,16 +64,16 @@ def test_a_killed_run_goes_on_and_its_curves_serve_any_quota(scheduler, tmp_path
     assert not (out / "estate.json").exists()
     saved = len(list(out.glob("saved/*.json")))
 
-    assert vendange(*words, "--quota", "70%", "--scheduler", scheduler) == 0
+    assert vendange(*words, "--quota", "70%") == 0
 
-    assert f"{saved} of 3 curves came from an earlier run" in capsys.readouterr().err
+    assert f"{saved} of 3 blocks came from an earlier run" in capsys.readouterr().err
     assert summary(out)["lower_bound"] <= summary(out)["cost"]
     assert len(list(out.glob("blocks/*/plan.json"))) == 3
 
     assert vendange(*words, "--quota", "90t") == 3
 
     errors = capsys.readouterr().err
-    assert "3 of 3 curves came from an earlier run" in errors and "Lower the quota to" in errors
+    assert "3 of 3 blocks came from an earlier run" in errors and "Lower the quota to" in errors
     assert summary(out)["status"] == "feasible" and "still holds the plan" in errors
 
 
@@ -100,11 +93,9 @@ def test_bad_settings_are_refused_before_any_work(words, message, tmp_path, caps
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
 
 
-def test_what_an_earlier_plan_left_in_the_blocks_folders_is_pointed_out(
-    scheduler, tmp_path, capsys
-):
+def test_what_an_earlier_plan_left_in_the_blocks_folders_is_pointed_out(tmp_path, capsys):
     blocks, out = write_instances(tmp_path, 4, 5), tmp_path / "out"
-    words = "--quota", "50%", "--work-limit", "0,1", "--scheduler", scheduler, "--out", out
+    words = "--quota", "50%", "--work-limit", "0,1", "--out", out
     assert vendange("estate", *blocks, *words) == 0
     first = (out / "estate.json").read_bytes()
     assert "Warning" not in capsys.readouterr().err
@@ -115,9 +106,7 @@ def test_what_an_earlier_plan_left_in_the_blocks_folders_is_pointed_out(
     assert (out / "earlier-1/estate.json").read_bytes() == first
 
 
-def test_blocks_planned_for_the_day_each_give_their_share_in_a_poor_year(
-    scheduler, tmp_path, capsys
-):
+def test_blocks_planned_for_the_day_each_give_their_share_in_a_poor_year(tmp_path, capsys):
     blocks = [write_project(tmp_path / "north", 8, hopper="400kg"), *write_instances(tmp_path, 8)]
     words = (
         "--quota",
@@ -126,8 +115,6 @@ def test_blocks_planned_for_the_day_each_give_their_share_in_a_poor_year(
         "expected",
         "--work-limit",
         0.1,
-        "--scheduler",
-        scheduler,
     )
 
     assert vendange("estate", *blocks, *words, "--out", tmp_path / "out") == 0

@@ -25,7 +25,6 @@ from tests.small_project import vendange
 from vendange import load_project, read_instance, read_plan
 from vendange._cli import serve
 from vendange._cli.app import build_app, main
-from vendange._jobs.local_cluster import local_cluster
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -58,7 +57,14 @@ SHARED_WITH_READING = {
     ],
     "tradeoff": [
         f"{SEARCH} --no-drive-back --out curve.json --plot curve.svg",
-        "--drive-back --price-a 700 --price-b 600 --hourly-cost 90 --out curve",
+        "--drive-back --price-a 700 --price-b 600 --price-mixed 610 --sorting-cost 5"
+        " --hourly-cost 90 --forecast-error 10% --row-error 5% --language fr --bins 1"
+        " --trailers 2 --trailer 2t --round-trip 1h --out curve",
+    ],
+    "estate": [
+        f"--quota 50% {SEARCH} --method heuristic --gap 1% --machines 2 --no-drive-back --out farm",
+        "--quota 0 --drive-back --measured pace.toml --min-lot 1t --bins 1 --trailers 2"
+        " --trailer 2t --round-trip 1h --start 23:00 --stop 06:00 --work-limit 0.01 --out farm",
     ],
 }
 LOG = (
@@ -124,12 +130,6 @@ def in_a_copy(files, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(files, tmp_path / "files"))
 
 
-@pytest.fixture(scope="module")
-def scheduler():
-    with local_cluster(1, 1) as address:
-        yield address
-
-
 @pytest.mark.parametrize("number", range(len(READING)))
 def test_the_commands_that_read_a_block_read_it_alike(number, capsys):
     reading, rows = list(READING.items())[number]
@@ -139,6 +139,8 @@ def test_the_commands_that_read_a_block_read_it_alike(number, capsys):
     instance, field = read_instance("out/instance.json"), load_project("out").field()
     curve = json.loads(Path("curve" if number % 2 else "curve.json").read_bytes())
     assert len(field.vineyard.rows) == rows and read_plan("out/plan.json").trips
+    parts = [read_instance(path).rows for path in Path("farm/blocks").glob("*/instance.json")]
+    assert sum(map(len, parts)) == len(instance.rows)
     assert f"Most A   {field.most_a_kg / 1000:.2f} t" in capsys.readouterr().out
     assert curve["points"][-1]["a_total"] == instance.most_a > 0
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import psutil
 import pytest
-from distributed import LocalCluster
 
 from tests.brute_force import least_cost
 from tests.processes import ends
@@ -15,16 +14,6 @@ from vendange._research.families import square, triangle
 from vendange._research.study import read_study
 
 SAVED = Path(__file__).parents[1] / "saved" / "study-1.csv"
-
-
-@pytest.fixture(scope="module")
-def scheduler():
-    """A scheduler and two worker processes, which the study knows only by their address."""
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster:  # fmt: skip
-        yield cluster.scheduler_address
 
 
 def study(words, *more):

@@ -1,8 +1,12 @@
+import io
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
+from pypdf import PdfReader
 
+from tests.browser import browser, page  # noqa: F401
 from tests.brute_force import front
 from tests.small_project import vendange, write_project
 from vendange._harvest.planning import plan_field
@@ -58,6 +62,8 @@ def test_a_block_that_cannot_be_picked_exits_as_infeasible(instance, capsys):
     ("words", "message"),
     [
         ("--price-a 900", "Give all three"),
+        ("--price-mixed 900", "Give all three"),
+        ("--price-a 9 --price-b 6 --hourly-cost 1 --sorting-cost 5", "has no hectares"),
         ("--plot curve.doc", "cannot hold the plot"),
         ("--hopper 1t", "--hopper has no bearing"),
         ("--out block.json", "would be overwritten"),
@@ -68,3 +74,34 @@ def test_bad_settings_are_refused(words, message, instance, capsys, monkeypatch)
 
     assert vendange("tradeoff", instance, *words.split()) == 2
     assert message in capsys.readouterr().err
+
+
+def test_the_gain_is_what_planning_gives_and_goes_on_one_page(
+    tmp_path,
+    capsys,
+    monkeypatch,
+    page,  # noqa: F811
+):
+    monkeypatch.chdir(tmp_path)
+    project = write_project(tmp_path / "block", 14, hopper="500kg", trailers=2, work_limit=0.05)
+    prices = "--price-a 1200 --price-b 600 --price-mixed 640 --sorting-cost 80 --hourly-cost 200"
+
+    assert (
+        vendange("tradeoff", project, *prices.split(), "--language", "fr", "--out", "t.json") == 0
+    )
+
+    content = json.loads(Path("t.json").read_bytes())
+    best, field = content["most_profitable"], load_project(project).field()
+    assert (
+        capsys.readouterr().out.startswith("Sorting gains") and content["points"][0]["a_total"] == 0
+    )
+    days = [
+        plan_field(field, load_project(project, quota=f"{kg}kg")).rehearsal.outcomes
+        for kg in (best["quota_kg"], 0)
+    ]
+    hours = (days[0].mean_seconds - days[1].mean_seconds) / 3600
+    gain = 0.6 * days[0].a_kg.mean() - 0.04 * field.total_kg - 80 * field.hectares - 200 * hours
+    assert days[0].reliability >= 0.95 and best["gain"] == pytest.approx(gain, rel=0.1)
+    assert "Le tri rapporte" in Path("t.html").read_text("utf-8")
+    page.goto(Path("t.html").resolve().as_uri())
+    assert len(PdfReader(io.BytesIO(page.pdf(format="Letter"))).pages) == 1

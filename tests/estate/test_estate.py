@@ -10,9 +10,11 @@ import pytest
 from tests.brute_force import front, least_cost, random_instance
 from vendange import InputError, check, lay_out
 from vendange._common.quantities import Quota
-from vendange._estate.blocks import BlockCurve, folder_names, price_block, trace_block
+from vendange._estate.curves import curve_of
 from vendange._estate.file import read_sources
-from vendange._estate.shares import EstateBlock, pricing_jobs, share_quota
+from vendange._estate.shares import EstateBlock, prices_for, share_quota
+from vendange._estate.sources import folder_names
+from vendange._estate.work import price_block, survey
 from vendange._model.files import to_json
 from vendange._research.blocks import lifelike_block
 from vendange._research.families import triangle
@@ -26,8 +28,8 @@ def traced(folder, instances, **settings):
     for number, instance in enumerate(instances):
         path = folder / f"{number}.json"
         path.write_text(to_json(instance))
-        curve = json.loads(json.dumps(trace_block(str(path), settings)))
-        blocks.append(EstateBlock(path.stem, path, BlockCurve(**curve)))
+        curve = json.loads(json.dumps(survey(str(path), settings)))
+        blocks.append(EstateBlock(path.stem, path, curve_of(curve)))
     return blocks
 
 
@@ -64,7 +66,7 @@ def awkward_estate(seed):
 def test_an_estate_agrees_with_brute_force(seed, tmp_path):
     instances, margin, quota, least = awkward_estate(seed)
 
-    estate = share_quota(traced(tmp_path, instances, margin=margin), quota, {})
+    estate = share_quota(traced(tmp_path, instances, margin=margin), quota)
 
     assert estate.status == ("infeasible" if least is None else "optimal")
     assert estate.cost == estate.lower_bound == least
@@ -82,7 +84,7 @@ def test_the_bound_holds_when_the_curves_are_cut_short(seed, tmp_path, monkeypat
     instances, margin, quota, least = awkward_estate(seed)
     blocks = traced(tmp_path, instances, margin=margin, work_limit=0.015 * (seed - 30))
 
-    estate = share_quota(blocks, quota, {})
+    estate = share_quota(blocks, quota)
 
     assert (estate.status == "infeasible") == (least is None)
     if least is not None:
@@ -91,9 +93,11 @@ def test_the_bound_holds_when_the_curves_are_cut_short(seed, tmp_path, monkeypat
 
 
 def priced(estate, **limits):
-    jobs = {job.name: job.arguments | {"settings": limits} for job in pricing_jobs(estate)}
+    jobs = prices_for(estate)
     for block in estate.blocks:
-        found = json.loads(json.dumps(price_block(**jobs[block.id]))) if block.id in jobs else {}
+        found = {}
+        if block.id in jobs:
+            found = price_block(str(block.source), limits, None, (1, 1), **jobs[block.id])
         yield replace(block, curve=replace(block.curve, **found))
 
 
@@ -101,7 +105,7 @@ def priced(estate, **limits):
 def as_large_blocks(monkeypatch):
     monkeypatch.setattr("vendange._solving.tradeoff.trace.whole_front", lambda problem, clock: None)
     monkeypatch.setattr("vendange._solvers.auto._OUTRIGHT_ROWS", 0)
-    monkeypatch.setattr("vendange._estate.blocks._WHOLE_CURVE_ROWS", 0)
+    monkeypatch.setattr("vendange._estate.work._WHOLE_CURVE_ROWS", 0)
 
 
 @pytest.mark.usefixtures("as_large_blocks")
@@ -109,9 +113,9 @@ def test_lines_lie_under_the_curves_and_raise_the_bound(tmp_path):
     raised = sloping = 0
     for seed in range(50, 68):
         instances, margin, quota, least = awkward_estate(seed)
-        first = share_quota(traced(tmp_path, instances, margin=margin, work_limit=0.02), quota, {})
+        first = share_quota(traced(tmp_path, instances, margin=margin, work_limit=0.02), quota)
 
-        estate = share_quota(list(priced(first, margin=margin, work_limit=5)), quota, {})
+        estate = share_quota(list(priced(first, margin=margin, work_limit=5)), quota)
 
         if least is None:
             assert estate.status == "infeasible"
@@ -131,18 +135,18 @@ def test_lines_lie_under_the_curves_and_raise_the_bound(tmp_path):
 def test_one_price_bounds_larger_blocks_more_closely_than_their_steps(tmp_path):
     instances = [lay_out(lifelike_block(22, seed)).instance("0%") for seed in range(2)]
     quota = Quota.parse("90%")
-    first = share_quota(traced(tmp_path, instances, work_limit=0.5), quota, {})
+    first = share_quota(traced(tmp_path, instances, work_limit=0.5), quota)
 
-    estate = share_quota(list(priced(first, work_limit=2)), quota, {})
+    estate = share_quota(list(priced(first, work_limit=2)), quota)
 
-    assert not pricing_jobs(estate)
+    assert not prices_for(estate)
     assert estate.lower_bound > 0.97 * estate.cost > first.lower_bound
 
 
 def test_a_share_is_of_the_most_a_of_all_the_blocks(tmp_path):
     instances = [triangle(4, 200, 0), replace(triangle(5, 200, 0), kg_per_unit=2)]
 
-    estate = share_quota(traced(tmp_path, instances), Quota.parse("100%"), {})
+    estate = share_quota(traced(tmp_path, instances), Quota.parse("100%"))
 
     assert estate.quota_kg == instances[0].most_a + 2 * instances[1].most_a
     assert [block.quota for block in estate.blocks] == [each.most_a for each in instances]
@@ -150,11 +154,11 @@ def test_a_share_is_of_the_most_a_of_all_the_blocks(tmp_path):
 
 def test_nothing_is_proved_of_an_estate_with_a_block_left_out(tmp_path):
     blocks = [EstateBlock("torn", Path("torn.json"), error="torn")]
-    assert share_quota(blocks, Quota.parse("50%"), {}).status == "unknown"
+    assert share_quota(blocks, Quota.parse("50%")).status == "unknown"
     blocks += traced(tmp_path, [triangle(4, 200, 0)])
 
-    assert share_quota(blocks, Quota.parse("50%"), {}).status == "feasible"
-    assert share_quota(blocks, Quota.parse("9t"), {}).status == "unknown"
+    assert share_quota(blocks, Quota.parse("50%")).status == "feasible"
+    assert share_quota(blocks, Quota.parse("9t")).status == "unknown"
 
 
 def test_least_time_gives_an_instance_the_usual_stop(tmp_path):
@@ -190,9 +194,10 @@ def test_an_estate_file_of_version_1_opens():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("blocks = []", "List each block"),
-        ('blocks = "a.json"', "List each block"),
-        ('blocks = ["a.json"]\nhopper = "1t"', "no setting 'hopper'"),
+        ("blocks = []", "List a farm"),
+        ('blocks = "a.json"', "List a farm"),
+        ('blocks = ["a.json"]\nhoper = "1t"', "Did you mean hopper"),
+        ('blocks = ["a.json"]\nrows = "b.json"', "each block’s own"),
         ('blocks = ["a.json"]\nquota = 60', "not an amount with a unit"),
         ('format = "vendange-estate/2"', "Upgrade vendange"),
         ("blocks = [", "not valid TOML"),

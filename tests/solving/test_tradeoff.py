@@ -6,8 +6,6 @@ import pytest
 import vendange
 from tests.brute_force import front, random_instance
 from vendange import InputError, Instance, Row, check
-from vendange._field.machine import Machine
-from vendange._harvest.profit import Prices, most_profitable
 from vendange._research.blocks import lifelike_block
 from vendange._research.families import paper_example, triangle
 from vendange._solving.tradeoff.curve import bound_at
@@ -116,28 +114,9 @@ def test_a_row_too_heavy_for_the_hoppers_leaves_no_point_and_a_reason():
     assert not curve.points and not curve.complete and 'Row "1"' in curve.reason
 
 
-@pytest.mark.parametrize(("price_of_a", "quota"), [(500, 0), (530, 0), (540, 162)])
-def test_sorting_pays_once_its_premium_covers_the_machine(price_of_a, quota):
-    # Sorting takes 204 m more at 6 km/h and one more stop of 90 s: 5.90 at 100 an hour.
-    best = most_profitable(tradeoff(two_rows()), Prices(price_of_a, 500, 100), Machine())
-
-    assert best.quota_kg == quota
-
-
-def test_profit_is_in_tonnes_and_hours_whatever_the_units():
-    curve = tradeoff(two_rows(kg_per_unit=10, metres_per_unit=2))
-
-    best = most_profitable(curve, Prices(1000, 500, 100))
-
-    hours = 0.4 / 4 + 0.436 / 6 + (2 * 90 + 2 * 30) / 3600
-    assert best.profit == pytest.approx(1.62 * 1000 + 2.38 * 500 - 100 * hours)
-
-
-def test_bad_limits_and_prices_are_refused():
+def test_bad_limits_are_refused():
     with pytest.raises(InputError, match="time limit"):
         tradeoff(two_rows(), -1)
-    with pytest.raises(InputError, match="hourly cost"):
-        Prices(1, 1, float("nan"))
 
 
 def test_a_vineyards_quotas_are_met_by_their_points_even_from_its_instance_file(tmp_path):

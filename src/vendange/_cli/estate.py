@@ -8,61 +8,95 @@ import typer
 
 from vendange._cli import exits
 from vendange._cli.job_progress import job_progress
-from vendange._cli.options import SEARCH, tell, with_settings
-from vendange._common.errors import InputError
-from vendange._estate.file import OUTPUT_SETTINGS, SEARCH_SETTINGS, checked_settings, read_sources
+from vendange._cli.options import (
+    GOAL,
+    MACHINE,
+    NIGHT,
+    OUTPUTS,
+    READING,
+    SEARCH,
+    MeasuredOption,
+    tell,
+    with_settings,
+)
+from vendange._common.words.catalogue import Message
+from vendange._common.writing import writable_folder
+from vendange._estate.file import NOT_SHARED, EstateSettings, read_sources
+from vendange._reading.options import QUALITY_RULES
+from vendange._store.project_file import with_measured
 
 
-@with_settings("quota", *SEARCH_SETTINGS, *OUTPUT_SETTINGS, but=["time_limit"])
+@with_settings(GOAL, OUTPUTS, *READING, MACHINE, NIGHT, SEARCH, but=[*NOT_SHARED, "time_limit"])
 def estate(
     sources: Annotated[
         list[Path],
         typer.Argument(
-            metavar="ESTATE|BLOCK...",
-            help="An estate file, which flags then override; or each block's project or instance.",
+            metavar="FARM|ESTATE|BLOCK...",
+            help="A GIS file of many blocks; an estate file, which flags then override; or each "
+            "block's project or instance.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    min_lot: Annotated[
+        str | None,
+        typer.Option(
+            metavar="2t",
+            help="The least A for which a block is sorted; one hopper if not given.",
+            rich_help_panel=GOAL,
+        ),
+    ] = None,
+    stop: Annotated[
+        str | None,
+        typer.Option(metavar="HH:MM", help="When each night ends.", rich_help_panel=NIGHT),
+    ] = None,
     time_limit: Annotated[
         float | None,
         typer.Option(
             metavar="SECONDS",
-            help="For each block; 10 if no limit is given.",
+            help="For each block. If no limit is given it is 2, or 10 for a proof.",
             rich_help_panel=SEARCH,
         ),
     ] = None,
+    measured: MeasuredOption = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="How many to start here. Default: one a core.")
+        int | None, typer.Option(metavar="N", help="How many blocks at once. Default: one a core.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")
     ] = None,
     **given: Any,
 ) -> None:
-    """Share one quota among many blocks at least cost, and write each block's plan."""
-    from vendange._estate.folders import SUMMARY_FILES, EstateFolder
-    from vendange._estate.plan import plan_estate
+    """Share one quota among a farm's blocks, plan each, and lay out the nights.
+
+    Run again once picking has begun, it moves any shortfall to the blocks that are left.
+    """
+    from vendange._estate.folders import STORE, SUMMARY_FILES, EstateFolder
+    from vendange._estate.plan import Workers, plan_sources, sources_for
     from vendange._estate.summary import estate_text
 
-    blocks, settings = read_sources(sources)
-    settings |= checked_settings(given | {"time_limit": time_limit})
-    name, quota = settings.pop("name", ""), settings.pop("quota", None)
-    if quota is None:
-        raise InputError("No quota is given. Give one, such as --quota 60% or --quota 40t.")
-    choices = {key: settings.pop(key) for key in OUTPUT_SETTINGS if key in settings}
-    folder = EstateFolder(out, blocks, choices, inputs=sources)
+    paths, stored = read_sources(sources)
+    own = {"min_lot": min_lot, "stop": stop, "time_limit": time_limit, "measured": measured}
+    given = with_measured(given | own)
+    # A new rule for A takes the place of the file's.
+    stored |= dict.fromkeys(QUALITY_RULES) if given.keys() & QUALITY_RULES else {}
+    settings, store = EstateSettings.of(stored | given), writable_folder(out) / STORE
+    blocks = sources_for(paths, settings, store)
+    folder = EstateFolder(out, blocks, settings, inputs=sources)
 
-    cluster: dict[str, Any] = {"scheduler": scheduler, "workers": workers}
-    with job_progress("curves") as show:
-        plan = plan_estate(blocks, quota, folder.store, **settings, **cluster, on_outcome=show)
-    with job_progress("reports") as show:
-        errors, warnings = folder.write(plan, name, on_outcome=show, **cluster)
-    tell((), warnings)
+    with job_progress() as progress:
+        crew = Workers(store, scheduler, workers, progress)
+        plan = plan_sources(blocks, settings, crew, folder.begun)
+        written, warnings = folder.write(plan, crew)
+    doubts = [Message("of_block", block=b.id, warning=w) for b in plan.blocks for w in b.warnings]
+    tell(plan.remarks.notes, [*doubts, *warnings, *plan.remarks.warnings])
     stream = sys.stderr if plan.cost is None else sys.stdout
-    print(estate_text(plan, errors), f"Summary: {out / SUMMARY_FILES[1]}", sep="\n", file=stream)
-    if folder.undrivable and not errors:
-        names = ", ".join(folder.undrivable)
-        print(f"No plan was found that can be driven for: {names}.", file=sys.stderr)
+    print(estate_text(plan, settings, written), file=stream)
+    print(f"Summary: {out / SUMMARY_FILES[1]}", file=stream)
+    if written.errors or plan.status == "unknown":
+        raise typer.Exit(exits.BAD_INPUT)
+    if undrivable := [block.id for block in plan.blocks if not block.can_be_driven]:
+        print(
+            f"No plan was found that can be driven for: {', '.join(undrivable)}.", file=sys.stderr
+        )
         raise typer.Exit(exits.UNSOUND)
-    unusable = errors or plan.status == "unknown"
-    raise typer.Exit(exits.BAD_INPUT if unusable else exits.BY_STATUS[plan.status])
+    raise typer.Exit(exits.BY_STATUS[plan.status])

@@ -19,8 +19,18 @@ from vendange._reading.options import READING
 from vendange._store.project import Project
 
 __all__ = [
-    "GOAL", "LOG", "MACHINE", "NIGHT", "OUTPUTS", "READING", "SEARCH", "BlockArgument", "LogFiles",
-    "tell", "with_settings",
+    "GOAL",
+    "LOG",
+    "MACHINE",
+    "NIGHT",
+    "OUTPUTS",
+    "READING",
+    "SEARCH",
+    "BlockArgument",
+    "LogFiles",
+    "MeasuredOption",
+    "tell",
+    "with_settings",
 ]  # fmt: skip
 
 Command = Callable[..., None]
@@ -39,6 +49,14 @@ LogFiles = Annotated[
     typer.Option(
         metavar="FILE",
         help="The machine's timed track: GPX, or a table or points with times. Can be repeated.",
+    ),
+]
+MeasuredOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Take the speeds and times that `review` measured. Other flags override them.",
+        rich_help_panel=MACHINE,
     ),
 ]
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -20,6 +20,7 @@ from vendange._cli.options import (
     READING,
     SEARCH,
     BlockArgument,
+    MeasuredOption,
     tell,
     with_settings,
 )
@@ -38,14 +39,7 @@ if TYPE_CHECKING:
 @with_settings(GOAL, OUTPUTS, *READING, MACHINE, NIGHT, SEARCH)
 def plan(
     source: BlockArgument,
-    measured: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Take the speeds and times that `review` measured. Other flags override them.",
-            rich_help_panel=MACHINE,
-        ),
-    ] = None,
+    measured: MeasuredOption = None,
     **given: Any,
 ) -> None:
     """Plan a block's harvest, and write the report, the driver's sheet and any exports.

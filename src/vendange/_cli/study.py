@@ -75,11 +75,11 @@ def study(
         else:
             blocks = instances_of(family or "T,S,lifelike", rows or "10-12", capacity, quota, seed)
         methods = _words(method) or [method]
-        with job_progress("cases") as show:
+        with job_progress() as progress:
             cases = run_study(
                 ((block, name) for block in blocks for name in methods), out / "saved",
                 time_limit=time_limit, seed=seed, scheduler=scheduler, workers=workers,
-                on_outcome=show,
+                on_outcome=progress("cases"),
             )  # fmt: skip
         files["results.csv"] = to_csv(Case, cases, STUDY_FORMAT)
     tables = study_tables(cases)

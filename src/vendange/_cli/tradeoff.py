@@ -10,20 +10,25 @@ import typer
 
 from vendange._cli import exits
 from vendange._cli.console import print_json
-from vendange._cli.options import MACHINE, READING, tell, with_settings
+from vendange._cli.options import MACHINE, NIGHT, READING, tell, with_settings
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import words
 from vendange._common.writing import refuse_overwrite, write_file
-from vendange._store.names import PICTURE_MARK, TRADEOFF_MARK, bears, refuse_foreign
+from vendange._store.names import PAGE_MARK, PICTURE_MARK, TRADEOFF_MARK, bears, refuse_foreign
 
 if TYPE_CHECKING:
     from vendange._solving.tradeoff.curve import Tradeoff
 
 
 def _money(help: str) -> Any:
-    return typer.Option(metavar="AMOUNT", help=help, rich_help_panel="Most profitable quota")
+    return typer.Option(metavar="AMOUNT", help=help, rich_help_panel="Whether sorting pays")
 
 
-@with_settings("margin", "time_limit", "work_limit", "seed", *READING, MACHINE, but=["machines"])
+@with_settings(
+    *("margin", "forecast_error", "row_error", "time_limit", "work_limit", "seed", "language"),
+    *(*READING, MACHINE, NIGHT),
+    but=["machines", "start"],
+)
 def tradeoff(
     source: Annotated[
         Path,
@@ -47,21 +52,30 @@ def tradeoff(
         ),
     ] = None,
     price_a: Annotated[float | None, _money("What a tonne of A fetches.")] = None,
-    price_b: Annotated[float | None, _money("What a tonne of B fetches.")] = None,
+    price_b: Annotated[float | None, _money("What a tonne of B fetches, after sorting.")] = None,
+    price_mixed: Annotated[
+        float | None, _money("What a tonne fetches unsorted; as B, if not given.")
+    ] = None,
+    sorting_cost: Annotated[
+        float | None, _money("What sorting costs more, by the hectare.")
+    ] = None,
     hourly_cost: Annotated[float | None, _money("What an hour of the machine costs.")] = None,
     **given: Any,
 ) -> None:
-    """Show what each extra tonne of A costs, as data and a plot."""
+    """Show what each extra tonne of A costs; and with prices, whether sorting pays."""
     from vendange._harvest.ground import find_trespasses, warning_of
-    from vendange._harvest.profit import Prices, most_profitable
+    from vendange._harvest.profit import Prices, appraise
+    from vendange._outputs.tradeoff.money import money_page, money_plot
     from vendange._outputs.tradeoff.plot import PLOT_FORMATS, tradeoff_plot
-    from vendange._outputs.tradeoff.table import tradeoff_json, tradeoff_table
+    from vendange._outputs.tradeoff.table import money_text, tradeoff_json, tradeoff_table
     from vendange._store.sources import open_source
 
-    money = [amount for amount in (price_a, price_b, hourly_cost) if amount is not None]
-    if 0 < len(money) < 3:
+    prices = None
+    if price_a is not None and price_b is not None and hourly_cost is not None:
+        prices = Prices(price_a, price_b, hourly_cost, price_mixed, sorting_cost or 0)
+    elif {price_a, price_b, hourly_cost, price_mixed, sorting_cost} != {None}:
         raise InputError("A profit needs --price-a, --price-b and --hourly-cost. Give all three.")
-    prices = Prices(*money) if money else None
+    page = out.with_suffix(".html") if prices and out and out.suffix != ".html" else None
     if out and not plot and out.suffix.lower() == ".json":
         plot = out.with_suffix(".png")
     kind = plot.suffix.lower().lstrip(".") if plot else "png"
@@ -69,13 +83,20 @@ def tradeoff(
         raise InputError(f"{plot}: cannot hold the plot. Give it a .png, .svg or .pdf of its own.")
     block = open_source(source, given | {"objective": objective}, objective="travel")
     inputs = [source, *block.project.inputs()]
-    refuse_overwrite([path for path in (out, plot) if path], inputs)
+    refuse_overwrite([path for path in (out, plot, page) if path], inputs)
     if out:
         refuse_foreign(out, TRADEOFF_MARK)
+    if page:
+        refuse_foreign(page, PAGE_MARK)
     if plot and not (out and plot == out.with_suffix(".png") and bears(out, TRADEOFF_MARK)):
         refuse_foreign(plot, PICTURE_MARK)
     if block.field:
         tell(block.field.notes, block.field.warnings)
+    elif sorting_cost:
+        raise InputError(
+            f"{source}: is an instance file, which has no hectares. Leave out --sorting-cost, or "
+            "give the vineyard's own files."
+        )
 
     with _live_count() as show:
         curve = block.trace(show)
@@ -85,21 +106,25 @@ def tradeoff(
             tell((), (warning_of(trespass, block.field) for trespass in trespasses))
             print(f"{source}: no plan was found that can be driven.", file=sys.stderr)
             raise typer.Exit(exits.UNSOUND)
-    best = (
-        most_profitable(curve, prices, block.project.machine()) if prices and curve.points else None
-    )
+    money, say = None, words(block.project.language)
+    if prices and curve.points:
+        money = appraise(curve, prices, block.project, field=block.field, untolled=block.untolled)
     # The data first, so that a second Ctrl-C while the plot is drawn does not lose it.
     if out:
-        write_file(out, tradeoff_json(curve, best))
+        write_file(out, tradeoff_json(curve, money))
     else:
-        print_json(tradeoff_json(curve, best))
+        print_json(tradeoff_json(curve, money))
     if not curve.points:
         print(f"{source}: {curve.reason}", file=sys.stderr)
         raise typer.Exit(exits.BY_STATUS["infeasible"])
-    print(tradeoff_table(curve, best), file=sys.stdout if out else sys.stderr)
+    stream = sys.stdout if out else sys.stderr
+    print(money_text(money) if money else tradeoff_table(curve), file=stream)
     if plot:
-        write_file(plot, tradeoff_plot(curve, kind, best))
-        print(f"Plot: {plot}", file=sys.stdout if out else sys.stderr)
+        write_file(plot, money_plot(money, say, kind) if money else tradeoff_plot(curve, kind))
+        print(f"Plot: {plot}", file=stream)
+    if page and money:
+        write_file(page, money_page(money, say).encode(errors="replace"))
+        print(f"Page: {page}", file=stream)
 
 
 @contextmanager

@@ -11,12 +11,12 @@ from typing import IO
 
 @contextmanager
 def child_process(
-    module: str, *arguments: str, errors: IO[bytes] | None = None, grace: float = 0
+    module: str, *arguments: str, errors: IO[bytes] | None = None
 ) -> Iterator["subprocess.Popen[bytes]"]:
     """Run ``python -m module``, with pipes to its standard input and from its standard output.
 
     The child must end when its input closes, which also happens if this process is killed.
-    It is given `grace` seconds for that. Ctrl-C does not reach it: the parent decides.
+    Ctrl-C does not reach it: the parent decides.
     """
     search_path = os.pathsep.join(os.fspath(folder) or os.curdir for folder in sys.path)
     child = subprocess.Popen(
@@ -32,17 +32,11 @@ def child_process(
     try:
         yield child
     finally:
-        try:
-            if grace:
-                with suppress(OSError, subprocess.TimeoutExpired):
-                    child.stdin.close()
-                    child.wait(grace)
-        finally:
-            child.kill()
-            child.wait()
-            for pipe in (child.stdin, child.stdout):
-                with suppress(OSError):
-                    pipe.close()
+        child.kill()
+        child.wait()
+        for pipe in (child.stdin, child.stdout):
+            with suppress(OSError):
+                pipe.close()
 
 
 def pipe_to_parent() -> IO[str]:

@@ -1,31 +1,81 @@
-"""The estate file: a list of blocks, and the settings that they share."""
+"""An estate's settings, and the estate file: a list of blocks, and the settings that they share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
-from vendange._common.settings import with_slashes
+from vendange._common.quantities import DAY_SECONDS, parse_clock_time, parse_mass
+from vendange._common.settings import flag, typed_number, with_slashes
 from vendange._common.text import decode
+from vendange._common.words.catalogue import Message
 from vendange._gis.limits import MAX_PROJECT_BYTES
-from vendange._store.project import Project
-from vendange._store.project_file import parse_toml
+from vendange._store.project import Project, rooted_at
+from vendange._store.project_file import parse_toml, project_values, with_measured
 
 ESTATE_FORMAT = "vendange-estate/1"
-SEARCH_SETTINGS = (
-    "margin",
-    "objective",
-    "forecast_error",
-    "row_error",
-    "time_limit",
-    "work_limit",
-    "seed",
-)
-OUTPUT_SETTINGS = ("export", "language", "paper")
+# Each block has its own.
+NOT_SHARED = ("rows", "kept", "out", "own_plan")
+# No block is begun with less than this left of a night.
+LEAST_STINT_SECONDS = 1800
 
-_KEYS = ("format", "name", "blocks", "quota", *SEARCH_SETTINGS, *OUTPUT_SETTINGS)
+
+@dataclass(frozen=True, kw_only=True)
+class EstateSettings:
+    """What holds for the estate as a whole, and the settings that replace each block's own."""
+
+    name: str = ""
+    quota: str | None = None
+    min_lot: str | None = None
+    start: str | None = None
+    stop: str | None = None
+    shared: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "EstateSettings":
+        """From settings by name, as values or as typed. Files are named from here."""
+        given = with_measured(given)
+        own: dict[str, Any] = {
+            key: str(given.pop(key)) for key in ("min_lot", "stop") if key in given
+        }
+        shared = checked_settings(given, Path.cwd())
+        own |= {key: shared.pop(key) for key in ("name", "quota", "start") if key in shared}
+        return cls(**own, shared=shared)
+
+    def __post_init__(self) -> None:
+        if self.stop and not self.start:
+            raise InputError(Message("stop_without_start"))
+        if self.night_seconds and self.night_seconds < LEAST_STINT_SECONDS:
+            raise InputError(Message("night_too_short", start=self.start, stop=self.stop))
+        if self.lot_kg is not None and self.shared.get("objective", "expected") != "expected":
+            raise InputError(Message("lot_needs_expected"))
+
+    @property
+    def lot_kg(self) -> float | None:
+        """The least A for which a block is sorted, if that is given."""
+        if self.min_lot is None:
+            return None
+        return 0 if typed_number(self.min_lot) == 0 else parse_mass(self.min_lot, "least lot")
+
+    @property
+    def night_seconds(self) -> int | None:
+        """From the start to the stop."""
+        if not (self.start and self.stop):
+            return None
+        seconds = parse_clock_time(self.stop, "stop") - parse_clock_time(self.start, "start")
+        return seconds % DAY_SECONDS or DAY_SECONDS
+
+
+def checked_settings(given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Some settings of a project as values rather than as typed, with paths from `folder`."""
+    names = [Project.name_of(key) for key in given]
+    for name in (name for name in names if name in NOT_SHARED):
+        raise InputError(Message("not_for_an_estate", flag=flag(name)))
+    project = rooted_at(folder, Project.of(**given))
+    return {name: getattr(project, name) for name in names}
 
 
 def read_sources(sources: Sequence[Path]) -> tuple[list[Path], dict[str, Any]]:
@@ -43,28 +93,17 @@ def read_sources(sources: Sequence[Path]) -> tuple[list[Path], dict[str, Any]]:
         raise InputError(f"{path}: {error}") from error
 
 
-def checked_settings(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of some settings of a project that are not None, as values rather than as typed."""
-    project = Project.of(**given)
-    return {key: getattr(project, key) for key, value in given.items() if value is not None}
-
-
 def _estate(table: dict[str, Any], folder: Path) -> tuple[list[Path], dict[str, Any]]:
     check_format(table.pop("format", ESTATE_FORMAT), ESTATE_FORMAT)
-    for key in table:
-        if key not in _KEYS:
-            raise InputError(
-                f"there is no setting {key!r} for an estate. Use {', '.join(_KEYS)}, "
-                "and put a block's own settings in its project file."
-            )
     entries = table.pop("blocks", None)
     if not (entries and isinstance(entries, list) and all(map(_is_path, entries))):
         raise InputError(
-            f"blocks is {str(entries)[:60]}. List each block's project or instance file, "
-            'like blocks = ["north.toml", "south.json"].'
+            f"blocks is {str(entries)[:60]}. List a farm's file, or each block's project or "
+            'instance file, like blocks = ["north.toml", "south.json"].'
         )
-    blocks = [folder / with_slashes(entry) for entry in entries]
-    return blocks, checked_settings(table)
+    own = {key: table.pop(key) for key in ("min_lot", "stop") if key in table}
+    settings = checked_settings(project_values(table, folder), folder.absolute()) | own
+    return [folder / with_slashes(entry) for entry in entries], settings
 
 
 def _is_path(entry: object) -> bool:

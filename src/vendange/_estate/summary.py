@@ -1,112 +1,209 @@
 """An estate's summary: as JSON, as a page, and as a few lines of text."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
-from vendange._common.words.catalogue import Message, Words
+from vendange._common.quantities import clock_time, parse_clock_time
+from vendange._common.words.catalogue import ENGLISH, Message, Words, words
+from vendange._estate.curves import BlockCurve
+from vendange._estate.farm_map import farm_map, labels_in_order, night_colour
+from vendange._estate.file import EstateSettings
+from vendange._estate.nights import EstateNight
 from vendange._estate.shares import Estate, EstateBlock
-from vendange._outputs.figures import distance, percent, tonnes
 from vendange._outputs.report.pages import render
 
 SUMMARY_FORMAT = "vendange-estate-plan/1"
 
-
-def estate_json(estate: Estate, name: str, errors: Mapping[str, str]) -> str:
-    """The text of estate.json. `errors` are those of blocks whose files could not be written."""
-    return json.dumps(_content(estate, name, errors), indent=2, ensure_ascii=False) + "\n"
+_TOTALS = ("a_kg", "most_a_kg", "trips", "travel_metres", "expected_waiting_seconds", "picked_a_kg")
 
 
-def estate_page(
-    estate: Estate, name: str, errors: Mapping[str, str], reports: Collection[str], say: Words
-) -> str:
-    """The text of estate.html. `reports` are the blocks that have one to link to."""
-    content = _content(estate, name, errors)
-    return render("estate.html", say, **content, verdict=_verdict(estate), reports=reports)
+@dataclass(frozen=True, slots=True)
+class Written:
+    """By block: the file to link to, its warnings in its language, or why it was not written."""
+
+    links: dict[str, str] = field(default_factory=dict)
+    told: dict[str, Sequence[str]] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
 
 
-def estate_text(estate: Estate, errors: Mapping[str, str]) -> str:
-    """A line for each block, the totals, and what is proved."""
-    content = _content(estate, "", errors)
-    planned = [block for block in content["blocks"] if "trips" in block]
-    lines = _table([*planned, {**content, "id": "Total"}]) if planned else []
+def estate_json(estate: Estate, settings: EstateSettings, written: Written) -> str:
+    """The text of estate.json."""
+    return json.dumps(_content(estate, settings, written), indent=2, ensure_ascii=False) + "\n"
+
+
+def estate_page(estate: Estate, settings: EstateSettings, written: Written) -> str:
+    """The text of estate.html."""
+    say = words(settings.shared.get("language", ENGLISH))
+    return render(
+        "estate.html",
+        say,
+        estate=_content(estate, settings, written),
+        doubts=[*estate.remarks.warnings],
+        sentences=[*_headlines(estate, settings), *estate.remarks.notes],
+        nights=[_night_table(estate, night, settings, say) for night in estate.nights],
+        sums=[_night_sum(estate, night, say) for night in estate.nights],
+        colours=[night_colour(number) for number in range(len(estate.nights))],
+        has_nights=bool(settings.stop),
+        labels={block.id: block.label for block in estate.blocks},
+        map=farm_map(estate),
+        written=written,
+    )
+
+
+def estate_text(estate: Estate, settings: EstateSettings, written: Written) -> str:
+    """What the harvest comes to, a line for each block in its order, and what was left out."""
+    say, lines = words(ENGLISH), [*map(str, _headlines(estate, settings))]
+    tables = [_night_table(estate, night, settings, say) for night in estate.nights]
+    cells = zip(*(line for table in tables for line in table), strict=True)
+    first, *widths = [max(map(len, column)) for column in cells] or [0]
+    for number, (night, table) in enumerate(zip(estate.nights, tables, strict=True), 1):
+        if settings.stop:
+            lines.append(f"{say('night_number', number=number)}: {_night_sum(estate, night, say)}")
+        for name, *figures in table[number > 1 :]:
+            lines.append("  ".join(["", name.ljust(first), *map(str.rjust, figures, widths)]))
     if left_out := [block.id for block in estate.blocks if block.error]:
         lines.append(f"Left out, {Message('blocks', count=len(left_out))}: {', '.join(left_out)}.")
-    lines += [f"The files of {block} were not written: {error}" for block, error in errors.items()]
-    return "\n".join([*lines, str(_verdict(estate))])
+    lines += [f"The files of {b} were not written: {error}" for b, error in written.errors.items()]
+    return "\n".join(lines)
 
 
-def _table(entries: list[dict[str, Any]]) -> list[str]:
-    width = max(len(entry["id"]) for entry in entries)
-    line = f"{{:<{width}}} {{:>10}} {{:>12}} {{:>6}} {{:>10}}"
-    lines = [line.format("Block", "A", "of its most", "Trips", "Travel")]
-    for entry in entries:
-        share = percent(entry["a_kg"] / entry["most_a_kg"]) if entry["most_a_kg"] else ""
-        a, travel = tonnes(entry["a_kg"]), distance(entry["travel_metres"])
-        lines.append(line.format(entry["id"], a, share, entry["trips"], travel))
-    return lines
+def _night_sum(estate: Estate, night: EstateNight, say: Words) -> str:
+    if not estate.quota_kg:
+        return say.duration(night.seconds)
+    return say("night_sum", seconds=night.seconds, kg=night.a_so_far_kg)
 
 
-def _verdict(estate: Estate) -> Message:
-    if estate.cost is None:
-        return estate.why
-    if estate.lower_bound is None:
-        return Message(
-            "estate_mean", quota_kg=estate.quota_kg, seconds=estate.cost, reason=estate.why
+def _night_table(
+    estate: Estate, night: EstateNight, settings: EstateSettings, say: Words
+) -> list[list[str]]:
+    """The headings, and a line for each stint."""
+    sorts, labels = settings.quota is not None, labels_in_order(estate)
+    weights = ["quality_a", "quality_b"] if sorts else ["forecast_crop"]
+    loads = "loads_title" if settings.shared.get("trailers") else "trips_title"
+    table = [[*map(say, ["block_title", "stint_from", "stint_time", *weights, loads])]]
+    for stint in night.stints:
+        start = settings.start and clock_time(parse_clock_time(settings.start, "") + stint.start)
+        after, label = divmod(round(stint.start / 60), 60), labels[stint.block]
+        table.append(
+            [
+                say("stint_goes_on", block=label) if stint.goes_on else label,
+                start or say("after_start", hours=after[0], minutes=after[1]),
+                say.duration(stint.stop - stint.start),
+                *map(say.tonnes, (stint.a_kg, stint.b_kg)[not sorts :]),
+                str(stint.loads),
+            ]
         )
+    return table
 
+
+def _headlines(estate: Estate, settings: EstateSettings) -> Iterator[Message]:
+    if estate.cost is None:
+        yield estate.why
+        return
+    days = [block.day for block in estate.blocks if block.day]
+    assumed = {key: facts for block in estate.blocks for key, facts in block.assumed.items()}
+    if items := [Message(key, **facts) for key, facts in assumed.items()]:
+        yield Message("assumed_plain", items=items)
+    if begun := [block for block in estate.blocks if block.begun]:
+        picked = sum(block.begun.a_kg for block in begun if block.begun)
+        yield Message("estate_begun", names=[block.label for block in begun], kg=picked)
+    if days:
+        yield Message("estate_time", seconds=estate.expected_seconds, count=len(days))
+    if any(day.loads for day in days):
+        yield Message("estate_waiting", seconds=sum(day.waiting for day in days))
+        pairs = (pair for night in estate.nights for pair in pairwise(night.stints))
+        if gaps := [b.start - a.stop for a, b in pairs if b.start - a.stop > 60]:
+            yield Message("estate_waiting_between", seconds=sum(gaps))
+    elif days:
+        yield Message("waiting_not_counted")
+    if days and settings.stop:
+        count = len(estate.nights)
+        yield Message("estate_nights", count=count, start=settings.start, stop=settings.stop)
+    if estate.quota_kg:
+        count = sum(block.a_kg > 0 for block in estate.blocks)
+        yield Message(
+            "estate_quota", kg=estate.quota_kg, chance=estate.quota_met_chance, count=count
+        )
+    yield (
+        estate.why
+        if estate.lower_bound is None
+        else _proof(estate, estate.cost, estate.lower_bound)
+    )
+
+
+def _proof(estate: Estate, cost: float, bound: float) -> Message:
     def amount(cost: float) -> Message:
         return Message("as_distance" if is_travel else "as_duration", metres=cost, seconds=cost)
 
-    is_travel = estate.unit == "m"
+    is_travel, curves = estate.unit == "m", (block.curve for block in estate.blocks)
     what = "cost_travel" if is_travel else "cost_with_stops"
-    if is_travel and any(block.curve and block.curve.counts_gears for block in estate.blocks):
+    if is_travel and any(isinstance(each, BlockCurve) and each.counts_gears for each in curves):
         what = "cost_with_gears"
-    met = Message(
-        "estate_met",
-        quota_kg=estate.quota_kg,
-        amount=amount(estate.cost),
-        what=Message(what),
-        reason=estate.why,
-    )
-    if estate.lower_bound == estate.cost:
+    met = Message("estate_met", amount=amount(cost), what=Message(what), reason=estate.why)
+    if bound == cost:
         return met
-    gap = (estate.cost - estate.lower_bound) / estate.cost
-    return Message("estate_gap", met=met, amount=amount(estate.lower_bound), gap=gap)
+    return Message("estate_gap", met=met, amount=amount(bound), gap=(cost - bound) / cost)
 
 
-def _content(estate: Estate, name: str, errors: Mapping[str, str]) -> dict[str, Any]:
-    blocks = [_block(block, errors.get(block.id)) for block in estate.blocks]
-    totals = ("a_kg", "most_a_kg", "trips", "travel_metres")
+def _content(estate: Estate, settings: EstateSettings, written: Written) -> dict[str, Any]:
+    blocks = [_block(block, written.errors.get(block.id)) for block in estate.blocks]
     return {
         "format": SUMMARY_FORMAT,
-        "name": name,
+        "name": settings.name,
         "status": estate.status,
         "reason": estate.reason,
         "quota_kg": estate.quota_kg,
+        "quota_met_chance": estate.quota_met_chance,
+        "expected_seconds": estate.expected_seconds,
         "cost": estate.cost,
         "lower_bound": estate.lower_bound,
         "unit": estate.unit,
-        **{key: round(sum(block.get(key, 0) for block in blocks), 6) for key in totals},
+        **{key: round(sum(block.get(key, 0) for block in blocks), 6) for key in _TOTALS},
+        "warnings": list(estate.warnings),
+        "start": settings.start,
+        "stop": settings.stop,
+        "nights": [_night(night) for night in estate.nights],
         "blocks": blocks,
     }
 
 
+def _night(night: EstateNight) -> dict[str, Any]:
+    stints = [
+        {"id": stint.block, "start_seconds": round(stint.start), "stop_seconds": round(stint.stop)}
+        | {"a_kg": round(stint.a_kg, 1), "b_kg": round(stint.b_kg, 1), "loads": stint.loads}
+        | {"goes_on": stint.goes_on}
+        for stint in night.stints
+    ]
+    return {
+        "seconds": round(night.seconds),
+        "loads": sum(stint.loads for stint in night.stints),
+        "a_so_far_kg": round(night.a_so_far_kg, 1),
+        "blocks": stints,
+    }
+
+
 def _block(block: EstateBlock, unwritten: str | None) -> dict[str, Any]:
-    curve, result = block.curve, block.result
+    curve, begun, result, day = block.curve, block.begun, block.result, block.day
     entry: dict[str, Any] = {"id": block.id, "source": str(block.source)}
     if curve:
         entry |= {"name": curve.name, "most_a_kg": float(curve.kg(curve.most_a))}
-        entry |= {"margin": curve.margin, "warnings": list(curve.warnings)}
-    if curve and result:
+        entry |= {"margin": curve.margin, "warnings": list(block.warnings)}
+    if begun:
+        entry |= {"name": begun.name, "most_a_kg": begun.most_kg, "warnings": []}
+        entry["picked_a_kg"] = begun.a_kg
+    if day or begun:
         entry |= {
-            "status": result.status,
+            "status": result.status if result else "picked",
             "quota_kg": block.quota_kg,
-            "a_kg": float(curve.kg(result.a_total)),
-            "trips": len(result.trips),
+            "a_kg": block.a_kg,
+            "trips": len(result.trips) if result else 0,
             "travel_metres": block.travel_metres,
             "cost": block.cost,
+            "expected_seconds": day.seconds if day else 0,
+            "expected_waiting_seconds": day.waiting if day else 0,
+            "quota_met_chance": day.chance if day else 1,
         }
-    if block.reliability is not None:
-        entry["quota_met_chance"] = block.reliability
     return entry | {"error": block.error or unwritten}

@@ -1,6 +1,6 @@
 """A block as it was read: geometry in metres, before anything is made of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Protocol
@@ -86,6 +86,19 @@ class Refill:
 
 
 @dataclass(frozen=True, slots=True)
+class Measured:
+    """The measurement that was divided into A and B, so that several blocks can be divided alike.
+
+    Each of the `values` stands for as much of the block's `hectares`. `span` is the whole map's.
+    """
+
+    a_is: str
+    values: Sequence[float]
+    hectares: float
+    span: tuple[float, float]
+
+
+@dataclass(frozen=True, slots=True)
 class Vineyard:
     """Rows, zones, bins and yield, all in one metric coordinate system.
 
@@ -135,6 +148,7 @@ class Vineyard:
     outline: MultiPolygon | None = None
     inset: bool = False
     refill: Refill | None = field(default=None, compare=False)
+    measured: Measured | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         metres = sum(part.length for row in self.rows for part in row.parts)

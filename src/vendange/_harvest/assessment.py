@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vendange._common.words.catalogue import Message
+from vendange._field.field import Field
 from vendange._field.machine import Assumed
 from vendange._harvest.advice import Advice, trailers_needed, what_would_help
 from vendange._harvest.floor import floor_with_any_stops
@@ -11,7 +13,7 @@ from vendange._harvest.harvest import Harvest
 from vendange._harvest.own_way import usual_harvest
 from vendange._harvest.risk.simulation import Outcomes, Rehearsal, Simulator
 from vendange._harvest.savings import MOST_HARVESTS, Rival, rivals
-from vendange._harvest.settings import Fleet
+from vendange._harvest.settings import Fleet, Settings
 from vendange._solving.own_plan import OwnPlan
 
 # An assumption: how far the crop may be off, against the hoppers, where either is only assumed.
@@ -64,16 +66,21 @@ def assess(
     )
 
 
-def assumed_in(harvest: Harvest) -> list[str]:
-    """Which of the figures that decide most were not given."""
-    field, settings = harvest.field, harvest.settings
+def assumed_in(field: Field, settings: Settings) -> dict[str, Message]:
+    """Those of the figures that decide most which were not given, by name."""
+    fleet, t_ha = settings.fleet_of(1), field.total_kg / 1000 / (field.hectares or 1)
     assumed = {
-        "yield": any(note.key == "yield_assumed" for note in field.vineyard.remarks.notes),
-        "hopper": isinstance(field.machine.hopper, Assumed),
-        "trailer": settings.trailers and not settings.trailer,
-        "round_trip": settings.trailers and not settings.round_trip,
+        "yield": any(note.key == "yield_assumed" for note in field.vineyard.remarks.notes)
+        and Message("assumed_yield", t_ha=round(t_ha, 1)),
+        "hopper": isinstance(field.machine.hopper, Assumed)
+        and Message("assumed_hopper", kg=field.machine.hopper),
     }
-    return [name for name, is_assumed in assumed.items() if is_assumed]
+    if settings.trailers:
+        assumed["trailer"] = not settings.trailer and Message("assumed_trailer", kg=fleet.kg)
+        assumed["round_trip"] = not settings.round_trip and Message(
+            "assumed_round_trip", seconds=fleet.round_trip
+        )
+    return {name: said for name, said in assumed.items() if said}
 
 
 def most_of(values: np.ndarray) -> tuple[float, float]:
@@ -84,7 +91,7 @@ def most_of(values: np.ndarray) -> tuple[float, float]:
 
 def _with_its_doubts(harvest: Harvest, day: Outcomes) -> Outcomes:
     settings = harvest.settings
-    if not {"yield", "hopper"} & {*assumed_in(harvest)}:
+    if not {"yield", "hopper"} & {*assumed_in(harvest.field, settings)}:
         return day
     error = max(settings.error.block, _ERROR_IF_ASSUMED)
     simulator = (harvest.whole if harvest.own_way else harvest).simulator

@@ -1,1 +1,1 @@
-"""Many jobs at once, on Dask."""
+"""Many jobs at once."""

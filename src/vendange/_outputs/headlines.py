@@ -28,15 +28,7 @@ def assumptions(assessment: Assessment) -> Iterator[Message]:
 def assumed_figures(assessment: Assessment) -> Iterator[Message]:
     """The first of those, which the driver is told too."""
     harvest, (low, high) = assessment.harvest, assessment.finish_range
-    field, fleet = harvest.field, harvest.settings.fleet_of(1)
-    facts = {
-        "yield": {"t_ha": round(field.total_kg / 1000 / (field.hectares or 1), 1)},
-        "hopper": {"kg": field.machine.hopper},
-        "trailer": {"kg": fleet.kg},
-        "round_trip": {"seconds": fleet.round_trip},
-    }
-    if assessment.rehearsal and (names := assumed_in(harvest)):
-        items = [Message(f"assumed_{name}", **facts[name]) for name in names]
+    if assessment.rehearsal and (items := assumed_in(harvest.field, harvest.settings).values()):
         yield Message("assumed", items=items, low=low, high=high, count=len(items))
 
 

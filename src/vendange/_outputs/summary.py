@@ -91,7 +91,7 @@ def _content(assessment: Assessment) -> dict[str, Any]:
     headline, explanation = verdict(harvest, assessment)
     content: dict[str, Any] = {
         "name": harvest.field.vineyard.name,
-        "assumed": assumed_in(harvest),
+        "assumed": [*assumed_in(harvest.field, harvest.settings)],
         "objective": harvest.settings.objective,
         "status": harvest.result.status,
         "can_be_driven": harvest.can_be_driven,

@@ -33,7 +33,7 @@ def _bins_at(place: Any, rows: Rows) -> list[shapely.Point]:
         where = ()  # it is meant for the file of another bin
     else:
         everything = read_features(place, "bin", frame.reading)
-    chosen = _choose(choosing.matching(everything, where, "bin"))
+    chosen = bins_among(choosing.matching(everything, where, "bin"), MAX_BINS)
     choosing.refuse_shared_numbers(chosen, where, "bin")
     choosing.note_choice(everything, chosen, "bin", frame.reading)
     chosen = frame.in_metres(choosing.single_parts(chosen), "bin")
@@ -46,14 +46,14 @@ def _bins_at(place: Any, rows: Rows) -> list[shapely.Point]:
     return list(points)
 
 
-def _choose(features: Features) -> Features:
+def bins_among(features: Features, most: int) -> Features:
     """Those called a bin; or all the points, or one yard, if the file has nothing else."""
     points, yards = (of_kind(features, kind) for kind in (POINTS, POLYGONS))
     for some in (points, yards):
         for column in (*choosing.label_columns(some), *column_like(some, "name|nom|label|id|desc")):
-            if 0 < (found := labelled(some, column, vocabulary.BIN)).sum() <= MAX_BINS:
+            if 0 < (found := labelled(some, column, vocabulary.BIN)).sum() <= most:
                 return some.take(found)
-    if len(points) == 1 or 0 < len(points) == len(features) <= MAX_BINS:
+    if len(points) == 1 or 0 < len(points) == len(features) <= most:
         return points
     if len(yards) == len(features) == 1:
         return yards

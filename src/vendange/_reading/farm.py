@@ -1,4 +1,4 @@
-"""The blocks in a file that holds a whole farm, so that one can be chosen on a map."""
+"""The blocks in a file that holds a whole farm, to choose one on a map or to plan them all."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from vendange._gis.features import LON_LAT, Features, Reading
 from vendange._gis.proj_data import proj_offline
 from vendange._gis.vectors import read_features
 from vendange._reading import choosing, vocabulary
+from vendange._reading.bins import bins_among
 from vendange._reading.blocks import block_columns, naming_columns
 from vendange._reading.choosing import LINES, POLYGONS, of_kind
 from vendange._reading.frame import Frame, System, system_of
@@ -44,12 +45,13 @@ class FarmBlock:
 
 def farm_blocks(options: ReadingOptions) -> list[FarmBlock]:
     """The blocks in the file of the rows; none if it has just one, or too many to show."""
-    options = replace(options, block=None, rows_where=(), spacing=None)
+    options = replace(options, block=None, spacing=None)
     reading = reading_for(options)
     with proj_offline():
         everything = choosing.matching(read_features(options.rows, "rows", reading), (), "rows")
         everything = everything.take(~choosing.in_the_way(everything, None))
-        kind, candidates = row_candidates(everything, options)
+        wanted = choosing.matching(everything, options.rows_where, "rows")
+        kind, candidates = row_candidates(wanted, options)
         if kind == POLYGONS and not are_vines(candidates, options):
             found = list(_outlines(candidates, options)) if len(candidates) <= MAX_BLOCKS else []
         else:
@@ -61,6 +63,20 @@ def farm_blocks(options: ReadingOptions) -> list[FarmBlock]:
             system = System(frame.crs)
             found = [replace(block, outline=_in_degrees(block.outline, system)) for block in found]
     return found if 1 < len(found) <= MAX_BLOCKS else []
+
+
+def farm_bins(options: ReadingOptions) -> list[tuple[float, float]]:
+    """The longitude and latitude of every bin in the files of bins."""
+    reading, places = reading_for(options), []
+    with proj_offline():
+        for file in options.bin:
+            found = choosing.matching(read_features(file, "bin", reading), options.bin_where, "bin")
+            bins = choosing.single_parts(bins_among(found, MAX_BLOCKS))
+            for shape, declared in zip(shapely.centroid(bins.shapes), bins.crs, strict=True):
+                point = shapely.get_coordinates(shape)
+                system = system_of(declared, point, bins.source, "bin", options, reading)
+                places.append(_in_degrees(shape, system).coords[0][:2])
+    return places
 
 
 def _outlines(polygons: Features, options: ReadingOptions) -> Iterator[FarmBlock]:

@@ -20,6 +20,7 @@ from vendange._common.limits import MAX_BLOCK_METRES
 from vendange._common.settings import flag
 from vendange._common.text import file_name, listed
 from vendange._common.words.catalogue import Message
+from vendange._field.vineyard import Measured
 from vendange._gis.features import (
     LON_LAT,
     LON_LAT_IF_IT_FITS,
@@ -231,6 +232,7 @@ class Frame:
     """A projection centred on the block, so that its metres and its north are true.
 
     `uncertain` gathers, by datum, a file that uses it and the metres by which it may be out.
+    `measured` gathers what was divided into A and B.
     """
 
     crs: CRS
@@ -240,6 +242,7 @@ class Frame:
     reading: Reading
     rows_may_be_swapped: bool = False
     uncertain: dict[str, tuple[str, float]] = field(default_factory=dict)
+    measured: list[Measured] = field(default_factory=list)
 
     @classmethod
     def around(cls, features: Features, options: ReadingOptions, reading: Reading) -> "Frame":

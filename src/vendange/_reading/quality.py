@@ -12,6 +12,7 @@ from vendange._common.errors import InputError
 from vendange._common.settings import typed_number, words
 from vendange._common.text import file_name, folded, is_blank, listed
 from vendange._common.words.catalogue import Message, Text
+from vendange._field.vineyard import Measured
 from vendange._gis.features import LAYER, Features, Reading
 from vendange._reading import choosing, vocabulary
 from vendange._reading.choosing import POINTS, POLYGONS, column_like, has_value, of_kind
@@ -30,6 +31,7 @@ _HAIRLINE_METRES = 0.02
 _CELL_METRES = 1.0
 _CANOPY_METRES = 0.8
 _COVERED = 0.9
+_QUANTILES = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -345,19 +347,17 @@ def _is_a(
         )
     if (side := options.a_is or scale.best_side()) is None:
         raise InputError(Message("a_side_unclear", **facts))
-    sign = 1 if side == "low" else -1
-    if options.threshold is None:
-        share = 0.5 if options.a_share is None else options.a_share
-        levels, level_of = np.unique(sign * under_rows[known], return_inverse=True)
-        shares = np.cumsum([0, *np.bincount(level_of, samples.metres[known])])
-        taken = int(np.abs(shares / shares[-1] - share).argmin())
-        bounds = np.concatenate([[-np.inf], levels, [np.inf]])
-        limit = sign * float(bounds[taken] + bounds[taken + 1]) / 2
-    else:
-        limit = options.threshold
-    is_a = sign * values < sign * limit if side == "low" else values >= limit
+    metres, limit = samples.metres[known], options.threshold
+    if limit is None:
+        limit = limit_for(under_rows[known], metres, options.a_share, side)
+    shares = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    quantiles = np.quantile(under_rows[known], shares, weights=metres, method="inverted_cdf")
+    hectares = float(metres.sum() * rows.spacing / 10_000)
+    span = float(least), float(most)
+    rows.frame.measured.append(Measured(side, quantiles.tolist(), hectares, span))
+    is_a = values < limit if side == "low" else values >= limit
     on_rows = (under_rows < limit if side == "low" else under_rows >= limit)[known]
-    got = float(np.average(on_rows, weights=samples.metres[known]))
+    got = float(np.average(on_rows, weights=metres))
     reading.notes.append(
         Message(
             "a_is_low" if side == "low" else "a_is_high",
@@ -375,6 +375,16 @@ def _is_a(
         grade = "A" if on_rows.all() else "B"
         reading.warnings.append(Message("all_one_quality", file=file_name(source), grade=grade))
     return np.asarray(is_a)
+
+
+def limit_for(values: Floats, weights: Floats, share: float | None, a_is: str) -> float:
+    """The threshold that makes nearest that share A, or else half. It may be infinite."""
+    sign = 1 if a_is == "low" else -1
+    levels, level_of = np.unique(sign * values, return_inverse=True)
+    shares = np.cumsum([0, *np.bincount(level_of, weights)])
+    taken = int(np.abs(shares / shares[-1] - (0.5 if share is None else share)).argmin())
+    bounds = np.concatenate([[-np.inf], levels, [np.inf]])
+    return sign * float(bounds[taken] + bounds[taken + 1]) / 2
 
 
 def _merged(polygons: Features, is_a: np.ndarray, reading: Reading) -> Zones:

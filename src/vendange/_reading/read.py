@@ -110,6 +110,7 @@ def read_with(options: ReadingOptions, headland: float = _USUAL_HEADLAND) -> Vin
         outline=outline,
         inset=options.inset,
         refill=Refill(headland, partial(read_with, options)) if stops_short else None,
+        measured=next(iter(rows.frame.measured), None),
     )
 
 

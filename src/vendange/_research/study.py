@@ -10,7 +10,7 @@ from typing import Any
 
 from vendange._common.errors import InputError
 from vendange._common.extras import require_extra
-from vendange._jobs.cluster import Job, Outcome, run_jobs
+from vendange._jobs.saved import Job, Outcome, run_jobs
 from vendange._model.files import read_instance
 from vendange._model.instance import Instance
 from vendange._model.result import Result

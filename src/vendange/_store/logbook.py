@@ -162,11 +162,12 @@ class Logbook:
         return list(files)
 
     @cached_property
-    def _block(self) -> Field:
+    def block(self) -> Field:
+        """The block as it was read."""
         return lay_out(read_block(self.root / BLOCK_FILE).vineyard, self.project.machine())
 
     def _field(self, sheet: Path) -> Field:
-        return field_of(self._block, read_record(sheet).sheet or {}, sheet)
+        return field_of(self.block, read_record(sheet).sheet or {}, sheet)
 
 
 @contextmanager

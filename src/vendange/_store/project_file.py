@@ -43,9 +43,7 @@ def load_project(path: str | PathLike[str], /, **overrides: Any) -> Project:
 
 def project_at(path: str | PathLike[str], overrides: Mapping[str, Any], **defaults: Any) -> Project:
     """`load_project`, with other `defaults` for what neither gives."""
-    told = {key: value for key, value in overrides.items() if value is not None}
-    given = _measured(told.pop(_MEASURED), Path()) if _MEASURED in told else {}
-    given |= {Project.name_of(key): value for key, value in told.items()}
+    given = {Project.name_of(key): value for key, value in with_measured(overrides).items()}
     file = project_file(path)
     if file and os.path.lexists(file.with_name(DRAFTS)):
         from vendange._store.folder import PlanFolder
@@ -68,6 +66,12 @@ def project_at(path: str | PathLike[str], overrides: Mapping[str, Any], **defaul
     if {*map(os.path.realpath, named)} & {*map(os.path.realpath, project.inputs())}:
         dropped.append("kept")
     return Project.of(**vars(project) | dict.fromkeys(dropped) | given)
+
+
+def with_measured(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that are not None, over those of any file that `measured` names."""
+    told = {key: value for key, value in given.items() if value is not None}
+    return (_measured(told.pop(_MEASURED), Path()) if _MEASURED in told else {}) | told
 
 
 def as_a_run(project: Project) -> Project:
@@ -112,7 +116,11 @@ def parse_project(content: str, folder: Path | None = None, /, **defaults: Any) 
 
     No file is looked at, but for that of measured figures if the project's `folder` is given.
     """
-    table = parse_toml(content)
+    return Project(**defaults | project_values(parse_toml(content), folder))
+
+
+def project_values(table: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
+    """The settings in a project file's table, by the names of their fields."""
     values: dict[str, Any] = {}
     measured = {}
     for key, value in table.items():
@@ -128,9 +136,7 @@ def parse_project(content: str, folder: Path | None = None, /, **defaults: Any) 
                 raise InputError(f"the setting {name} stands twice. Keep one.")
     values |= measured
     files = [item.name for item in fields(Project) if about(item).is_file and item.name in values]
-    return Project(
-        **defaults | values | {name: _with_slashes(name, values[name]) for name in files}
-    )
+    return values | {name: _with_slashes(name, values[name]) for name in files}
 
 
 def _measured(name: Any, folder: Path) -> dict[str, Any]:

@@ -23,9 +23,10 @@ if TYPE_CHECKING:
     from vendange._field.field import Field
 
 # An instance file holds its own loads and distances, so only these settings bear on it.
-_FOR_INSTANCES = {
+FOR_INSTANCES = {
     "margin", "objective", "forecast_error", "row_error", "time_limit", "work_limit", "seed",
-    "picking_speed", "headland_speed", "emptying_time", "row_end_time",
+    "picking_speed", "headland_speed", "emptying_time", "row_end_time", "trailers", "trailer",
+    "round_trip", "language",
 }  # fmt: skip
 _QUOTA_FOR_SITING = "50%"
 _SITING_SHARE = 0.25
@@ -80,18 +81,32 @@ def open_source(path: Path, settings: Mapping[str, Any], **defaults: Any) -> Tra
     """Read an instance file, a project or a file of rows, with `settings` in place of its own."""
     if is_instance_file(path):
         return _from_instance(path, settings)
-    from vendange._harvest.bin_place import place_bins
-
     project = project_at(path, settings, **defaults)
-    if not (project.bin or project.bins):
-        raise InputError(f"{path}: has no bin. Give --bin FILE, --bin LON,LAT or --bin auto.")
+    require_bin(path, project)
     field = project.field()
     if not field.has_quality_map:
         raise InputError(f"{path}: has no quality map. Give one, with --zones FILE.")
+    return source_of(with_its_bins(field, project), project)
+
+
+def require_bin(path: Path, project: Project) -> None:
+    """Stop if a project has no bin, and asks for none to be placed."""
+    if not (project.bin or project.bins):
+        raise InputError(f"{path}: has no bin. Give --bin FILE, --bin LON,LAT or --bin auto.")
+
+
+def with_its_bins(field: "Field", project: Project) -> "Field":
+    """The field with any bins that it lacks, placed for a middling quota."""
+    from vendange._harvest.bin_place import place_bins
+
     run = replace(project, quota=_QUOTA_FOR_SITING)
     seconds = math.inf if run.time_limit is None else run.time_limit * _SITING_SHARE
-    field, *_ = place_bins(field, run, seconds, threading.Event())
-    run, project = replace(run, quota="0%"), project.with_bin_of(field)
+    return place_bins(field, run, seconds, threading.Event())[0]
+
+
+def source_of(field: "Field", project: Project) -> TradeoffSource:
+    """A field that has its bins."""
+    run, project = replace(project, quota="0%"), project.with_bin_of(field)
     instance = run.instance(field)
     if field.roads.may_trespass:
         tolled = run.instance(field.tolled())
@@ -102,7 +117,7 @@ def open_source(path: Path, settings: Mapping[str, Any], **defaults: Any) -> Tra
 
 
 def _from_instance(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
-    if others := sorted(settings.keys() - _FOR_INSTANCES):
+    if others := sorted(settings.keys() - FOR_INSTANCES):
         raise InputError(
             f"{path}: is an instance file, on which {flag(others[0])} has no bearing. "
             "Leave it out, or give the vineyard's own files."

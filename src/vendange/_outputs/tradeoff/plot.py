@@ -4,30 +4,35 @@ import io
 import warnings
 from typing import TYPE_CHECKING
 
-from vendange._harvest.profit import Earnings
 from vendange._solving.tradeoff.curve import Tradeoff
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 PLOT_FORMATS = ("png", "svg", "pdf")
 
 _STEEP = 1.3
-_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#767676"
+BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#767676"
 
 
-def tradeoff_plot(curve: Tradeoff, kind: str = "png", best: Earnings | None = None) -> bytes:
-    """The curve in tonnes and metres, with the most profitable point marked if it is given."""
+def tradeoff_plot(curve: Tradeoff, kind: str = "png") -> bytes:
+    """The curve in tonnes and metres."""
     from matplotlib.figure import Figure
 
     close_up = _close_up(curve)
     figure = Figure(figsize=(11 if close_up else 8, 4.8), layout="constrained")
     panels = figure.subplots(1, 2 if close_up else 1, squeeze=False)[0]
-    draw_tradeoff(panels[0], curve, best)
+    draw_tradeoff(panels[0], curve)
     if close_up:
-        _draw(panels[1], curve, best)
+        _draw(panels[1], curve)
         panels[1].set(xlim=close_up[0], ylim=close_up[1], xlabel=panels[0].get_xlabel())
         panels[1].set_title("Close-up of the bend", loc="left")
+    return saved(figure, kind)
+
+
+def saved(figure: "Figure", kind: str) -> bytes:
+    """The content of a figure's file, marked as vendange's."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -35,10 +40,10 @@ def tradeoff_plot(curve: Tradeoff, kind: str = "png", best: Earnings | None = No
     return picture.getvalue()
 
 
-def draw_tradeoff(axes: "Axes", curve: Tradeoff, best: Earnings | None = None) -> None:
+def draw_tradeoff(axes: "Axes", curve: Tradeoff) -> None:
     """The whole curve, with its title, labels and legend. It must have a point."""
     instance = curve.instance
-    _draw(axes, curve, best)
+    _draw(axes, curve)
     title = "What each amount of A costs" + (f": {instance.name[:40]}" if instance.name else "")
     axes.set_title(title, loc="left", parse_math=False)
     margin = f", with a margin of {100 * curve.margin:g}%" if curve.margin else ""
@@ -66,29 +71,24 @@ def _close_up(curve: Tradeoff) -> list[tuple[float, float]]:
     return [(low - 0.15 * (high - low), high + 0.1 * (high - low)) for low, high in spans]
 
 
-def _draw(axes: "Axes", curve: Tradeoff, best: Earnings | None) -> None:
+def _draw(axes: "Axes", curve: Tradeoff) -> None:
     tonnes, metres = curve.instance.kg_per_unit / 1000, curve.instance.metres_per_unit
     axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     x, y = _places(curve)
     # Any quota up to a point's A costs what that point does, so each step rises before it runs.
-    axes.step([0, *x], [y[0], *y], where="pre", color=_BLUE, linewidth=1.3)
-    for status, fill, label in (("optimal", _BLUE, "Proved"), ("feasible", "white", "Not proved")):
+    axes.step([0, *x], [y[0], *y], where="pre", color=BLUE, linewidth=1.3)
+    for status, fill, label in (("optimal", BLUE, "Proved"), ("feasible", "white", "Not proved")):
         if chosen := [i for i, point in enumerate(curve.points) if point.status == status]:
             axes.plot(
                 [x[i] for i in chosen], [y[i] for i in chosen], "o",
-                color=_BLUE, markerfacecolor=fill, markersize=5, label=label,
+                color=BLUE, markerfacecolor=fill, markersize=5, label=label,
             )  # fmt: skip
     if not curve.complete and curve.bounds[-1][1]:
         axes.step(
             [*(a * tonnes for a, _ in curve.bounds), x[-1]],
             [cost * metres for _, cost in (*curve.bounds, curve.bounds[-1])],
-            where="post", color=_GREY, linestyle="--", linewidth=1, zorder=1,
+            where="post", color=GREY, linestyle="--", linewidth=1, zorder=1,
             label="No plan lies below this line",
-        )  # fmt: skip
-    if best:
-        axes.plot(
-            best.a_kg / 1000, curve.cost(best.point) * metres, "*",
-            color=_ORANGE, markersize=15, label=f"Most profitable: quota {best.quota_kg:,.0f} kg",
         )  # fmt: skip

@@ -2,31 +2,28 @@
 
 import json
 
-from vendange._harvest.profit import Earnings
+from vendange._common.words.catalogue import ENGLISH, words
+from vendange._harvest.profit import Appraisal
 from vendange._model.result import Result
 from vendange._outputs.figures import gears_counted
+from vendange._outputs.tradeoff.money import money_table, most_profitable, verdict
 from vendange._solving.tradeoff.curve import Tradeoff
 
 _MOST_LINES = 25
 
 
-def tradeoff_json(curve: Tradeoff, best: Earnings | None = None) -> str:
+def tradeoff_json(curve: Tradeoff, money: Appraisal | None = None) -> str:
     """The trade-off file's text."""
     content = curve.to_dict()
-    if best:
-        content["most_profitable"] = {
-            "point": curve.points.index(best.point),
-            "quota_kg": best.quota_kg,
-            "hours": round(best.hours, 3),
-            "profit": round(best.profit, 2),
-        }
+    if money:
+        content = money.curve.to_dict() | {"most_profitable": most_profitable(money)}
     return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 
-def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
+def tradeoff_table(curve: Tradeoff) -> str:
     """A line for each point, or for a sample of many, and what is proved."""
     instance, points = curve.instance, curve.points
-    shown = _sample(curve, best)
+    shown = _sample(curve)
     lines = [f"{'Quota (kg)':>11} {'Travel (m)':>11} {'Trips':>6} {'m per extra t':>14}"]
     for before, point in zip([None, *shown], shown, strict=False):
         rate = ""
@@ -41,18 +38,19 @@ def tradeoff_table(curve: Tradeoff, best: Earnings | None = None) -> str:
     lines.append(f"Points: {len(points)}{sample}, of which {proved} proved. {curve.reason}")
     if gears := gears_counted(instance):
         lines.append(str(gears))
-    if best:
-        among = "" if curve.complete else " of those found"
-        lines.append(
-            f"The most profitable quota{among} is {best.quota_kg:.10g}kg: the crop's value less "
-            f"{best.hours:.2f} machine hours comes to {best.profit:,.2f}."
-        )
     return "\n".join(lines)
 
 
-def _sample(curve: Tradeoff, best: Earnings | None) -> list[Result]:
-    """The cheapest point for each quota, thinned out evenly, and the most profitable."""
+def money_text(money: Appraisal) -> str:
+    """Whether sorting pays, and then a line for each quota that was tried."""
+    table = money_table(money, words(ENGLISH))
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ("  ".join(map(str.rjust, line, widths)) for line in table)
+    return "\n".join([*map(str, verdict(money)), *lines])
+
+
+def _sample(curve: Tradeoff) -> list[Result]:
+    """The cheapest point for each quota, thinned out evenly."""
     distinct = [*{curve.quota_kg(point): point for point in reversed(curve.points)}.values()][::-1]
     count = min(len(distinct), _MOST_LINES)
-    shown = [distinct[i * (len(distinct) - 1) // max(count - 1, 1)] for i in range(count)]
-    return [point for point in curve.points if point in shown or (best and point is best.point)]
+    return [distinct[i * (len(distinct) - 1) // max(count - 1, 1)] for i in range(count)]

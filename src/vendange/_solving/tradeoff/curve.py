@@ -1,7 +1,7 @@
 """The trade-off between A and travel, as far as it is known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from vendange._common import arguments
@@ -73,6 +73,18 @@ class Tradeoff:
         if rounded_up is None:
             return round(self.quota(point) * kg, 9)
         return int(max(_point(point).a_total * kg - rounded_up, 0) * (1 - self.margin))
+
+    def real_kg(self, a: int) -> float:
+        """A quota in units as kilograms: for a vineyard, whole ones that the real loads meet."""
+        kg, rounded_up = a * self.instance.kg_per_unit, self.instance.rounded_up_kg
+        return round(kg, 9) if rounded_up is None else int(max(kg - rounded_up, 0))
+
+    def with_not_sorting(self) -> "Tradeoff":
+        """With a first point that sorts nothing, even if some A costs no driving."""
+        if not (first := self.points[0]).a_total:
+            return self
+        trips = [replace(trip, mode="mixed") for trip in first.trips]
+        return replace(self, points=[replace(first, trips=trips, a_total=0), *self.points])
 
     def to_dict(self) -> dict[str, Any]:
         """The trade-off file's content."""

@@ -1,12 +1,12 @@
 import json
 import os
+import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
 from vendange import InputError
-from vendange._jobs.cluster import Job, run_jobs
+from vendange._jobs.saved import Job, run_jobs
 
 
 def work(x, fate="live"):
@@ -14,10 +14,6 @@ def work(x, fate="live"):
         os._exit(1)
     if fate == "refuse":
         raise InputError("block.toml: no rows.")
-    if fate == "look":
-        family = [psutil.Process(), psutil.Process().parent()]
-        sockets = [s for process in family for s in process.net_connections()]
-        return sorted({s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN})
     return (12 // x,)
 
 
@@ -30,14 +26,12 @@ def first_run(tmp_path_factory):
         Job("zero", {"x": 0}),
         Job("deadly", {"x": 1, "fate": "die"}),
         Job("bad", {"x": 1, "fate": "refuse"}),
-        Job("sockets", {"x": 1, "fate": "look"}),
+        Job("last", {"x": 1}),
     ]
     seen = []
-    before = set(psutil.Process().children(recursive=True))
     outcomes = run_jobs(
-        work, jobs, folder / "store", workers=1, on_outcome=lambda o, *counts: seen.append(counts)
+        work, jobs, folder / "store", workers=2, on_outcome=lambda o, *counts: seen.append(counts)
     )
-    assert set(psutil.Process().children(recursive=True)) <= before
     return folder, jobs, outcomes, seen
 
 
@@ -51,10 +45,6 @@ def test_failures_and_a_dead_worker_are_recorded_and_the_rest_go_on(first_run):
     assert seen == [(done, 5) for done in range(1, 6)]
     saved = [json.loads(path.read_text()) for path in (folder / "store").glob("*.json")]
     assert sorted(s["name"] for s in saved if s["error"]) == ["bad", "deadly", "zero"]
-
-
-def test_the_local_cluster_listens_on_loopback_only(first_run):
-    assert first_run[2][-1].value == ["127.0.0.1"]
 
 
 def test_a_result_is_reused_only_for_the_same_arguments_and_files(first_run):
@@ -74,10 +64,18 @@ def test_a_result_is_reused_only_for_the_same_arguments_and_files(first_run):
     (folder / "rows").write_text("two")
     assert not reused(jobs[0])
     assert reused(jobs[-1])
-    next((folder / "store").glob("sockets-*")).write_text('{"format": ')
+    next((folder / "store").glob("last-*")).write_text('{"format": ')
     assert not reused(jobs[-1])
 
 
 def test_workers_cannot_be_asked_of_a_scheduler():
     with pytest.raises(InputError, match="only without a scheduler"):
         run_jobs(work, [], Path("unused"), scheduler="tcp://127.0.0.1:1", workers=2)
+
+
+def test_with_no_scheduler_dask_is_not_needed(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+
+    assert run_jobs(work, [Job("one", {"x": 2})], tmp_path)[0].value == [6]
+    with pytest.raises(InputError, match=r"vendange\[cluster\]"):
+        run_jobs(work, [Job("two", {"x": 3})], tmp_path, scheduler="nowhere://")

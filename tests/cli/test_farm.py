@@ -1,0 +1,189 @@
+"""A whole farm from one file: four outlines of 30 by 120 m, whose vigour rises to the east."""
+
+import json
+import shutil
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+from shapely import LineString, Point, box
+
+from tests.made_up_block import Layer, save, save_raster
+from tests.small_project import vendange
+from vendange import load_project, plan_estate
+
+NAMES = ["Clos", "Côte", "Côte", "Pré"]
+OUTLINES = [box(60 * n, 0, 60 * n + 30, 120) for n in range(4)]
+COLUMNS = {"name": NAMES, "spacing": [2.5, 3, 2.5, 2.5], "bearing": [0] * 4, "yield": [8, 9, 10, 7]}
+FARM = "farm.geojson --zones ndvi.tif --a-share 50% --hopper 400kg --work-limit 0.02"
+NIGHTS = "--quota 40% --trailers 2 --trailer 2t --round-trip 20min --start 23:00 --stop 00:45"
+
+
+def estate(words, out="out", code=0):
+    assert vendange("estate", *words.split(), "--out", out) == code
+    return read(out, "estate.json") if code in (0, 3) else None
+
+
+def read(*path):
+    return json.loads(Path(*path).read_bytes())
+
+
+@pytest.fixture(scope="module")
+def planned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("farm")
+    save(folder / "farm.geojson", Layer(OUTLINES, COLUMNS))
+    y, x = np.mgrid[130:-10:-2, -10:230:2]
+    save_raster(folder / "ndvi.tif", 0.3 + x / 2000 + y / 500, cell=2)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        estate(f"{FARM} {NIGHTS}")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(planned, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(planned, tmp_path / "farm"))
+
+
+def test_each_block_has_its_own_columns_and_an_ordinary_folder(planned):
+    blocks = read("out/estate.json")["blocks"]
+
+    assert [block["id"] for block in blocks] == ["Clos", "Côte-1", "Côte-2", "Pré"]
+    summaries = [read("out/blocks", block["id"], "summary.json") for block in blocks]
+    assert [each["rows"] for each in summaries] == [12, 10, 12, 12]
+    crops = [360 * t_ha for t_ha in COLUMNS["yield"]]
+    assert [each["crop_kg"] for each in summaries] == pytest.approx(crops, rel=0.01)
+    for block, own in zip(blocks, summaries, strict=True):
+        assert block["expected_seconds"] == pytest.approx(own["expected_seconds"], abs=0.01)
+        assert own["expected_seconds"] <= own["usual_expected_seconds"] + 0.01
+    files = [path for path in Path("out").rglob("*.*") if "saved" not in path.parts]
+    assert [path for path in files if str(planned).encode() in path.read_bytes()] == []
+    alone = shutil.move("out/blocks/Pré", "alone")
+    Path("farm.geojson").unlink()
+    assert vendange("export", alone, "--export", "pdf") == 0
+
+
+def test_a_is_one_grade_across_the_farm():
+    projects = [load_project(folder) for folder in sorted(Path("out/blocks").iterdir())]
+
+    (threshold,) = {project.threshold for project in projects}
+    fields = [project.field() for project in projects]
+    shares = [field.mapped_a_kg / field.total_kg for field in fields]
+    assert threshold == pytest.approx(0.3 + 105 / 2000 + 60 / 500, abs=0.003)
+    assert shares == pytest.approx([0.69, 0.56, 0.44, 0.31], abs=0.02)
+
+
+def test_the_quota_is_safe_and_no_block_sorts_a_token_lot():
+    content = read("out/estate.json")
+
+    shares = [block["quota_kg"] for block in content["blocks"]]
+    assert content["quota_met_chance"] >= 0.95 and content["warnings"] == []
+    assert sum(shares) == pytest.approx(0.4 * content["most_a_kg"], abs=0.05)
+    assert all(block["a_kg"] == 0 or block["quota_kg"] >= 400 for block in content["blocks"])
+    lots = estate(f"{FARM} --quota 1.2t --min-lot 1t")["blocks"]
+    assert [block["quota_kg"] for block in lots if block["a_kg"]] == [1200]
+
+
+def test_the_nights_hold_every_block_with_the_most_a_an_hour_first():
+    content = read("out/estate.json")
+
+    nights, stints = content["nights"], [s for night in content["nights"] for s in night["blocks"]]
+    assert len(nights) > 1 and all(night["seconds"] <= 105 * 60 for night in nights)
+    for night in nights:
+        assert all(a["stop_seconds"] <= b["start_seconds"] for a, b in pairwise(night["blocks"]))
+    assert nights[-1]["a_so_far_kg"] == pytest.approx(content["a_kg"], abs=1)
+    rates = []
+    for name in dict.fromkeys(stint["id"] for stint in stints):
+        own, summary = (
+            [s for s in stints if s["id"] == name],
+            read("out/blocks", name, "summary.json"),
+        )
+        hours, minutes = divmod(23 * 60 + own[0]["start_seconds"] // 60, 60)
+        assert summary["start"] == f"{hours % 24:02}:{minutes:02}"
+        seconds = sum(each["stop_seconds"] - each["start_seconds"] for each in own)
+        assert seconds == pytest.approx(summary["finish_seconds"], abs=2)
+        assert sum(s["a_kg"] + s["b_kg"] for s in own) == pytest.approx(summary["crop_kg"], abs=1)
+        rates.append(summary["a_kg"] / seconds)
+    assert len(rates) == 4 and rates == sorted(rates, reverse=True)
+    page = Path("out/estate.html").read_text("utf-8")
+    assert "Night 2" in page and "<svg" in page and "blocks/C%C3%B4te-1/report.html" in page
+
+
+def test_run_again_it_leaves_what_is_begun_and_moves_the_shortfall(capsys):
+    before = read("out/estate.json")
+    first = max(before["blocks"], key=lambda block: block["quota_kg"])
+    folder, trips = Path("out/blocks", first["id"]), f"1-{first['trips']}"
+    weighed = round(0.8 * first["quota_kg"])
+    assert vendange("replan", folder, "--load", f"{trips}=A:{weighed}kg") == 0
+    begun = {path: path.read_bytes() for path in folder.rglob("*.*")}
+
+    after = estate(f"{FARM} {NIGHTS}")
+
+    assert {path: path.read_bytes() for path in folder.rglob("*.*")} == begun
+    assert after["quota_kg"] == pytest.approx(before["quota_kg"], abs=1)
+    others = [block for block in after["blocks"] if block["id"] != first["id"]]
+    assert after["picked_a_kg"] == weighed and after["quota_met_chance"] >= 0.95
+    assert sum(b["quota_kg"] for b in others) == pytest.approx(after["quota_kg"] - weighed, abs=0.1)
+    assert first["id"] not in {s["id"] for night in after["nights"] for s in night["blocks"]}
+    assert "change the forecast of the other blocks" in capsys.readouterr().err
+    other = Path("out/blocks", others[0]["id"])
+    assert read(other, "summary.json")["crop_kg"] < read(other, "earlier-1/summary.json")["crop_kg"]
+
+    short = estate(f"{FARM} {NIGHTS} --quota 100%")
+
+    assert "can no longer be met" in short["warnings"][0]
+
+    save(Path("farm.geojson"), Layer(OUTLINES[::-1], COLUMNS))
+    estate(f"{FARM} {NIGHTS}", code=2)
+    assert "not on the ground of the block" in capsys.readouterr().err
+
+
+def test_a_block_that_cannot_be_read_is_named_and_an_estate_file_holds_the_settings(capsys):
+    save(Path("farm.geojson"), Layer(OUTLINES, COLUMNS | {"spacing": [2.5, 40, 2.5, 2.5]}))
+    save(Path("bins.geojson"), Layer([Point(15, -6), Point(195, 126), Point(195, -6)], {}))
+    Path("plans").mkdir()
+    Path("plans/farm.toml").write_text(
+        'blocks = ["../farm.geojson"]\nbin = "../bins.geojson"\nlanguage = "fr"\n'
+        'work-limit = 0.02\n[machine]\nhopper = "500kg"'
+    )
+
+    blocks = estate("plans/farm.toml", "plain")["blocks"]
+
+    assert [block["id"] for block in blocks if block["error"]] == ["Côte-1"]
+    assert "Left out, 1 block: Côte-1" in capsys.readouterr().out
+    projects = [load_project(f"plain/blocks/{name}") for name in ("Clos", "Côte-2", "Pré")]
+    assert [(len(each.bin), each.hopper) for each in projects] == [(1, "500kg")] * 2 + [
+        (2, "500kg")
+    ]
+    page = Path("plain/estate.html").read_text("utf-8")
+    assert "L’ordre des parcelles" in page and "Qualité A" not in page
+
+
+def test_rows_that_only_lie_apart_are_blocks_too_from_python():
+    rows = [LineString([(x + 2.5 * n, 0), (x + 2.5 * n, 120)]) for x in (0, 120) for n in range(6)]
+    save(Path("rows.geojson"), Layer(rows, {}))
+
+    found = plan_estate(
+        ["rows.geojson"], "30%", "store", zones="ndvi.tif", threshold=0.45, work_limit=0.02
+    )
+
+    picked = [sum(len(trip.passes) for trip in block.result.trips) for block in found.blocks]
+    assert picked == [6, 6] and found.quota_met_chance >= 0.95 and found.expected_seconds > 0
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("", "No quota is given"),
+        ("--quota 1t --stop 09:00", "Give --start too"),
+        ("--quota 1t --start 02:00 --stop 02:10", "under half an hour"),
+        ("--quota 1t --start 02:00 --stop 9", "not a time of day"),
+        ("--quota 1t --min-lot 2", "unit"),
+        ("--quota 1t --min-lot 2t --objective travel", "only with the default objective"),
+    ],
+)
+def test_bad_settings_are_refused_before_any_work(words, message, capsys):
+    estate(f"{FARM} {words}", "new", code=2)
+
+    assert message in capsys.readouterr().err and not Path("new").exists()
