@@ -58,6 +58,7 @@ def good_calls():
         "read_plan": {"path": SAVED / "plan-1.json"},
         "read_vineyard": files,
         "replan": {"current": harvest, "done": "trip 1", "work_limit": 0.001},
+        "review": {"plan": harvest},
         "solve": {"instance": instance, **QUICK},
         "tradeoff": {"instance": instance},
         "usual_way": {"instance": instance},

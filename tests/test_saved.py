@@ -12,6 +12,7 @@ import pytest
 
 from tests.small_project import vendange
 from tests.web.conftest import arrive, client, visitor, visitors  # noqa: F401
+from vendange import load_project
 from vendange._jobs import saved
 
 ROOT = Path(__file__).parents[1]
@@ -68,6 +69,14 @@ def test_a_saved_zip_goes_on_in_the_page(visitor):  # noqa: F811
 
     assert shown["replans"] == 1
     assert visitor.run("/replan", sheet=shown["sheet"], done="trip 1")["plan"]["replans"] == 2
+
+
+def test_a_review_keeps_its_keys_and_its_figures_are_taken():
+    assert vendange("review", "night-1", "--log", "review-1/log.csv", "--out", "new") == 0
+    new, old = content("new/review.json"), content("review-1/review.json")
+
+    assert old.keys() <= new.keys() and new["rows_picked"] == old["rows_picked"]
+    assert load_project("night-1", measured="review-1").picking_speed == 3
 
 
 def test_a_trade_off_file_keeps_its_keys():

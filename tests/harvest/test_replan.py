@@ -170,7 +170,7 @@ def test_a_slip_of_the_unit_is_refused():
 
 @pytest.mark.parametrize("margin", ["0%", "10%"])
 def test_a_quota_out_of_reach_gives_all_the_a_left_and_says_what_to_do(margin):
-    harvest = morning(margin=margin)
+    harvest = morning(margin=margin, objective="travel")
 
     rest = replan(harvest, loads=[load(harvest, n, a=0.6, b=0.6) for n in (1, 2)])
 

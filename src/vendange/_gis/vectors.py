@@ -115,7 +115,7 @@ def _read_text(
         return dxf.read_dxf(data, source, reading)
     text = decode(data, source, reading.encoding, reading.notes)
     if start.startswith((b"{", b"[")) or source.lower().endswith("json"):
-        return read_geojson(text, source)
+        return read_geojson(text, source, reading)
     table = read_csv(text, source, reading)
     del text  # it may take as much memory as the shapes
     return with_positions(table, reading)

@@ -56,7 +56,7 @@ def assess(
     for_any_stops = bool(beats_it or harvest.whole is not harvest)
     return Assessment(
         harvest,
-        harvest.rehearsal,
+        _against_the_quota(harvest),
         rivals(harvest, usual, own_plan),
         finish_range=most_of(_with_its_doubts(harvest, day).night.finish_seconds),
         least_seconds=floor_with_any_stops(harvest) if for_any_stops else floor,
@@ -87,6 +87,14 @@ def most_of(values: np.ndarray) -> tuple[float, float]:
     """The range of some figure in most harvests."""
     low, high = np.quantile(values, [(1 - MOST_HARVESTS) / 2, (1 + MOST_HARVESTS) / 2])
     return float(low), float(high)
+
+
+def _against_the_quota(harvest: Harvest) -> Rehearsal:
+    """Where a replan's quota is lost, the plan aims at less than the winery wants."""
+    if not harvest.lost_quota:
+        return harvest.rehearsal
+    quota = harvest.wanted_kg / harvest.field.machine.hopper
+    return replace(harvest.rehearsal, outcomes=replace(harvest.rehearsal.outcomes, quota=quota))
 
 
 def _with_its_doubts(harvest: Harvest, day: Outcomes) -> Outcomes:

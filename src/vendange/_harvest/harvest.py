@@ -147,11 +147,7 @@ class Harvest:
     @cached_property
     def rehearsal(self) -> Rehearsal:
         """The rules for the drivers' sheets, and what comes of them. It takes a plan."""
-        found = (self.whole if self.own_way else self).simulator.rehearse(self.way)
-        if not self.lost_quota:
-            return found
-        outcomes = replace(found.outcomes, quota=self.wanted_kg / self.field.machine.hopper)
-        return replace(found, outcomes=outcomes)
+        return (self.whole if self.own_way else self).simulator.rehearse(self.way)
 
     @property
     def overflow_chances(self) -> tuple[float, ...]:

@@ -5,7 +5,9 @@ Shapely builds the geometries. GDAL is not used here, as it follows a `crs` link
 
 import json
 import re
+from array import array
 from collections.abc import Iterable, Iterator, Mapping
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,10 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from vendange._common.errors import InputError
-from vendange._common.text import listed
+from vendange._common.text import as_text, listed
 from vendange._common.words.catalogue import Message
 from vendange._gis import limits
-from vendange._gis.features import LON_LAT_IF_IT_FITS, UNSTATED, Features
+from vendange._gis.features import LON_LAT_IF_IT_FITS, UNSTATED, Features, Reading
 from vendange._gis.formats import not_read
 from vendange._gis.limits import within_limit
 
@@ -25,19 +27,51 @@ _GEOJSON_KEYS = {"features", "geometry", "geometries", "coordinates"}
 _BAD_SHAPE = (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
-def read_geojson(text: str, source: str) -> Features:
-    """The features in the text of a GeoJSON file."""
+class _Points:
+    """Takes each point out of a log as it is parsed, since its objects would fill the memory."""
+
+    def __init__(self) -> None:
+        self.places, self.columns = array("d"), dict[str, list[Any]]()
+
+    def take(self, item: dict[str, Any]) -> dict[str, Any] | None:
+        geometry, record = item.get("geometry"), item.get("properties")
+        if not (isinstance(geometry, dict) and geometry.get("type") == "Point"):
+            return item
+        try:
+            self.places += array("d", itemgetter(0, 1)(geometry["coordinates"]))
+        except _BAD_SHAPE:
+            return None  # a receiver with no fix
+        before = len(self.places) // 2 - 1
+        for name, value in record.items() if isinstance(record, dict) else ():
+            if name in self.columns or len(self.columns) < limits.MAX_COLUMNS:
+                cells = self.columns.setdefault(name, [])
+                cells += [None] * (before - len(cells)) + [_plain(value)]
+        return None
+
+    def features(self, source: str, crs: str, reading: Reading) -> Features:
+        count = len(self.places) // 2
+        first = {name: list(map(as_text, cells[:200])) for name, cells in self.columns.items()}
+        names = reading.fixes(first) if reading.fixes else first
+        columns = {n: self.columns[n] + [None] * (count - len(self.columns[n])) for n in names}
+        return Features.of(source, shapely.points(np.reshape(self.places, (-1, 2))), columns, crs)
+
+
+def read_geojson(text: str, source: str, reading: Reading) -> Features:
+    """The features in the text of a GeoJSON file. Of a log, only the points."""
+    points = _Points()
     # Counted before parsing, since each of these takes many times its own size in memory.
     within_limit(text.count("["), limits.MAX_VERTICES + limits.MAX_FEATURES, "vertices", source)
     within_limit(text.count("{"), 4 * limits.MAX_FEATURES, "objects", source)
     within_limit(text.count(","), limits.MAX_VALUES, "values", source)
     try:
-        content = json.loads(text)
+        content = json.loads(text, object_hook=points.take if reading.fixes else None)
     except RecursionError:
         content = None
         within_limit(limits.MAX_NESTING + 1, limits.MAX_NESTING, "levels of nesting", source)
     except ValueError as error:
         raise InputError(Message("json_invalid", source=source, cause=str(error))) from error
+    if points.places:
+        return points.features(source, _declared_crs(content, LON_LAT_IF_IT_FITS), reading)
     if isinstance(content, dict) and content.get("type") == "Topology":
         raise not_read(source, ".topojson")
     if isinstance(content, dict) and "geometryType" in content and "type" not in content:

@@ -158,7 +158,9 @@ class OnRows:
         motion, course = self.motion, self._courses[own.run.first]
 
         def goes_on(step: int) -> bool:
-            if not (0 <= step < len(motion.waits) and (self._courses[step : step + 2] == course).all()):
+            if not (
+                0 <= step < len(motion.waits) and (self._courses[step : step + 2] == course).all()
+            ):
                 return False
             ahead = own.sign * (self._metres[step + 1] - self._metres[step])
             return bool(motion.stride / 3 < ahead < 2.5 * motion.stride)
