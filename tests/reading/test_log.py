@@ -52,6 +52,7 @@ DATED = {
     "Date;Time": lambda t: f"{t.month}/{t.day}/2024;{t:%I:%M:%S %p}",
     "Day;Clock": lambda t: f"{t:%d-%b-%Y;%H.%M.%S}",
     "date;utc": lambda t: f"{t:%Y%m%d;%H%M%S}",
+    "track;time": lambda t: f"{t.second % 2};{t}",
     "stamp": lambda t: f"{t:%Y%m%d%H%M%S}",
     "DateTime": lambda t: f"{unix(t) / 86_400 + 25_569:.9f}",
     "LogTime;TimeOffset;When": lambda t: f"3;-13;{t}",

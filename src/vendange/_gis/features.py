@@ -27,7 +27,7 @@ from vendange._gis.limits import within_limit
 
 LAYER = "layer"
 # The columns of a track that is read as points.
-TIME, TRACK = "time", "track"
+TIME, TRACK = "time", "track id"
 # The folders round a layer are the columns `folder`, `folder 2` and so on, from the inside out.
 FOLDER = "folder"
 LON_LAT = "EPSG:4326"

@@ -38,7 +38,7 @@ class _Points:
         if not (isinstance(geometry, dict) and geometry.get("type") == "Point"):
             return item
         try:
-            self.places += array("d", itemgetter(0, 1)(geometry["coordinates"]))
+            self.places += array("d", map(float, itemgetter(0, 1)(geometry["coordinates"])))
         except _BAD_SHAPE:
             return None  # a receiver with no fix
         before = len(self.places) // 2 - 1

@@ -17,7 +17,7 @@ from vendange._common.errors import InputError
 from vendange._common.text import folded
 from vendange._common.words.catalogue import Message, Remarks
 from vendange._field.vineyard import Vineyard
-from vendange._gis.features import LON_LAT, TRACK, Features, Reading, plain_numbers
+from vendange._gis.features import LON_LAT, Features, Reading, plain_numbers
 from vendange._gis.stamps import Kind, Stamps
 from vendange._gis.vectors import read_features
 from vendange._reading.frame import System, centred, system_of
@@ -25,8 +25,9 @@ from vendange._reading.log.options import LogOptions
 from vendange._reading.log.times import read_times, time_columns
 from vendange._reading.options import layer
 
+# A bare "track" is a receiver's word for the bearing.
 _MACHINE = re.compile(
-    rf"({TRACK}|machine|harvester|vehic\w+|engin|vendangeuse|device|serial|imei|tracker)"
+    r"(machine|harvester|vehic\w+|engin|vendangeuse|device|serial|imei|tracker|track(?= ))"
     r"( (id|fid|name|number|no))?"
 )
 _FASTEST = 40.0  # metres a second
@@ -150,7 +151,7 @@ def _tracks(fixes: Features, times: Stamps, points: Floats) -> Iterator[Track]:
     owners = zip(*(fixes.columns[name] for name in names), strict=True)
     numbers: dict[tuple[str, ...], int] = {}
     machine = np.array([numbers.setdefault(own, len(numbers)) for own in owners] or 0)
-    if 10 * len(numbers) > len(fixes):  # such a column is of something else, as a bearing
+    if 10 * len(numbers) > len(fixes):  # such a column numbers the fixes
         machine = np.array(0)
     counters = [
         plain_numbers(cells, ".")
