@@ -9,7 +9,7 @@ from vendange._outputs.maps.drawing import Area, Drawing, Label, Layer, Lines, S
 
 # Paul Tol's light colours, which stay apart with any colour blindness.
 _NIGHTS = ("#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33")
-_WIDTH, _HEIGHT, _EDGE = 900, 520, 30
+_WIDTH, _HEIGHT, _EDGE = 900, 560, 40
 _LONGEST_LABEL = 18
 
 
@@ -35,7 +35,6 @@ def farm_map(estate: Estate) -> Drawing | None:
     flat = np.array([np.cos(np.radians(degrees[:, 1].mean())), -1])
     least, span = (degrees * flat).min(axis=0), np.ptp(degrees * flat, axis=0).clip(1e-9)
     scale = ((np.array([_WIDTH, _HEIGHT]) - 2 * _EDGE) / span).min()
-    corner = np.array([(_WIDTH - scale * span[0]) / 2, _EDGE])
     nights: dict[str, int] = {}
     for number, night in enumerate(estate.nights):
         nights |= {stint.block: number for stint in night.stints if stint.block not in nights}
@@ -43,7 +42,7 @@ def farm_map(estate: Estate) -> Drawing | None:
     labels: list[Label] = []
     texts = labels_in_order(estate)
     for block in blocks:
-        rings = [(np.array(ring) * flat - least) * scale + corner for ring in block.outline]
+        rings = [(np.array(ring) * flat - least) * scale + _EDGE for ring in block.outline]
         colour = night_colour(nights[block.id]) if block.id in nights else SCREEN.neighbour
         ground += [Area(rings, colour), Lines(rings, INK, 1)]
         x, y = max(map(shapely.Polygon, rings), key=shapely.area).point_on_surface().coords[0]
@@ -51,7 +50,8 @@ def farm_map(estate: Estate) -> Drawing | None:
         named = Label(x, y, texts[block.id][:_LONGEST_LABEL], 12, INK, plate=WHITE)
         is_clear = all(_apart(named, other) for other in labels)
         labels.append(named if is_clear else Label(x, y, place, 11, INK, plate=WHITE))
-    return Drawing(_WIDTH, scale * span[1] + 2 * _EDGE, [Layer(ground), Layer(labels)])
+    width, height = scale * span + 2 * _EDGE
+    return Drawing(width, height, [Layer(ground), Layer(labels)])
 
 
 def _apart(one: Label, other: Label) -> bool:

@@ -18,6 +18,8 @@ from vendange._outputs.report.pages import render
 SUMMARY_FORMAT = "vendange-estate-plan/1"
 
 _TOTALS = ("a_kg", "most_a_kg", "trips", "travel_metres", "expected_waiting_seconds", "picked_a_kg")
+_SAID_FIRST = ("assumed_plain", "estate_begun", "waiting_not_counted")
+_IN_THE_FIGURES = ("estate_time", "estate_waiting", "estate_nights")
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,12 +39,14 @@ def estate_json(estate: Estate, settings: EstateSettings, written: Written) -> s
 def estate_page(estate: Estate, settings: EstateSettings, written: Written) -> str:
     """The text of estate.html."""
     say = words(settings.shared.get("language", ENGLISH))
+    said = [*_headlines(estate, settings), *estate.remarks.notes]
     return render(
         "estate.html",
         say,
         estate=_content(estate, settings, written),
         doubts=[*estate.remarks.warnings],
-        sentences=[*_headlines(estate, settings), *estate.remarks.notes],
+        first=[each for each in said if each.key in _SAID_FIRST or estate.cost is None],
+        after=[each for each in said if each.key not in (*_SAID_FIRST, *_IN_THE_FIGURES)],
         nights=[_night_table(estate, night, settings, say) for night in estate.nights],
         sums=[_night_sum(estate, night, say) for night in estate.nights],
         colours=[night_colour(number) for number in range(len(estate.nights))],

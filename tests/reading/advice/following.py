@@ -147,7 +147,7 @@ _APP, _PARSED = typer.Typer(), []
 
 
 @_APP.command()
-@with_settings(*READING, MACHINE, "quota")
+@with_settings(*READING, MACHINE, "quota", "bins")
 def _parse(source: str, **given):
     _PARSED.append(load_project(source, **given))
 
