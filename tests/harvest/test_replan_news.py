@@ -9,6 +9,9 @@ from pyproj import Transformer
 
 import vendange
 from vendange import InputError, Machine, plan
+from vendange._harvest.replan.events import Weighed
+from vendange._harvest.replan.progress import Progress
+from vendange._harvest.risk.error import ForecastError
 from vendange._research.blocks import lifelike_block
 
 replan = partial(vendange.replan, work_limit=0.001)
@@ -129,3 +132,11 @@ def test_the_rest_is_driven_from_the_bins_new_place():
     ):
         assert end == pytest.approx(beyond.sum(axis=0), abs=0.01)
     assert all(s.ends == field.strip(s.id).ends for s in rest.harvest.field.strips)
+
+
+def test_a_grade_of_which_next_to_none_was_forecast_does_not_swing_the_forecast():
+    load = Weighed(("1",), kg=1040, a_kg=40)
+
+    progress = Progress(ForecastError())._with(load, [(8, 0, 1000)])
+
+    assert progress.a_weighed == 40 and progress.factors == (1, 1)

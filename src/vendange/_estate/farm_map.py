@@ -10,6 +10,7 @@ from vendange._outputs.maps.drawing import Area, Drawing, Label, Layer, Lines, S
 # Paul Tol's light colours, which stay apart with any colour blindness.
 _NIGHTS = ("#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#bbcc33")
 _WIDTH, _HEIGHT, _EDGE = 900, 560, 40
+_SMALL = 45
 _LONGEST_LABEL = 18
 
 
@@ -44,8 +45,11 @@ def farm_map(estate: Estate) -> Drawing | None:
     for block in blocks:
         rings = [(np.array(ring) * flat - least) * scale + _EDGE for ring in block.outline]
         colour = night_colour(nights[block.id]) if block.id in nights else SCREEN.neighbour
-        ground += [Area(rings, colour), Lines(rings, INK, 1)]
         x, y = max(map(shapely.Polygon, rings), key=shapely.area).point_on_surface().coords[0]
+        if np.ptp(rings[0], axis=0).max() < _SMALL:  # its label would hide it
+            ground.append(Lines(rings, colour, _SMALL / 4))
+            y = np.concatenate(rings)[:, 1].max() + _SMALL / 3
+        ground += [Area(rings, colour), Lines(rings, INK, 1)]
         place = texts[block.id].split()[0]
         named = Label(x, y, texts[block.id][:_LONGEST_LABEL], 12, INK, plate=WHITE)
         is_clear = all(_apart(named, other) for other in labels)

@@ -152,7 +152,7 @@ def share_quota(
     cost = _cost(plans, choice)
     estate = replace(unplanned, status="feasible", cost=float(cost), blocks=planned)
     lots_given_way = (
-        lot < min(curve.hopper_kg, kg) and 0 < share < curve.hopper_kg
+        lot < min(curve.hopper_kg, float(kg)) and 0 < share < curve.hopper_kg
         for curve, lot, share in zip(curves, lots, shares, strict=True)
         if isinstance(curve, DayCurve) and lot_kg is None
     )

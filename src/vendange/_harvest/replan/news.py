@@ -11,6 +11,7 @@ from vendange._common.words.catalogue import Message, Text
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.day import Day
 from vendange._harvest.replan.events import BinsMoved, Changed, Picked
+from vendange._harvest.risk.error import RELIABLE
 from vendange._harvest.track.findings import MEASURABLE
 from vendange._model.result import Trip
 
@@ -81,6 +82,9 @@ def what_changed(old: Sequence[Trip], rest: Harvest, *, had_stops: bool) -> Text
     before = rest.with_trips(old)
     if rest.settings.objective == "expected":
         saved = before.rehearsal.outcomes.mean_seconds - rest.rehearsal.outcomes.mean_seconds
+        if saved < 1:
+            is_surer = before.rehearsal.outcomes.reliability < RELIABLE
+            return Message("trips_missed_quota" if is_surer else "trips_no_quicker")
         return Message("trips_save_on_average", seconds=saved)
     if instance.trip_cost:
         return Message("trips_save_time", seconds=before.seconds - rest.seconds)

@@ -81,9 +81,9 @@ class Progress:
             Weighing(load.a_kg, [(a, 0) for a, _, _ in passes]),
             Weighing(load.kg - load.a_kg, [(on_a, on_b) for _, on_a, on_b in passes]),
         )
-        return replace(
-            self, weighings=self.weighings + hoppers, a_weighed=self.a_weighed + load.a_kg
-        )
+        telling = tuple(each for each in hoppers if sum(map(sum, each.forecast)) >= _LITTLE_KG)
+        weighings = self.weighings + (telling or hoppers)
+        return replace(self, weighings=weighings, a_weighed=self.a_weighed + load.a_kg)
 
     def _with_ticket(self, load: Weighed, passes: Sequence[_Forecast]) -> "Progress":
         is_a = load.grade == "A"
