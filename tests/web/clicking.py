@@ -30,7 +30,9 @@ def press(tab, name):
 
 
 def type_in(tab, label, text):
-    tab.get_by_label(label).fill(text)
+    tab.get_by_label(label).select_text()
+    tab.keyboard.type(text)
+    tab.keyboard.press("Delete")
     tab.keyboard.press("Enter")
     settle(tab)
 

@@ -125,7 +125,33 @@ def test_coordinates_are_taken_as_they_are_pasted(text, place):
     assert parse_place(text) == pytest.approx(place, abs=1e-6)
 
 
-@pytest.mark.parametrize("text", ["", "Gruissan", "43.1", "712000 6223000", "43.1 N 3.0 N"])
+@pytest.mark.parametrize(
+    "text", ["", "Gruissan", "43.1", "712000 6223000", "43.1 N 3.0 N", "Lat: 34.5 S, Lon: 138.9"]
+)
 def test_what_is_no_place_is_refused_with_an_example(text):
     with pytest.raises(InputError, match=r"such as 43\.1082, 3\.0891"):
         parse_place(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "google.com/maps/place/X/@43.2,3.1,9z/data=!3d43.1843!4d3.0031!8m2!3d43.1082!4d3.0891",
+        "https://www.openstreetmap.org/?mlat=43.1082&mlon=3.0891#map=12/43.15/3.0",
+        "openstreetmap.org/?mlon=3.0891&mlat=43.1082",
+        "https://google.com/maps/search/43.1082,+3.0891/@43.2,3.1,9z",
+        "https://google.com/maps/place/43.1082,3.0891",
+        "https://google.com/maps/@?api=1&map_action=map&center=43.1082%2C3.0891",
+        "https://www.geoportail.gouv.fr/carte?c=3.0891,43.1082&z=17",
+        "https://maps.apple.com/place?coordinate=43.1082,3.0891",
+        "https://bing.com/maps?cp=43.1082%7E3.0891",
+        "Lat: 43.1082, Lon: 3.0891",
+    ],
+)
+def test_a_link_leads_to_its_pin(text):
+    assert parse_place(text) == (43.1082, 3.0891)
+
+
+def test_a_short_link_is_to_be_opened_first():
+    with pytest.raises(InputError, match="copy the long one"):
+        parse_place("https://maps.app.goo.gl/a1B2c3")

@@ -249,3 +249,41 @@ def test_ones_own_photograph_is_shown_to_draw_on(tab, tmp_path):
     assert box["height"] / box["width"] == pytest.approx(140 / 40, rel=0.02)
     press(tab, "Draw the block")
     expect(tab.locator("#status")).to_contain_text("Click each corner")
+
+
+@pytest.mark.parametrize("pixels", [(34, 14), (14, 14)])
+def test_a_small_shed_stays_a_shed(tab, pixels):
+    go_to_the_block(tab)
+    hand, (x, y) = Hand(tab), pixels
+    hand.click(*SQUARE, SQUARE[0])
+
+    press(tab, "Obstacle")
+    hand.click((0, 0), (x, 0), (x, y), (0, y), (0, 0))
+
+    expect(tab.locator(".drawn.obstacle:not(.draft)")).to_have_count(1)
+    expect(tab.locator(".handle.obstacle")).to_have_count(4)
+
+
+def test_a_shape_is_closed_and_changed_with_the_keyboard_alone(tab):
+    go_to_the_block(tab)
+    tab.locator("#map").focus()
+    for arrow in ("ArrowRight", "ArrowDown", "ArrowLeft", "ArrowUp"):
+        tab.keyboard.press("Enter")
+        tab.keyboard.press(arrow)
+        tab.wait_for_function("!document.querySelector('.leaflet-pan-anim')")
+    tab.keyboard.press("Enter")
+    tab.keyboard.press("Escape")
+    settle(tab)
+    corners = tab.locator("[data-corner]")
+    expect(corners).to_have_count(4)
+    before = corners.first.bounding_box()["x"]
+
+    corners.first.focus()
+    for key in ("ArrowLeft", "ArrowLeft"):
+        tab.keyboard.press(key)
+        settle(tab)
+
+    assert corners.first.bounding_box()["x"] == pytest.approx(before - 4, abs=1)
+    expect(corners.first).to_be_focused()
+    tab.keyboard.press("Delete")
+    expect(corners).to_have_count(3)

@@ -15,7 +15,10 @@ from vendange._common.words.catalogue import Message
 KG_PER_LITRE = Fraction(4, 5)
 DAY_SECONDS = 86_400
 
-_KILOGRAMS = {"kg": Fraction(1), "t": Fraction(1000)}
+_KILOGRAMS = dict.fromkeys(("kg", "kgs", "kilo", "kilos"), Fraction(1))
+_KILOGRAMS |= dict.fromkeys(("t", "tonne", "tonnes"), Fraction(1000))
+_LITRES = dict.fromkeys(("l", "litre", "litres", "liter", "liters"), KG_PER_LITRE)
+_LITRES |= dict.fromkeys(("hl", "hectolitre", "hectolitres"), 100 * KG_PER_LITRE)
 _SECONDS = dict.fromkeys(("min", "mn", "mins", "minutes"), Fraction(60))
 _SECONDS |= dict.fromkeys(("h", "hr", "hour", "hours", "heure", "heures"), Fraction(3600))
 _SECONDS["s"] = Fraction(1)
@@ -44,8 +47,8 @@ def _parse(
                 "amount_comma_in_doubt",
                 what=what,
                 text=text,
-                whole=number.replace(",", ""),
-                decimal=number.replace(",", "."),
+                whole=number.replace(",", "") + unit,
+                decimal=number.replace(",", ".") + unit,
             )
         )
     return Fraction(number.replace(",", ".")) * units[unit], unit
@@ -88,8 +91,14 @@ def parse_mass(text: str, what: str) -> float:
 
 
 def parse_hopper(text: str) -> float:
-    """Kilograms that one hopper holds, from `960kg` or `1200L`."""
-    return float(_parse(text, "hopper", _KILOGRAMS | {"l": KG_PER_LITRE}, ("960kg", "1200L"))[0])
+    """Kilograms that one hopper holds, from `960kg` or `1200L`.
+
+    Examples
+    --------
+    >>> [parse_hopper(text) for text in ("1500 litres", "15 hl", "1,2 tonnes")]
+    [1200.0, 1200.0, 1200.0]
+    """
+    return float(_parse(text, "hopper", _KILOGRAMS | _LITRES, ("960kg", "1200L"))[0])
 
 
 def parse_margin(margin: str | float | Fraction, what: str = "margin") -> Fraction:

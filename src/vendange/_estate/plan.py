@@ -28,6 +28,7 @@ from vendange._harvest.risk.error import RELIABLE
 from vendange._harvest.risk.simulation import HARVESTS
 from vendange._jobs.saved import Job, Outcome, run_jobs
 from vendange._model.files import result_from
+from vendange._reading.options import forecast_figures
 
 OnOutcome = Callable[[Outcome, int, int], None]
 
@@ -94,6 +95,8 @@ def plan_estate(
 def sources_for(paths: Sequence[Path], settings: EstateSettings, store: Path) -> list[Source]:
     """The blocks in some files. With no quota, none may be given a quality map."""
     sources = block_sources(paths, settings.shared, store)
+    if sources[1:] and forecast_figures(settings.shared.get("forecast"))[1]:
+        raise InputError(Message("forecast_for_each", forecast=settings.shared["forecast"]))
     projects = (source.project() for source in sources)
     if settings.quota is None and any(each is None or each.zones for each in projects):
         raise InputError(Message("quota_missing"))

@@ -8,12 +8,16 @@ from vendange._common.errors import InputError
 from vendange._common.text import to_degrees
 from vendange._common.words.catalogue import Message
 
-_NUMBER = r"(-?\d{1,3}\.\d+)"
-# The pin of a Google link, before the middle of its view; OpenStreetMap; geo: and ?q= links.
+_LAT, _LON = (rf"(?P<{name}>-?\d{{1,3}}\.\d+)" for name in ("lat", "lon"))
+_PAIR = rf"{_LAT}[,~][ +]?{_LON}"
+# A pin comes before the middle of the view. Of Google's pins, the last is the one that was set.
 _LINKS = (
-    rf"!3d{_NUMBER}!4d{_NUMBER}",
-    rf"#map=[\d.]+/{_NUMBER}/{_NUMBER}",
-    rf"(?:@|geo:|[?&](?:q|ll|query)=){_NUMBER},[ +]?{_NUMBER}",
+    rf".*!3d{_LAT}!4d{_LON}",
+    rf"^(?!.*\d\W*[SWO]\b)(?=.*\bm?lat\w*\s*[=:]\s*{_LAT})(?=.*\bm?lo?ng?\w*\s*[=:]\s*{_LON})",
+    rf"(?:[?&](?:q|query|coordinate|destination)=|/(?:search|place)/){_PAIR}",
+    rf"geoportail\.gouv\.fr.*[?&]c={_LON},{_LAT}",
+    rf"#map=[\d.]+/{_LAT}/{_LON}",
+    rf"(?:@|geo:|[?&](?:ll|center|cp)=){_PAIR}",
 )
 _LONGEST = 2_000
 
@@ -30,9 +34,11 @@ def parse_place(text: str) -> tuple[float, float]:
     """
     text = " ".join(unquote(text[:_LONGEST]).replace("−", "-").split()).strip("()[] ")
     for pattern in _LINKS:
-        if match := re.search(pattern, text):
-            text = f"{match[1]} {match[2]}"
+        if match := re.search(pattern, text, re.IGNORECASE):
+            text = f"{match['lat']} {match['lon']}"
             break
+    if re.match(r"(?i)https?://", text):
+        raise InputError(Message("link_without_place"))
     # On a French page O is west.
     readings = list(_readings(text.upper().replace("O", "W").replace("+", "")))
     best = {place for rank, place in readings if rank == min(readings)[0]}

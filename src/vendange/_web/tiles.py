@@ -21,6 +21,8 @@ _ADDRESS = re.compile(
     r"(?i)(https?://((?:\{s\})?[a-z0-9.-]*(?:\{s\})?[a-z0-9.-]+)(?::\d{1,5})?)/\S*"
 )
 _USUAL_ZOOM = 19
+# These have no tile past this zoom, whatever xyzservices says.
+_REAL_ZOOM = dict.fromkeys(("USGS.USImagery", "USGS.USImageryTopo", "USGS.USTopo"), 16)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +87,8 @@ def _of_provider(provider: Any) -> Tiles:
     blanks = {name: f"{{{name}}}" for name in "xyz"}
     url = provider.build_url(**blanks, fill_subdomain=True)
     credit = provider.attribution.replace("(C)", "©").replace("&copy;", "©")
-    return Tiles(provider.name, url, credit, provider.get("max_zoom", _USUAL_ZOOM))
+    zoom = _REAL_ZOOM.get(provider.name) or provider.get("max_zoom", _USUAL_ZOOM)
+    return Tiles(provider.name, url, credit, zoom)
 
 
 def _of_address(url: str) -> Tiles:

@@ -7,8 +7,10 @@ import { number, say } from "./words.js";
 // Large enough for a finger, though the dot that is seen is smaller.
 const HANDLE_PIXELS = 30;
 const LEAST_SIDE_PIXELS = 70;
+const STEPS = { ArrowLeft: [-2, 0], ArrowRight: [2, 0], ArrowUp: [0, -2], ArrowDown: [0, 2] };
 
 const isArea = ({ kind, corners }) => kind !== "fence" && corners.length > 2;
+const hasSpareCorner = (shape) => shape.corners.length > (isArea(shape) ? 3 : 2);
 
 export class Handles {
   #layers = L.layerGroup();
@@ -44,13 +46,15 @@ export class Handles {
     const shown = JSON.stringify([seen, tool, draft, this.#chosen]);
     if (shown === this.#shown) return;
     this.#shown = shown;
+    const focused = document.activeElement?.dataset.corner;
     this.#layers.clearLayers();
     shapes.forEach((shape, index) => this.#draw(shape, index));
     if (draft.length) this.#draw({ kind: tool, corners: draft }, null);
     this.#showSides();
+    if (focused) (document.querySelector(`[data-corner="${focused}"]`) ?? byId("map")).focus({ preventScroll: true });
     const chosen = shapes[this.#chosen?.shape];
     byId("remove-shape").hidden = !chosen;
-    byId("remove-corner").hidden = !chosen || chosen.corners.length <= (isArea(chosen) ? 3 : 2);
+    byId("remove-corner").hidden = !chosen || !hasSpareCorner(chosen);
   }
 
   // `index` is null for the draft.
@@ -68,10 +72,30 @@ export class Handles {
       const moved = () => places.map((each, at) => (at === corner ? handle.getLatLng() : each));
       handle.on("drag", () => line.setLatLngs(moved()));
       handle.on("dragend", () => this.#reshape(index, moved()));
-      handle.on("click", () => {
+      handle.on("click", ({ originalEvent }) => {
         if (index !== null) this.choose(isChosen ? null : { shape: index, corner });
-        else if (corner === 0 || corner === places.length - 1) this.sketch.finish();
+        else this.sketch.add(this.map.mouseEventToLatLng(originalEvent));
       });
+      if (index !== null) this.#takeKeys(handle, index, corner, moved);
+    });
+  }
+
+  // The arrows move a corner, and Delete removes it, or its shape if that has too few.
+  #takeKeys(handle, index, corner, moved) {
+    const icon = Object.assign(handle.getElement(), { tabIndex: 0, role: "button" });
+    icon.dataset.corner = `${index}-${corner}`;
+    icon.addEventListener("keydown", (event) => {
+      const step = STEPS[event.key];
+      if (!step && !["Delete", "Backspace"].includes(event.key)) return;
+      L.DomEvent.stop(event);
+      this.#chosen = { shape: index, corner };
+      if (step) {
+        handle.setLatLng(this.map.unproject(this.map.project(handle.getLatLng()).add(step)));
+        this.sketch.reshape(this.sketch.shapes[index], moved());
+      } else {
+        const canSpareOne = hasSpareCorner(this.sketch.shapes[index]);
+        this.#remove((_, at) => canSpareOne && at !== corner);
+      }
     });
   }
 
@@ -98,7 +122,7 @@ export class Handles {
 
   #handle(place, className, title, group = this.#layers) {
     const icon = L.divIcon({ className: `handle ${className}`, iconSize: HANDLE_PIXELS });
-    return L.marker(place, { icon, title, draggable: true, keyboard: false }).addTo(group);
+    return L.marker(place, { icon, title, draggable: true, keyboard: false, autoPanOnFocus: false }).addTo(group);
   }
 
   #reshape(index, places) {

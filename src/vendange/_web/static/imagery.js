@@ -70,7 +70,9 @@ export class Imagery {
       return;
     }
     const attribution = element("span", {}, credit).outerHTML;
-    const layer = L.tileLayer(url, { attribution, maxNativeZoom, maxZoom: 24, subdomains, pane: "imagery" });
+    // OpenStreetMap refuses a request that does not say which site it is from.
+    const asked = { maxNativeZoom, subdomains, referrerPolicy: "origin" };
+    const layer = L.tileLayer(url, { ...asked, attribution, maxZoom: 24, pane: "imagery" });
     let [loaded, failed] = [0, 0];
     layer.on("loading", () => ([loaded, failed] = [0, 0]));
     layer.on("tileload", () => loaded++);

@@ -167,7 +167,7 @@ byId("draw").onclick = () => {
   else stage.sketch.use("outline");
 };
 byId("go").onclick = goToPlace;
-byId("place").onkeydown = ({ key }) => key === "Enter" && goToPlace();
+byId("place").addEventListener("keydown", ({ key }) => key === "Enter" && goToPlace());
 byId("farm-block").onchange = ({ target }) => stage.onBlock(target.value ? Number(target.value) : null);
 byId("auto-bin").onclick = () => act(say("reading"), () => post("/no-bins"));
 

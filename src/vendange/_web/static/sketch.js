@@ -9,6 +9,7 @@ const FEWEST_CORNERS = { outline: 3, zone: 3, obstacle: 1, fence: 2, row: 2, bin
 // The order in which the server lists them.
 const RANKS = { outline: 0, zone: 1, obstacle: 2, fence: 2, bin: 3 };
 const DRAG_PIXELS = 12;
+const [LEAST_REACH_PIXELS, MOST_REACH_PIXELS] = [4, 15];
 // Further out than this many pixels to the metre, a click is rows away from what was meant.
 const LEAST_SCALE = 0.3;
 
@@ -70,6 +71,10 @@ export class Sketch {
 
   add(place) {
     if (this.isTooFarOut && !this.tool.endsWith("bin")) return;
+    if (this.#isAtAnEnd(place)) {
+      this.finish();
+      return;
+    }
     this.#remember();
     this.draft = [...this.draft, rounded(place)];
     const isWhole = this.tool.endsWith("bin") || (this.tool === "row" && this.draft.length === 2);
@@ -107,6 +112,15 @@ export class Sketch {
 
   get #canFinish() {
     return this.draft.length >= FEWEST_CORNERS[this.tool];
+  }
+
+  // The smaller the shape, the nearer it must be, so that the next corner of a shed is not taken for one.
+  #isAtAnEnd(place) {
+    const [at, ...corners] = [place, ...this.draft].map((each) => this.view.map.project(each));
+    const sides = corners.slice(1).map((corner, index) => corner.distanceTo(corners[index]));
+    const shortest = sides.length ? Math.min(...sides) : 0;
+    const reach = Math.min(Math.max(shortest / 3, LEAST_REACH_PIXELS), MOST_REACH_PIXELS);
+    return [corners[0], corners.at(-1)].some((end) => end?.distanceTo(at) <= reach);
   }
 
   #remember() {
