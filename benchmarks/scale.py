@@ -39,8 +39,8 @@ def run(folder: Path, time_limit: float) -> tuple[list[tuple[str, float, float]]
     done("Simulate the day, and write the plan and the report")
     write_outputs(harvest, folder / "out", EXPORTS)
     done("The same again, with every export")
-    gap = "no bound" if harvest.result.gap is None else f"a gap of {harvest.result.gap:.2%}"
-    return stages, f"{len(harvest.trips):,} trips, {harvest.result.status}, with {gap}"
+    above = harvest.seconds / (harvest.least_seconds or harvest.seconds) - 1
+    return stages, f"{len(harvest.trips):,} trips, {above:.1%} above the floor"
 
 
 def main() -> None:

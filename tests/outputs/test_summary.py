@@ -46,8 +46,8 @@ def test_the_summary_gives_trips_tonnes_distance_time_and_proof():
     minutes = (720 + 8 * 30 + 0.6 * harvest.travel_metres + 180) / 60
     assert lines[5] == f"  Time      {minutes:.0f} min by the forecast"
     assert f"{800 + harvest.travel_metres:,.0f} m" in lines[6]
-    assert lines[-3].startswith("Against a skilled driver with no plan, it")
-    assert "same bin" in lines[-2] and lines[-1].startswith("Proved best")
+    assert lines[-4].startswith("Against a skilled driver with no plan, it")
+    assert "same bin" in lines[-3] and lines[-1].startswith("Proved best")
 
 
 def test_the_summary_for_scripts_has_the_same_figures_and_keeps_its_keys():

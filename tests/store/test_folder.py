@@ -14,7 +14,7 @@ from pypdf import PdfReader
 from shapely import box
 
 import vendange as api
-from tests.made_up_block import BIN, ROWS, ZONES, save
+from tests.made_up_block import BIN, ROWS, ZONES, northings, save, save_raster
 from tests.small_project import vendange
 from vendange._harvest import planning
 from vendange._solvers import search
@@ -240,7 +240,7 @@ def test_two_reports_on_one_sheet_both_count_by_its_numbers(monkeypatch):
     for run in runs:
         run.join()
 
-    assert sorted(rows_left("day/replan-2")) == sorted(p.row for t in trips[2:] for p in t.passes)
+    assert rows_left("day/replan-2") == {p.row.split(" (")[0] for t in trips[2:] for p in t.passes}
 
 
 def test_what_was_picked_is_kept_by_row_direction_load_and_time():
@@ -287,3 +287,13 @@ def test_a_damaged_file_is_named(name, damage, capsys):
 
     assert vendange(*REPLAN) == 2
     assert f"{path}: is not a sound" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("share", ["0%", "100%"])
+@pytest.mark.parametrize("side", ["low", "high"])
+def test_a_block_that_is_all_of_one_grade_is_kept_too(share, side, capsys):
+    save_raster(Path("map.tif"), northings())
+
+    assert vendange(*PLAN, "--zones", "map.tif", "--a-share", share, "--a-is", side) == 0
+
+    assert "inf," not in capsys.readouterr().err

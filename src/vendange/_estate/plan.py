@@ -1,5 +1,6 @@
 """Many blocks and one quota: how much A to take from each, and in which order to pick them."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -151,7 +152,8 @@ class _Planner:
             for name, measured in alike.items():
                 self._sources[name] = divided_at(self._sources[name], measured, limit)
             said = Message(f"estate_a_is_{measured.a_is}", limit=limit, count=len(alike))
-            self._remarks = self._remarks.plus([said], [Message("estate_half")] * (share is None))
+            doubts = [Message("estate_half")] * (share is None)
+            self._remarks = self._remarks.plus([said] * math.isfinite(limit), doubts)
         graded = (name for alike in by_map.values() for name in alike if name not in self._begun)
         jobs = [self._sources[name].job(factors=self._year) for name in graded]
         for outcome in self._workers.run("graded blocks", work.survey, jobs):

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
@@ -23,6 +24,9 @@ Ended = Generator[tuple[int, Any, str | None], None, None]
 _DIED = "Its worker died each time, perhaps for lack of memory."
 _CONNECT_SECONDS = 10
 _WATCH_SECONDS = 0.2
+
+# loky replaces a worker that was idle or has grown, and no job is lost by that.
+warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="loky")
 
 
 def on_this_computer(calls: Calls, workers: int | None) -> Ended:

@@ -363,7 +363,7 @@ def _is_a(
             "a_is_low" if side == "low" else "a_is_high",
             file=file_name(source),
             what=what,
-            limit=limit,
+            limit=limit if np.isfinite(limit) else np.clip(limit, least, most),
             share=got,
             least=float(np.nanmin(under_rows)),
             most=float(np.nanmax(under_rows)),

@@ -48,7 +48,11 @@ def stored_json(content: Mapping[str, Any]) -> bytes:
 
 def _plain(message: Message) -> dict[str, Any]:
     # JSON has no infinity, which is the limit of a search that has none.
-    facts = {name: fact for name, fact in message.facts.items() if fact != math.inf}
+    facts = {
+        name: fact
+        for name, fact in message.facts.items()
+        if not isinstance(fact, float) or math.isfinite(fact)
+    }
     return {"text": str(message), "key": message.key, "facts": facts}
 
 

@@ -430,7 +430,7 @@ BINS = [
         "auto_among_bins",
         f"{R} --bin bin.geojson --bin auto",
         leave_out("--bin", bins=[]),
-        give("--bin bin.geojson --bins 2", drop="--bin"),
+        give("--bins 2", drop="--bin"),
         driven=True,
     ),
     Case(
