@@ -29,7 +29,7 @@ def test_a_hopper_may_be_given_in_litres():
     ("text", "remedy"),
     [
         *((text, "Write it like 60%") for text in ("60", "", "-4t", "1e3kg", "4 tons", "1200L")),
-        ("4,500kg", "Write 4500 or 4.500"),
+        ("4,500kg", "Write 4500kg or 4.500kg"),
         ("101%", "Use 100% or less"),
     ],
 )
