@@ -72,14 +72,15 @@ def test_no_key_stands_in_two_topics():
 
 
 def test_every_message_in_the_source_has_its_phrase_and_fills_its_blanks():
-    phrases, seen = words("en").phrases, 0
+    phrases, on_page, seen = words("en").phrases, words("en").on_page.phrases, 0
     for file in SOURCE.rglob("*.py"):
         for call in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "Message":
                 key, given = call.args[0], {keyword.arg for keyword in call.keywords}
                 if isinstance(key, ast.Constant):
                     seen += 1
-                    assert None in given or blanks(phrases[key.value]) <= given, (file, key.value)
+                    wanted = blanks(phrases[key.value]) | blanks(on_page[key.value])
+                    assert None in given or wanted <= given, (file, key.value)
     assert seen
 
 

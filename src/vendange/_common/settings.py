@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from vendange._common.errors import InputError
-from vendange._common.text import decimal_mark, to_number
+from vendange._common.text import decimal_mark, folded, to_number
+from vendange._common.words import catalogue
 from vendange._common.words.catalogue import Message, message_of
 
 _BACKSLASHES = str.maketrans(
@@ -75,14 +76,31 @@ def flag(name: str) -> str:
     return "--" + name.strip("_").replace("_", "-")
 
 
-def as_typed(value: str) -> str:
-    """A flag's value as a shell takes it: in double quotes if need be, since Windows has no others.
+def as_typed(value: str) -> Message:
+    """A flag's value as a shell takes it, or a box on the page.
 
     Examples
     --------
     >>> print(as_typed("layer=vines"), as_typed("layer=l'îlot"), as_typed("US$ an acre"))
     layer=vines "layer=l'îlot" 'US$ an acre'
     """
+    return Message("as_typed", for_shell=_for_shell(value), value=value)
+
+
+def as_given(name: str, *values: str) -> Message:
+    """A setting with some values: as flags, or as the content of its box.
+
+    Examples
+    --------
+    >>> print(as_given("rows_where", "layer=old vines", "feature=2"))
+    --rows-where "layer=old vines" --rows-where feature=2
+    """
+    flags = " ".join(f"{flag(name)} {_for_shell(value)}" for value in values)
+    return Message("as_given", for_shell=flags, flag=flag(name), value="; ".join(values))
+
+
+def _for_shell(value: str) -> str:
+    """In double quotes if need be, since Windows has no others."""
     if re.fullmatch(r"[\w=./+-]*\w", value):
         return value
     return shlex.quote(value) if re.search(r'["$`!\\]', value) else f'"{value}"'
@@ -246,11 +264,14 @@ def count(least: int, most: int) -> Callable[[Any], int]:
 
 
 def choice(*choices: str) -> Callable[[Any], str]:
-    """A converter to one of some words."""
+    """A converter to one of some words, which may be typed as the page shows them."""
 
     def convert(value: Any) -> str:
-        if (word := str(value).strip().lower()) not in choices:
-            raise ValueError(Message("wanted_choice", choices=choices))
-        return word
+        if (word := str(value).strip().lower()) in choices:
+            return word
+        for say in map(catalogue.words, catalogue.languages()):
+            if meant := [each for each in choices if folded(say.option(each)) == folded(word)]:
+                return meant[0]
+        raise ValueError(Message("wanted_choice", choices=choices))
 
     return convert

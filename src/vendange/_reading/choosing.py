@@ -11,7 +11,7 @@ import shapely
 
 from vendange._common.arrays import Mask
 from vendange._common.errors import InputError
-from vendange._common.settings import as_typed, flag, truth
+from vendange._common.settings import as_given, flag, truth
 from vendange._common.text import folded, listed, same_value
 from vendange._common.words.catalogue import Message
 from vendange._gis.features import FOLDER, LAYER, Features, Reading
@@ -79,10 +79,9 @@ def conditions_for(features: Features, index: int) -> list[str]:
     return [f"{LAYER}={features.columns[LAYER][index]}", by_number]
 
 
-def picking(features: Features, index: int, role: str) -> str:
-    """The flags that pick one feature."""
-    typed = map(as_typed, conditions_for(features, index))
-    return " ".join(f"{flag(f'{role}_where')} {condition}" for condition in typed)
+def picking(features: Features, index: int, role: str) -> Message:
+    """The setting that picks one feature."""
+    return as_given(f"{role}_where", *conditions_for(features, index))
 
 
 def refuse_shared_numbers(chosen: Features, conditions: Sequence[str], role: str) -> None:

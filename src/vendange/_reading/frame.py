@@ -106,7 +106,8 @@ def system_of(
     elif name in ("", LON_LAT_IF_IT_FITS, UNSTATED, UNSTATED_X_Y):
         name = options.crs
     if name is None:
-        hint = f"{own_flag} {LON_LAT}" if like_degrees else _suggestion(x, y, near, own_flag)
+        in_degrees = Message("system_named", flag=own_flag, system=LON_LAT)
+        hint = in_degrees if like_degrees else _suggestion(x, y, near, own_flag)
         raise InputError(
             Message("system_unstated", source=source, x=x, y=y, flag=own_flag, hint=hint)
         )

@@ -11,7 +11,7 @@ import numpy as np
 
 from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
-from vendange._common.settings import as_typed, flag
+from vendange._common.settings import as_given, flag
 from vendange._common.text import file_name, folded, listed
 from vendange._common.words.catalogue import Message, message_of
 from vendange._gis import formats
@@ -99,8 +99,8 @@ def _rasters(names: list[PurePosixPath]) -> list[PurePosixPath]:
     return [name for name in names if name.suffix.lower() in formats.RASTERS]
 
 
-def _picking(name: PurePosixPath, role: str) -> str:
-    return f"{flag(f'{role}_where')} {as_typed(f'{LAYER}={name.stem}')}"
+def _picking(name: PurePosixPath, role: str) -> Message:
+    return as_given(f"{role}_where", f"{LAYER}={name.stem}")
 
 
 @dataclass(frozen=True, slots=True)

@@ -341,7 +341,6 @@ QUALITY = [
 ]
 
 YIELD = [
-    Case("yield_assumed", R, give("--yield 9", t_ha=9)),
     Case("yield_columns_several", "years.geojson", copy(r'(--yield) one of( ".*?")', t_ha=9)),
     Case(
         "yield_without_shapes",

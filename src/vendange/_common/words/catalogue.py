@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 ENGLISH = "en"
 # A phrase may ask for any of these methods of `Words`, as in "{kg:tonnes}".
-FIGURES = ("kilograms", "tonnes", "distance", "duration", "chance", "percent", "listed", "all")
+FIGURES = (
+    "kilograms", "tonnes", "distance", "duration", "chance", "percent", "listed", "all", "option",
+)  # fmt: skip
 
 _FOLDER = Path(__file__).parent
 _MOST_LISTED = 8
@@ -119,6 +121,13 @@ class Words(Formatter):
         return self.vformat(self.phrases[key], (), facts)
 
     @cached_property
+    def on_page(self) -> "Words":
+        """The same words for the web page, which name its boxes in place of flags."""
+        from vendange._common.words.boxes import PageWords
+
+        return PageWords.of(self)
+
+    @cached_property
     def _locale(self) -> "Locale":
         from babel import Locale  # only now, to keep a command's start quick
 
@@ -159,6 +168,10 @@ class Words(Formatter):
     def side(self, compass_point: str) -> str:
         """The word for `north`, `south-west` and so on."""
         return str(self.phrases["sides"][compass_point])
+
+    def option(self, value: str) -> str:
+        """What the page calls a setting's value, or each of several with commas."""
+        return ", ".join(self.phrases["options"].get(each, each) for each in value.split(","))
 
     def country(self, code: str) -> str:
         """The name of the country with that two-letter code."""

@@ -5,7 +5,7 @@ import shapely
 
 from vendange._common.errors import InputError
 from vendange._common.text import listed
-from vendange._common.words.catalogue import Message, Text
+from vendange._common.words.catalogue import Message
 from vendange._gis.features import LAYER, Features, Reading
 from vendange._reading.blocks import naming_columns
 from vendange._reading.choosing import picking
@@ -40,10 +40,10 @@ def several_outlines(polygons: Features, options: ReadingOptions) -> InputError:
     more = len(polygons) - len(outlines)
     shown = listed(outlines, _MOST_LISTED)
     names = list(polygons.columns[columns[0]]) if columns else []
-    how: Text = picking(polygons, 0, "rows")
+    how = picking(polygons, 0, "rows")
     are_shown_whole = all(len(name) <= _LONGEST_NAME for name in names[:_MOST_LISTED])
     if names and names[0] and len(set(names)) == len(names) and are_shown_whole:
-        how = Message("either", first="--block NAME", last=how)
+        how = Message("either", first=Message("block_by_name"), last=how)
     return InputError(
         Message(
             "several_outlines",
