@@ -45,9 +45,7 @@ class PageWords(Words):
     @classmethod
     def of(cls, say: Words) -> "PageWords":
         """Only the phrases are reworded, so nothing that a user gave is touched."""
-        phrases = {
-            key: say.phrases.get(key + _ALTERNATIVE, own) for key, own in say.phrases.items()
-        }
+        phrases = {key: say.phrases.get(f"{key}_on_page", own) for key, own in say.phrases.items()}
         texts = {key: _reworded(own, say) for key, own in phrases.items() if isinstance(own, str)}
         return cls(say.code, phrases | texts)
 
@@ -100,7 +98,7 @@ def _reworded(phrase: str, say: Words) -> str:
             return found[0]
         sentence = phrase.count(". ", 0, found.start())
         if value:
-            value = kinds.get(value, value)
+            value = str(kinds.get(value, value))
             if flag in _WITH_OPTIONS:
                 own = value.replace("}", ":option}") if "{" in value else say.option(value)
                 value = say.phrases["quoted"].format(text=own)
