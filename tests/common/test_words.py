@@ -10,6 +10,7 @@ import pytest
 
 import vendange
 from vendange._common.words.catalogue import Message, Words, languages, message_of, words
+from vendange._solvers.methods import METHODS
 
 SOURCE = Path(vendange.__file__).parent
 FOLDER = SOURCE / "_common" / "words"
@@ -55,7 +56,7 @@ def test_an_error_is_told_in_french_with_its_parts():
         vendange.Project(spacing="0,1")
     assert str(caught.value) == "--spacing is '0,1'. Give a number from 0.5 to 20."
     told = words("fr").tell(message_of(caught.value))
-    assert told == "--spacing vaut '0,1'. Donnez un nombre de 0,5 à 20."
+    assert told == "--spacing vaut «\u00a00,1\u00a0». Donnez un nombre de 0,5 à 20."
 
 
 def test_every_phrase_that_a_page_or_its_scripts_ask_for_exists():
@@ -100,3 +101,96 @@ def test_a_phrase_with_no_translation_is_given_in_english():
 
 def test_a_long_list_is_cut_short():
     assert words("en").listed([*range(10), 3]) == "0, 1, 2, 3, 4, 5, 6, 7 and 2 more"
+
+
+# Only a programmer or a researcher meets the errors of these.
+IN_ENGLISH = (
+    "_cli/", "_common/arguments.py", "_common/extras.py", "_model/files.py", "_model/instance.py",
+    "_model/values.py", "_research/", "_solvers/", "plotting.py",
+)  # fmt: skip
+NOT_YET_IN_THE_CATALOGUE = (
+    "_web/", "_estate/", "_jobs/", "_harvest/", "_solving/tradeoff/", "_store/sources.py",
+)  # fmt: skip
+
+
+def bare_errors(code):
+    """The lines at which an error is made of a text, or of anything that is built from one."""
+
+    def is_text(node):
+        if isinstance(node, ast.Name):
+            return any(map(is_text, assigned.get(node.id, ())))
+        if isinstance(node, ast.Call):
+            return getattr(node.func, "id", "") == "str" or hasattr(node.func, "attr")
+        parts = [getattr(node, side, None) for side in ("left", "right", "body", "orelse")]
+        return isinstance(node, ast.Constant | ast.JoinedStr) or any(
+            map(is_text, filter(None, parts))
+        )
+
+    nodes, assigned = list(ast.walk(ast.parse(code))), {}
+    for node in nodes:
+        if isinstance(node, ast.Assign) and isinstance(node.value, ast.Constant | ast.JoinedStr):
+            assigned.setdefault(getattr(node.targets[0], "id", ""), []).append(node.value)
+    errors = ("InputError", "ValueError")
+    calls = (n for n in nodes if isinstance(n, ast.Call) and getattr(n.func, "id", "") in errors)
+    return sorted(call.lineno for call in calls if any(map(is_text, call.args)))
+
+
+def test_a_bare_text_is_found_however_it_is_built():
+    code = """InputError("No.")
+InputError(f"{path}: " + why)
+InputError(str(error))
+said = "No."; ValueError(said)
+InputError(Message("rows", count=1))"""
+    assert bare_errors(code) == [1, 2, 3, 4]
+
+
+def test_every_error_that_a_grower_can_meet_is_in_the_catalogue():
+    bare = {}
+    for file in SOURCE.rglob("*.py"):
+        name = file.relative_to(SOURCE).as_posix()
+        if not name.startswith(IN_ENGLISH + NOT_YET_IN_THE_CATALOGUE):
+            bare[name] = bare_errors(file.read_text(encoding="utf-8"))
+    assert {name: lines for name, lines in bare.items() if lines} == {}
+
+
+def on_the_french_page(call):
+    with pytest.raises(vendange.InputError) as caught:
+        call()
+    return re.sub("[\u00a0\u202f]", " ", words("fr").on_page.tell(message_of(caught.value)))
+
+
+@pytest.mark.parametrize(
+    ("setting", "told"),
+    [
+        ({"machines": "0"}, "« Machines » vaut « 0 ». Donnez un nombre de 1 à 100."),
+        ({"headland": "50,5"}, "« Tournière » : 50,5 ne convient pas. Donnez un nombre de 0 à 50"),
+        ({"spacing": 50.5}, "« Écartement des rangs » vaut 50,5. Donnez un nombre de 0,5 à 20."),
+        ({"trailer": "4"}, "« Charge d’une remorque » : « 4 » n’est pas une quantité"),
+        ({"start": "25h"}, "« Heure de début » : « 25h » n’est pas une heure."),
+        ({"inset": "bof"}, "« Le contour comprend les tournières » vaut « bof ». Donnez oui ou"),
+    ],
+)
+def test_a_wrong_setting_is_told_in_french_by_its_box(setting, told):
+    assert on_the_french_page(lambda: vendange.Project(**setting)).startswith(told)
+
+
+def test_an_error_in_a_file_stays_french_under_the_files_name(tmp_path):
+    file = tmp_path / "block.toml"
+    assert "(ce fichier ou dossier n’existe pas)" in on_the_french_page(
+        lambda: vendange.load_project(file)
+    )
+    file.write_text("spasing = 2")
+    assert on_the_french_page(lambda: vendange.load_project(file)) == (
+        f"{file} : Il n’y a pas de réglage « spasing ». Vouliez-vous dire spacing ?"
+    )
+
+
+def test_decimals_in_a_french_list_are_kept_apart():
+    assert words("fr").listed([2.5, 3]) == "2,5\u00a0; 3"
+    assert words("en").listed([2.5, 3]) == "2.5, 3"
+
+
+def test_every_method_and_the_demo_have_a_french_name():
+    assert set(METHODS) <= set(words("fr").phrases["options"])
+    demo = tomllib.loads((SOURCE / "_demo" / "block.toml").read_text(encoding="utf-8"))
+    assert words("en")("demo_name") == demo["name"] != words("fr")("demo_name")

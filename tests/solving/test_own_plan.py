@@ -2,6 +2,7 @@ import pytest
 
 from tests.outputs.harvests import driven, plain, trip, vineyard
 from vendange import InputError
+from vendange._common.words.catalogue import message_of, words
 from vendange._solving.own_plan import read_own_plan
 
 
@@ -77,3 +78,30 @@ def test_a_trip_empties_at_the_bin_given_or_else_the_nearest(read):
 def test_a_table_that_cannot_be_understood_names_its_line(read, text, message):
     with pytest.raises(InputError, match=f"own.csv.*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize(
+    "header",
+    ["tournée;mode;rang;sens", "TOURNEE;Mode;Rangs;Sens", "N° de tournée;mode;N° rang;sens"],
+)
+def test_a_table_typed_in_french(read, header, encoding):
+    text = (
+        f"{header}\n1;Avec tri;1;retour\n;sélectif;4;\n2;mélangé;2;à l’aller\n;sans tri;3;aller\n"
+    )
+
+    assert read(text, encoding=encoding) == [trip("selective", "1< 4>"), trip("mixed", "2> 3>")]
+
+
+def test_a_column_that_is_headed_twice_is_refused_unless_one_has_the_very_name(read):
+    assert read("rang,trip,mode,row\n9,1,mixed,1\n") == [trip("mixed", "1>")]
+    with pytest.raises(InputError, match="two columns"):
+        read("tournée;mode;rang;rangs\n1;sans tri;1;2\n")
+
+
+def test_a_wrong_mode_is_told_in_french(read):
+    with pytest.raises(InputError) as caught:
+        read("tournée;mode;rang\n1;vite;1\n")
+
+    told = words("fr").tell(message_of(caught.value)).replace("\u00a0", " ")
+    assert told.endswith("la ligne 2 a mode = « vite ». Écrivez « avec tri » ou « sans tri ».")

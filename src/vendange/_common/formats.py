@@ -1,8 +1,7 @@
 """The one check of a stored file's format and version."""
 
-import reprlib
-
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message, shown
 
 
 def check_format(found: object, needed: str) -> None:
@@ -11,10 +10,5 @@ def check_format(found: object, needed: str) -> None:
         return
     kind = needed.partition("/")[0]
     is_other_version = isinstance(found, str) and found.startswith(f"{kind}/")
-    remedy = (
-        "Upgrade vendange if the version is newer."
-        if is_other_version
-        else "Check the order of the files, and that this is the right one."
-    )
-    shown = repr(found[:60]) if isinstance(found, str) else reprlib.repr(found)
-    raise InputError(f'its "format" is {shown}, but "{needed}" is needed here. {remedy}')
+    remedy = Message("upgrade_it" if is_other_version else "check_the_file")
+    raise InputError(Message("format_other", found=shown(found), needed=needed, remedy=remedy))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, system_cause
 
 MAX_ROWS = 2_000
 MAX_BINS = 6
@@ -29,11 +29,8 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             content = b"" if too_large else file.read(limit + 1)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+            Message("file_unreadable", source=path, cause=system_cause(error))
         ) from error
     if too_large or len(content) > limit:
-        raise InputError(
-            f"{path}: is larger than the limit of {limit // 2**20} MiB. "
-            "Cut it down to the block that is to be planned."
-        )
+        raise InputError(Message("file_too_large", source=path, mebibytes=limit // 2**20))
     return content

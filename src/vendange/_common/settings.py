@@ -3,7 +3,6 @@
 import difflib
 import math
 import re
-import reprlib
 import shlex
 from collections.abc import Callable, Iterable
 from dataclasses import Field, dataclass, field, fields
@@ -13,9 +12,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from vendange._common.errors import InputError
+from vendange._common.quantities import parse_measure
 from vendange._common.text import decimal_mark, folded, to_number
 from vendange._common.words import catalogue
-from vendange._common.words.catalogue import Message, message_of
+from vendange._common.words.catalogue import Message, message_of, shown
 
 _BACKSLASHES = str.maketrans(
     {"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"}
@@ -121,15 +121,8 @@ class SettingList:
                     value = tuple(map(convert, _several(value)))
                 else:
                     value = convert(value)
-            except InputError:
-                raise
             except (ValueError, OverflowError) as error:
-                shown = reprlib.repr(value)
-                raise InputError(
-                    Message(
-                        "setting_wrong", flag=flag(item.name), value=shown, wanted=message_of(error)
-                    )
-                ) from error
+                raise refused(item.name, value, error) from error
             object.__setattr__(self, item.name, value)
 
     @classmethod
@@ -144,9 +137,17 @@ class SettingList:
         word = key.strip().lower().replace("-", "_").strip("_")
         if word not in names:
             close = difflib.get_close_matches(word[:50], names, 1)
-            remedy = f"Did you mean {close[0]}?" if close else f"Use: {', '.join(names)}."
-            raise InputError(f"There is no setting {reprlib.repr(key)}. {remedy}")
+            remedy = Message("did_you_mean" if close else "use_these", names=close or names)
+            raise InputError(Message("setting_unknown", name=shown(key), remedy=remedy))
         return names[word]
+
+
+def refused(name: str, value: Any, error: Exception) -> InputError:
+    """The error for a setting, from one that says it all or that says what was wanted."""
+    said = message_of(error)
+    if isinstance(error, InputError):
+        return InputError(Message("in_box", flag=flag(name), what=said))
+    return InputError(Message("setting_wrong", flag=flag(name), value=shown(value), wanted=said))
 
 
 def _without_numpy(value: Any, depth: int = 2) -> Any:
@@ -169,7 +170,7 @@ def _several(value: Any) -> Iterable[Any]:
 def text(value: Any) -> str:
     """A word or a name. A number is taken too, as names often are."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError("a text")
+        raise ValueError(Message("wanted_text"))
     return str(value).strip()
 
 
@@ -183,9 +184,9 @@ def path(value: Any) -> Path:
     """A file or folder on this machine."""
     name = fspath(value) if isinstance(value, str | PathLike) else None
     if not isinstance(name, str) or _NOT_IN_A_PATH.search(name):
-        raise ValueError("the path of a file")
+        raise ValueError(Message("wanted_path"))
     if "://" in name or name.startswith("/vsi"):
-        raise ValueError("a file on this machine: nothing is fetched from the network")
+        raise ValueError(Message("wanted_local_file"))
     return Path(value)
 
 
@@ -214,7 +215,7 @@ def switch(value: Any) -> bool:
     """Yes or no."""
     answer = truth(str(value))
     if answer is None:
-        raise ValueError("true or false")
+        raise ValueError(Message("wanted_switch"))
     return answer
 
 
@@ -229,22 +230,29 @@ def truth(word: str) -> bool | None:
 def typed_number(value: Any) -> float | None:
     """The number in a value or in a text, which may have a decimal comma."""
     if isinstance(value, str):
-        mark = decimal_mark([value.strip()])
+        mark = decimal_mark([value := " ".join(value.split())])
         if "," in value and mark != ",":
             return None
-        return to_number(value.strip(), mark or ".")
+        return to_number(value, mark or ".")
     return float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
 
 
-def number(least: float = -math.inf, most: float = math.inf) -> Callable[[Any], float]:
-    """A converter to a number in a range."""
+def measure(value: Any, unit: str, wanted: Message, plausible: tuple[float, float]) -> float:
+    """So many of `unit`, from a number or from a text such as `2,5 m`."""
+    found = typed_number(value)
+    return parse_measure(str(value), unit, wanted, plausible) if found is None else found
+
+
+def number(
+    least: float = -math.inf, most: float = math.inf, unit: str = ""
+) -> Callable[[Any], float]:
+    """A converter to a number in a range, which may be typed with its `unit`."""
+    key = "wanted_number_from" if least > -math.inf else "wanted_number"
+    wanted = Message("wanted_number_in_range" if most < math.inf else key, least=least, most=most)
 
     def convert(value: Any) -> float:
-        found = typed_number(value)
-        if found is None or not least <= found <= most:
-            wanted = "wanted_number_from" if least > -math.inf else "wanted_number"
-            wanted = "wanted_number_in_range" if most < math.inf else wanted
-            raise ValueError(Message(wanted, least=least, most=most))
+        if not least <= (found := measure(value, unit, wanted, (least, most))) <= most:
+            raise ValueError(wanted)
         return found
 
     return convert

@@ -11,19 +11,19 @@ from itertools import takewhile
 from pathlib import Path
 
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message, system_cause
 
 _JOURNAL = "renames.json"
+_ELSEWHERE = Message("another_folder")
 
 
 def writable_folder(out: Path | None) -> Path:
     """`out`, once it is known that a folder can be there."""
     if out is None:
-        raise InputError("No folder is given for the results. Give one, such as --out plan.")
+        raise InputError(Message("folder_missing"))
     nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
-        raise InputError(
-            f"{nearest}: is not a folder that can be written to. Choose another --out."
-        )
+        raise InputError(Message("folder_unwritable", folder=nearest, remedy=_ELSEWHERE))
     return out
 
 
@@ -32,9 +32,7 @@ def refuse_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     sources = list(filter(os.path.exists, inputs))
     for target in filter(os.path.exists, targets):
         if any(target.samefile(source) for source in sources):
-            raise InputError(
-                f"{target}: is an input, and would be overwritten. Choose another --out."
-            )
+            raise InputError(Message("input_in_the_way", target=target, remedy=_ELSEWHERE))
 
 
 def refuse_locked(targets: Iterable[Path]) -> None:
@@ -153,9 +151,11 @@ def unwritable(target: Path, error: OSError) -> InputError:
     """The error for a file that the system would not write, with the likely remedy."""
     is_held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        remedy = "Free some space or choose another --out."
+        remedy = Message("free_some_space")
     elif is_held and os.path.lexists(target):
-        remedy = "If another program has it open, close it and try again, or choose another --out."
+        remedy = Message("close_it")
     else:
-        remedy = "Choose another --out."
-    return InputError(f"{target}: cannot be written ({error.strerror}). {remedy}")
+        remedy = _ELSEWHERE
+    return InputError(
+        Message("file_unwritable", target=target, cause=system_cause(error), remedy=remedy)
+    )

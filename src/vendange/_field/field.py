@@ -1,6 +1,5 @@
 """A block laid out for a machine: from here to an instance, and from a plan back to lines."""
 
-import reprlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,7 +13,7 @@ from shapely import Point
 from vendange._common.errors import InputError
 from vendange._common.limits import check_bin_count
 from vendange._common.quantities import Quota, parse_margin
-from vendange._common.words.catalogue import Message, Remarks, in_english
+from vendange._common.words.catalogue import Message, Remarks, in_english, shown
 from vendange._field import rounding
 from vendange._field.driving import Driving, Stretch, TripTotals
 from vendange._field.ground.roads import Roads, build_roads
@@ -136,7 +135,7 @@ class Field:
         """The strip that a pass names."""
         strip_id = values.name(_plain(strip_id), "The row's id")
         if strip_id not in self._by_id:
-            raise InputError(f'There is no row "{strip_id}". Use the ids of the plan\'s instance.')
+            raise InputError(Message("strip_unknown", row=strip_id))
         return self._by_id[strip_id]
 
     def span(self, strip: Strip) -> tuple[float, float]:
@@ -173,7 +172,7 @@ class Field:
         Give the `margin` with which it will be solved, if that is not the field's own.
         """
         if not self.bins:
-            raise InputError("The block has no bin. Give one, or let `plan` find a place for it.")
+            raise InputError(Message("bin_missing"))
         values.one_of(objective, "The objective", get_args(Objective))
         _expect(_plain(drive_back), bool, "drive_back", "True or False")
         share = self.margin if margin is None else _margin(margin)
@@ -314,7 +313,7 @@ class Field:
         for step in trip.passes:
             _expect(step, Pass, "A pass", "a Pass")
         if (highest := max(trip.from_bin, trip.to_bin)) >= len(self.bins):
-            raise InputError(f"There is no bin {highest}. Use the bins of the plan's instance.")
+            raise InputError(Message("bin_index_unknown", number=highest))
         return [(self.strip(step.row), step.direction) for step in trip.passes]
 
 
@@ -354,7 +353,7 @@ def lay_out(
 
 def _expect(value: Any, kind: Any, what: str, wanted: str) -> None:
     if not isinstance(value, kind):
-        raise InputError(f"{what} is {reprlib.repr(value)}. Give {wanted}.")
+        raise InputError(Message("argument_wrong", name=what, value=shown(value), wanted=wanted))
 
 
 def _plain(value: Any) -> Any:

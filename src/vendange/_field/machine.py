@@ -1,18 +1,18 @@
 """The harvester, as far as a plan depends on it."""
 
-import reprlib
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
+from vendange._common.settings import flag
+from vendange._common.words.catalogue import Message, shown
 
 # An assumption: the middle of a harvester is this far from its sides.
 HALF_WIDTH = 1.25
 
 _LARGEST = 1e30
-_RANGES = {
+RANGES = {
     "hopper": (1, 1_000_000, "kg"),
     "turning_radius": (0, 30, "m"),
     "latency": (0, 1_000, "m"),
@@ -71,14 +71,15 @@ class Machine:
     row_end_time: float = 30.0
 
     def __post_init__(self) -> None:
-        for key, (least, most, unit) in _RANGES.items():
+        for key, (least, most, unit) in RANGES.items():
             value = getattr(self, key)
             if not _is_within(value, least, most):
                 raise InputError(
                     Message(
                         "machine_out_of_range",
                         name=Message(f"machine_{key}"),
-                        value=reprlib.repr(value),
+                        flag=flag(key),
+                        value=shown(value),
                         least=least,
                         most=most,
                         unit=unit,
@@ -112,7 +113,14 @@ class Machine:
         for name, value in (given | {"gear_changes": gear_changes, "passes": passes}).items():
             # Below zero is allowed, for the difference between two plans.
             if not _is_within(value, -_LARGEST, _LARGEST):
-                raise InputError(f"`{name}` is {reprlib.repr(value)}. Give a number.")
+                raise InputError(
+                    Message(
+                        "argument_wrong",
+                        name=f"`{name}`",
+                        value=shown(value),
+                        wanted=Message("wanted_number"),
+                    )
+                )
         standing = stops * self.emptying_time + gear_changes * self.gear_change_time
         moving = self.picking_seconds(picking) + self.driving_seconds(travel)
         return float(moving + standing + passes * self.row_end_time)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, message_of
 from vendange._gis import limits
 from vendange._gis.limits import within_limit
 
@@ -56,7 +56,8 @@ def _opened(data: bytes, source: str) -> Iterator[zipfile.ZipFile]:
     except _DAMAGE as error:
         # Nobody zips a workbook or a KMZ by hand, so for them that would be no remedy.
         key = _DAMAGED_AS.get(PurePosixPath(source).suffix.lower(), "zip_damaged")
-        raise InputError(Message(key, source=source, cause=str(error)[:100])) from error
+        cause = said if isinstance(said := message_of(error), Message) else said[:100]
+        raise InputError(Message(key, source=source, cause=cause)) from error
 
 
 def _members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
@@ -69,6 +70,6 @@ def _members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
 def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     # Only deflate can be stopped at the size that the member declares.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError("it is not compressed with deflate")
+        raise ValueError(Message("not_deflated"))
     with archive.open(member) as file:
         return file.read(member.file_size + 1)

@@ -24,4 +24,4 @@ MAX_COORDINATE = 10**8
 def within_limit(count: int, limit: int, what: str, source: object) -> None:
     """Stop if `source` has more than `limit` of `what`."""
     if count > limit:
-        raise InputError(Message("over_limit", source=str(source), limit=limit, what=what))
+        raise InputError(Message("over_limit", source=source, limit=limit, what=what))

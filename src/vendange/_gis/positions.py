@@ -170,6 +170,6 @@ def _from_wkt(table: Features, column: str) -> np.ndarray:
                 shapes[index] = shapely.from_wkt(cells[index], on_invalid="ignore")
     for index in (index for index in filled if shapes[index] is None):
         raise InputError(
-            f"{table.at(index)} has {column} = {cells[index][:60]!r}, which is not WKT. Correct it."
+            Message("cell_not_wkt", at=table.at(index), column=column, value=cells[index][:60])
         )
     return shapes

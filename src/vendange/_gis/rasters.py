@@ -265,7 +265,7 @@ def _set_apart(path: Path, image: Path, reading: Reading) -> str:
         suffix = side.suffix.lower()
         if suffix == ".msk":
             if _driver(side) != _TIFF:
-                raise InputError(f"{side}: is not a TIFF, as a mask should be. Remove it.")
+                raise InputError(Message("mask_unknown", source=side))
             _link(side, Path(f"{image}.msk"))
         elif suffix == ".xml":
             tree = parse_xml(read_bytes(side, 16 * _SIDE_FILE_BYTES), str(side), reading)
@@ -289,15 +289,12 @@ def _link(path: Path, link: Path) -> None:
 
 def _check(dataset: Any, source: str) -> None:
     if any(key.upper() == "OVERVIEW_FILE" for key in dataset.tags(ns="OVERVIEWS")):
-        raise InputError(
-            f"{source}: links to an overview in another file, and links are not followed. "
-            "Export it again without overviews."
-        )
+        raise InputError(Message("overview_linked", source=source))
     scale = abs(dataset.transform.determinant)
     if dataset.transform.is_identity or not 0 < scale < math.inf:
         raise InputError(Message("raster_unplaced", source=source))
     if not dataset.count or "complex" in dataset.dtypes[0]:
-        raise InputError(f"{source}: holds no real numbers. Export one band of real values.")
+        raise InputError(Message("raster_not_real", source=source))
     is_interleaved = dataset.profile.get("interleave") == "pixel"
     cell_bytes = np.dtype(dataset.dtypes[0]).itemsize * (dataset.count if is_interleaved else 1)
     block_bytes = math.prod(dataset.block_shapes[0]) * cell_bytes

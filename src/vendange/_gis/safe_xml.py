@@ -47,10 +47,7 @@ def scan_xml(
     text = decode(data, source, "cp1252" if encoding == "iso8859-1" else encoding, reading.notes)
 
     def refuse_entity(name: str, *_: object) -> None:
-        raise InputError(
-            f"{source}: declares the XML entity {name[:40]!r}, and entities are not read. "
-            "Remove its DOCTYPE, or export it again."
-        )
+        raise InputError(Message("xml_has_entity", source=source, name=name[:40]))
 
     parser = expat.ParserCreate()
     parser.buffer_text = True

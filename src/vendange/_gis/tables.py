@@ -13,8 +13,8 @@ import numpy as np
 
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
-from vendange._common.text import as_text, decimal_mark, decode, file_name
-from vendange._common.words.catalogue import Message
+from vendange._common.text import as_text, decimal_mark, decode, file_name, folded
+from vendange._common.words.catalogue import Message, languages, message_of, words
 from vendange._gis import limits
 from vendange._gis.features import Features, Reading
 from vendange._gis.limits import within_limit
@@ -47,24 +47,50 @@ def _position_names(names: list[str]) -> list[str]:
 _POSITIONS = _Wanted(_position_names, Message("columns_of_positions"), Message("head_positions"))
 
 
-def read_table(path: Path, needs: Collection[str]) -> list[tuple[int, dict[str, str]]]:
-    """Each line's number and cells, by lower-case column, of a table with the columns `needs`."""
+def read_table(
+    path: Path, needs: Collection[str], may_have: Collection[str] = ()
+) -> list[tuple[int, dict[str, str]]]:
+    """Each line's number and cells, in the columns that a table `needs` and those it `may_have`.
+
+    A column is headed by its `csv_` phrase, in any language.
+    """
+    meanings = {
+        _bare_heading(words(code)(f"csv_{name}")): name
+        for code in languages()
+        for name in (*needs, *may_have)
+    }
+
+    def meant(heading: str) -> str | None:
+        return meanings.get(_bare_heading(heading))
 
     def needed(names: list[str]) -> list[str]:
-        found = [name for name in names if name.lower() in needs]
-        return found if len({name.lower() for name in found}) == len(needs) else []
+        found = [name for name in names if meant(name) in needs]
+        return found if len(set(map(meant, found))) == len(needs) else []
 
-    wanted = _Wanted(needed, Message("header_with", columns=list(needs)), Message("add_it"))
+    headings = [Message(f"csv_{name}") for name in needs]
+    wanted = _Wanted(needed, Message("header_with", columns=headings), Message("add_it"))
     data, source = read_bytes(path, limits.MAX_TEXT_BYTES), str(path)
     if is_workbook(data, source):
         with open_workbook(data, source) as sheets:
             table = _tables(sheets, source, wanted, Reading())[0][1]
     else:
         table = _separated(decode(data, source), source, wanted, Reading())
+    columns: dict[str, str] = {}
+    # Beside a column with the very name, such as `row`, one like `rows` is the user's own.
+    for heading in sorted(table.columns, key=lambda own: own.lower() != meant(own)):
+        if name := meant(heading):
+            first = columns.setdefault(name, heading)
+            if first != heading and (first.lower() != name or heading.lower() == name):
+                raise InputError(Message("column_twice", source=source, name=heading))
     return [
-        (int(place), {name.lower(): cells[index] for name, cells in table.columns.items()})
+        (int(place), {name: table.columns[heading][index] for name, heading in columns.items()})
         for index, place in enumerate(table.places)
     ]
+
+
+def _bare_heading(heading: str) -> str:
+    """`N° de tournée` and `Tournées` head the same column."""
+    return re.sub(r"^(n|no|num|numero) (de |du )?|s$| (n|no)$", "", folded(heading.lower()))
 
 
 def read_csv(text: str, source: str, reading: Reading) -> Features:
@@ -113,13 +139,13 @@ def _csv_lines(text: str, separator: str, source: str, strict: bool) -> Iterator
             if is_long and any(
                 cell.count("\n") > 1 and cell.count(separator) > 3 for cell in cells
             ):
-                raise csv.Error("a quotation mark is not closed")
+                raise csv.Error(Message("quote_left_open"))
             yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:
         if strict:
             raise InputError(
-                f"{source}: line {start} cannot be read ({error}). Mend it."
+                Message("line_unread", source=source, line=start, cause=message_of(error))
             ) from error
 
 

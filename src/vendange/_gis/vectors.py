@@ -139,10 +139,7 @@ def _read_xml(
         return read_sheets(sheets.open_document_sheets(root, source), source, reading)
     if other := formats.other_by_root(root.tag):
         raise not_read(source, other)
-    raise InputError(
-        f"{source}: is XML with the root <{root.tag[:40]}>, but only KML, GPX and ISOXML are read. "
-        "Export the layer as one of these, or as GeoJSON."
-    )
+    raise InputError(Message("xml_unknown", source=source, root=root.tag[:40]))
 
 
 def layer_files(names: list[PurePosixPath]) -> list[PurePosixPath]:
@@ -214,7 +211,5 @@ def _no_layer(path: Path, names: list[PurePosixPath]) -> InputError:
     if other := formats.other_by_name(names):
         return not_read(f"{path} ({other.name[:80]})", other.suffix.lower())
     if inner := [name for name in names if name.suffix.lower() in (".zip", ".kmz", ".xml")]:
-        return InputError(
-            f"{path}: holds no layer but {inner[0].name[:80]}. Unzip it, and give that."
-        )
+        return InputError(Message("zip_in_zip", source=path, name=inner[0].name[:80]))
     return InputError(Message("zip_without_layer", source=path))

@@ -21,7 +21,7 @@ from vendange._common.quantities import (
 )
 from vendange._common.settings import SettingList, choice, count, number, setting
 from vendange._common.words.catalogue import Message
-from vendange._field.machine import Assumed, Machine
+from vendange._field.machine import RANGES, Assumed, Machine
 from vendange._harvest.risk.error import BLOCK_ERROR, ROW_ERROR, ForecastError
 from vendange._model.instance import Instance
 from vendange._model.limits import Limits
@@ -56,7 +56,11 @@ def _percent(what: str) -> Callable[[Any], str]:
 
 
 def _machine(name: str, metavar: str, help: str) -> Any:
-    return setting(MACHINE, metavar, number(), help, getattr(_USUAL, name))
+    """`Machine` checks the range."""
+    least, most, unit = RANGES[name]
+    wanted = Message("wanted_number")
+    convert = partial(kinds.measure, unit=unit, wanted=wanted, plausible=(least, most))
+    return setting(MACHINE, metavar, convert, help, getattr(_USUAL, name))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,7 +190,8 @@ class Search(SettingList):
     method: str = setting(
         SEARCH, "auto|heuristic", choice(*METHODS), "Heuristic is local search alone.", "auto")
     time_limit: float | None = setting(
-        SEARCH, "SECONDS", number(0), "When to stop with the best plan; 60 if no limit is given.")
+        SEARCH, "SECONDS", number(0, unit="s"),
+        "When to stop with the best plan; 60 if no limit is given.")
     work_limit: float | None = setting(
         SEARCH, "UNITS", number(0), "A limit on counted steps, for runs that repeat exactly.")
     gap: str = setting(

@@ -48,7 +48,7 @@ def render_outputs(assessment: Assessment, choices: Outputs) -> dict[str, bytes]
     """The content of each file, by its name. With no plan to drive, nothing is exported."""
     harvest = assessment.harvest
     landmarks, say = Landmarks(harvest.field), words(choices.language)
-    journey = Journey(harvest, landmarks, harvest.sharing.machine_of)
+    journey = Journey(harvest, landmarks, harvest.sharing.machine_of, say)
     files = record_files(harvest.instance, harvest.result) | geojson(journey)
     files[SUMMARY_FILE] = summary_json(assessment)
     if assessment.rehearsal is None:
@@ -56,7 +56,7 @@ def render_outputs(assessment: Assessment, choices: Outputs) -> dict[str, bytes]
     pages = sheets(assessment, landmarks, say)
     files[REPORT_FILE] = report_page(assessment, landmarks, pages, say).encode()
     if loads := loads_of(assessment):
-        files[LOADS_FILE] = loads_csv(harvest, loads)
+        files[LOADS_FILE] = loads_csv(harvest, loads, say)
     for name in choices.exports:
         files |= (
             _pdfs(assessment, pages, choices.paper) if name == "pdf" else _WRITERS[name](journey)

@@ -9,7 +9,7 @@ from typing import Any
 from vendange._common import settings as kinds
 from vendange._common.errors import InputError
 from vendange._common.settings import SettingList, choice, setting
-from vendange._common.words.catalogue import ENGLISH, words
+from vendange._common.words.catalogue import ENGLISH, Message, words
 
 OUTPUTS = "Outputs"
 MEASURED_FILE, MEASURED_FORMAT = "measured.toml", "vendange-measured/1"
@@ -21,7 +21,7 @@ def _exports(value: Any) -> str:
     names = " ".join(kinds.words(value)).lower().split()
     for name in names:
         if name not in EXPORTS:
-            raise InputError(f"There is no export {name!r}. Use any of: {', '.join(EXPORTS)}.")
+            raise InputError(Message("export_unknown", name=name, known=EXPORTS))
     return ",".join(names)
 
 

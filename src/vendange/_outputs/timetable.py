@@ -1,7 +1,5 @@
 """The night's timetable: each trailer's loads, as lines of a table, a CSV and a picture."""
 
-import csv
-import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +7,7 @@ import numpy as np
 
 from vendange._common.arrays import Floats
 from vendange._common.quantities import clock_time, parse_clock_time
+from vendange._common.spreadsheet import csv_bytes
 from vendange._common.words.catalogue import Message, Text, Words
 from vendange._harvest import clock
 from vendange._harvest.assessment import Assessment, most_of
@@ -146,7 +145,7 @@ def loads_table(harvest: Harvest, loads: Sequence[Load], say: Words) -> list[lis
     )
 
 
-def loads_csv(harvest: Harvest, loads: Sequence[Load]) -> bytes:
+def loads_csv(harvest: Harvest, loads: Sequence[Load], say: Words) -> bytes:
     """loads.csv, for the winery. Times of day are there if the start is known."""
     lines = []
     for number, load in enumerate(loads, 1):
@@ -160,8 +159,4 @@ def loads_csv(harvest: Harvest, loads: Sequence[Load]) -> bytes:
             line |= {name: when(harvest, seconds) for name, seconds in named.items()}
         line |= {f"{name}_seconds": round(seconds) for name, seconds in named.items()}
         lines.append(line | {"chance": round(load.chance, 2)})
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(lines[0]) if lines else ["load"])
-    writer.writeheader()
-    writer.writerows(lines)
-    return text.getvalue().encode("utf-8-sig")
+    return csv_bytes(list(lines[0]) if lines else ["load"], lines, say)

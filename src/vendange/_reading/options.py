@@ -10,7 +10,7 @@ from typing import Any
 
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
-from vendange._common.quantities import parse_mass
+from vendange._common.quantities import ANY_AMOUNT, LOADS_KG, is_measure, parse_mass
 from vendange._common.settings import (
     SettingList,
     choice,
@@ -45,7 +45,7 @@ def layer(value: Any) -> Any:
         return path(value)
     holds_geometry = hasattr(value, "__geo_interface__") or hasattr(value, "__iter__")
     if not holds_geometry or isinstance(value, bytes | bytearray | type | IOBase):
-        raise ValueError("a file, or geometry")
+        raise ValueError(Message("wanted_layer"))
     return value
 
 
@@ -64,17 +64,14 @@ def _yield(value: Any) -> Any:
 
 
 def _bearing(value: Any) -> float | str:
-    if typed_number(value) is None and isinstance(value, str):
-        degrees = value.strip().removesuffix("°")
-        if typed_number(degrees) is None:
-            return LONGEST if degrees.lower() == LONGEST else text(value)
-        value = degrees
-    return number(-360, 360)(value)
+    if isinstance(value, str) and typed_number(value) is None and not is_measure(value):
+        return LONGEST if value.strip().lower() == LONGEST else text(value)
+    return number(-360, 360, "°")(value)
 
 
 def _yield_unit(value: Any) -> str:
     if not units.stated_unit(text(value)):
-        raise ValueError(f"a weight or a volume of wine on an area, such as {units.EXAMPLES}")
+        raise ValueError(Message("wanted_yield_unit"))
     return text(value)
 
 
@@ -107,7 +104,7 @@ def crs_name(value: Any) -> str:
 def encoding_name(value: Any) -> str:
     """Python's name for an encoding."""
     if not (name := known_encoding(text(value))):
-        raise ValueError("the name of an encoding, such as utf-8 or windows-1250")
+        raise ValueError(Message("wanted_encoding"))
     return name
 
 
@@ -135,7 +132,7 @@ def forecast_figures(forecast: str | None) -> tuple[float | None, float | None]:
     mass, per_hectare = re.subn(r"(?i)\s*/\s*ha$", "", forecast)
     if typed_number(mass) is not None:
         raise InputError(Message("forecast_unitless", forecast=forecast))
-    tonnes = parse_mass(mass, "forecast") / 1000
+    tonnes = parse_mass(mass, "forecast", LOADS_KG if per_hectare else ANY_AMOUNT) / 1000
     if not 0 < tonnes <= (MAX_T_HA if per_hectare else 1e6):
         raise InputError(Message("forecast_unlikely", forecast=forecast))
     return (tonnes, None) if per_hectare else (None, tonnes)
@@ -172,7 +169,7 @@ class ReadingOptions(SettingList):
     row_id: str | None = setting(
         ROWS, "COLUMN", text, "The column that names the rows.")
     spacing: float | None = setting(
-        ROWS, "METRES", number(0.5, 20),
+        ROWS, "METRES", number(0.5, 20, "m"),
         "How far apart rows are planted. An outline is filled with rows at this spacing.")
     bearing: float | str | None = setting(
         ROWS, "DEGREES|COLUMN|longest", _bearing,
@@ -195,9 +192,10 @@ class ReadingOptions(SettingList):
     a_is: str | None = setting(
         QUALITY, "low|high", choice("low", "high"), "Which side is A, if its name does not say.")
     smoothing: float = setting(
-        QUALITY, "METRES", number(0, 100), "The radius (sigma) of smoothing.", 2.5)
+        QUALITY, "METRES", number(0, 100, "m"), "The radius (sigma) of smoothing.", 2.5)
     min_patch: float = setting(
-        QUALITY, "M2", number(0, 100_000), "Smaller patches join what surrounds them.", 50.0)
+        QUALITY, "M2", number(0, 100_000, "m²"),
+        "Smaller patches join what surrounds them.", 50.0)
 
     yield_: Any = setting(
         YIELD, "T/HA|COLUMN|FILE", _yield,

@@ -341,7 +341,7 @@ def _is_a(
     known = known_under_rows(under_rows, source)
     facts = {"source": source, "what": what, "least": least, "most": most}
     if options.threshold is not None and not least - 1e-6 <= options.threshold <= most + 1e-6:
-        middle = float(np.median(under_rows[known]))
+        middle = float(f"{np.median(under_rows[known]):.4g}")
         raise InputError(
             Message("threshold_outside", threshold=options.threshold, middle=middle, **facts)
         )

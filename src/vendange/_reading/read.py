@@ -73,7 +73,7 @@ def read_vineyard(rows: Any, zones: Any = None, bin: Any = None, **options: Any)
 def read_with(options: ReadingOptions, headland: float = _USUAL_HEADLAND) -> Vineyard:
     """`read_vineyard`, from its settings. Rows stop short of an inset outline by `headland`."""
     if options.rows is None:
-        raise InputError("No rows are given. Name their file, or set `rows` in the project file.")
+        raise InputError(Message("rows_missing"))
     if imagery.holds_only_rasters(options.rows):
         raise InputError(Message("rows_are_a_raster", source=options.rows))
     reading = reading_for(options)

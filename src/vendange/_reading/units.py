@@ -9,7 +9,6 @@ from vendange._common.text import folded
 # An assumption: the grapes that make a hectolitre of wine.
 KG_PER_HECTOLITRE = 140
 USUAL = ("kg/ha", "hl/ha", "q/ha", "kg/m2", "lb/ac")
-EXAMPLES = "t/ha, kg/ha, q/ha, hl/ha, kg/m2, tons/ac, tonnes/ac or lb/ac"
 
 _US_TON, _ACRE = 907.18474, 0.40468564224
 _TON = "t|tn|tm|ton|tons|to|т"
@@ -55,7 +54,7 @@ _OTHER = re.compile(
     rf"|(?<= )(t|q)$|\b(per|par|por|pro|je) ({_NOT_AN_AREA})\b"
     r"|\b(ac|acres?|m 2|vine|cep|souche|cepa|planta|pianta)$"
 )
-_AMOUNT = re.compile(r"([\d.,]+) *([^\d\s.,].{0,30})", re.DOTALL)
+_AMOUNT = re.compile(r"([\d.,]+(?: \d{3}[\d.,]*)*) ?([^\d\s.,].{0,30})", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,6 +106,6 @@ def stated_unit(text: str) -> Unit | None:
 
 def typed_yield(text: str) -> tuple[float, Unit] | None:
     """The number and the unit in a text such as `4 tons/ac`."""
-    match = _AMOUNT.fullmatch(text.strip())
+    match = _AMOUNT.fullmatch(" ".join(text.split()))
     amount, unit = (typed_number(match[1]), stated_unit(match[2])) if match else (None, None)
     return None if amount is None or unit is None else (amount, unit)

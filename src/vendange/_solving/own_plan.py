@@ -11,20 +11,26 @@ from typing import TypeVar
 
 from vendange._check import check
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
+from vendange._common.text import folded
+from vendange._common.words.catalogue import Message, languages, words
 from vendange._gis.tables import read_table
 from vendange._model.instance import DIRECTIONS, Direction, Instance
 from vendange._model.result import Mode, Pass, Trip
 from vendange._solving.parts import row_of, whole_rows
 
-T = TypeVar("T")
+T = TypeVar("T", bound=str)
 
 _FORMULA = r"'*[-=+@\t\r\n]"
 
-_MODES: dict[str, Mode] = {
-    "selective": "selective", "mixed": "mixed", "avec tri": "selective", "sans tri": "mixed",
-}  # fmt: skip
-_DIRECTIONS: dict[str, Direction] = {direction: direction for direction in DIRECTIONS}
+# Each value, and what people type for it beside the words of an exported plan.csv.
+_MODES: dict[Mode, str] = {
+    "selective": "selectif|tri|trie|triee",
+    "mixed": "mixte|melange|melangee|non trie|non triee",
+}
+_DIRECTIONS: dict[Direction, str] = {
+    "forward": "avant|en avant|a l aller",
+    "backward": "arriere|en arriere|au retour",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,8 +73,13 @@ class OwnPlan:
         for draft in self.drafts:
             if draft.bin is not None and draft.bin not in numbers:
                 raise InputError(
-                    f"{self.path}: the trip at line {draft.line} empties at bin {draft.bin}, "
-                    f"but the block has {len(bins)}. Correct it, or leave the bin blank."
+                    Message(
+                        "own_bin_unknown",
+                        source=self.path,
+                        line=draft.line,
+                        bin=draft.bin,
+                        count=len(bins),
+                    )
                 )
             here = trips[-1].to_bin if trips else 0
             options = (
@@ -114,14 +125,11 @@ def read_own_plan(path: Path) -> OwnPlan:
     """
     drafts: dict[str, _Draft] = {}
     trip = ""
-    for line, cells in read_table(path, ("trip", "row")):
-        where = f"{path}: line {line}"
+    for line, cells in read_table(path, ("trip", "row"), ("mode", "direction", "bin")):
+        where = Message("own_line", source=path, line=line)
         # As in many spreadsheets, a blank trip or mode means the one above.
         if cells["trip"] != trip and cells["trip"] in drafts:
-            raise InputError(
-                f"{where} goes back to trip {cells['trip']}. Keep each trip's lines together, "
-                "in driving order, and give each trip its own number."
-            )
+            raise InputError(Message("own_trip_again", at=where, trip=cells["trip"]))
         trip = cells["trip"] or trip
         has_modes = "mode" in cells
         mode = _word(cells, "mode", _MODES, where) if has_modes else "mixed"
@@ -129,13 +137,18 @@ def read_own_plan(path: Path) -> OwnPlan:
             drafts[trip] = _Draft(line, mode, [], None)
         if trip not in drafts or not cells["row"]:
             missing = "trip" if not trip else "mode" if trip not in drafts else "row"
-            raise InputError(f"{where} has no {missing}. Fill it in, or remove the line.")
+            raise InputError(Message("own_cell_missing", at=where, column=_said(missing)))
         draft, to_bin = drafts[trip], _bin(cells.get("bin", ""), where)
         for what, given, before in (("mode", mode, draft.mode), ("bin", to_bin, draft.bin)):
             if None not in (given, before) and given != before:
                 raise InputError(
-                    f"{where} gives trip {trip} the {what} {cells[what]!r}, but an earlier line "
-                    f"gives it another. A trip has one {what}: correct it, or start a new trip."
+                    Message(
+                        "own_cells_differ",
+                        at=where,
+                        trip=trip,
+                        column=_said(what),
+                        value=cells[what],
+                    )
                 )
         row = re.sub(rf"^'(?={_FORMULA})", "", cells["row"])
         draft.rows.append((row, _word(cells, "direction", _DIRECTIONS, where)))
@@ -145,16 +158,28 @@ def read_own_plan(path: Path) -> OwnPlan:
     return OwnPlan(path, tuple(drafts.values()), has_modes)
 
 
-def _word(cells: Mapping[str, str], column: str, meanings: Mapping[str, T], where: str) -> T | None:
-    text = cells.get(column, "")
-    if text and text.lower() not in meanings:
-        raise InputError(f"{where} has the {column} {text!r}. Use {' or '.join([*meanings][:2])}.")
-    return meanings.get(text.lower())
+def _word(
+    cells: Mapping[str, str], column: str, meanings: Mapping[T, str], where: Message
+) -> T | None:
+    if not (text := cells.get(column, "")):
+        return None
+    for value, typed in meanings.items():
+        exported = (folded(words(code).tell(_said(value))) for code in languages())
+        if folded(text.lower()) in (*typed.split("|"), *exported):
+            return value
+    first, last = map(_said, meanings)
+    facts = {"column": _said(column), "value": text, "first": first, "last": last}
+    raise InputError(Message("own_word_unknown", at=where, **facts))
 
 
-def _bin(text: str, where: str) -> int | None:
+def _said(word: str) -> Message:
+    """A heading or a value, as plan.csv has it."""
+    return Message(f"csv_{word}")
+
+
+def _bin(text: str, where: Message) -> int | None:
     if text and not re.fullmatch(r"[1-9][0-9]{0,3}", text):
-        raise InputError(f"{where} has the bin {text!r}. Use its number on the map, from 1.")
+        raise InputError(Message("own_bin_unread", at=where, value=text))
     return int(text) if text else None
 
 

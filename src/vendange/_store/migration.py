@@ -23,7 +23,7 @@ from shapely.ops import substring
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
 from vendange._common.settings import is_file
-from vendange._common.words.catalogue import Message, Remarks
+from vendange._common.words.catalogue import Message, Remarks, in_file
 from vendange._field.field import Field, lay_out
 from vendange._field.machine import HALF_WIDTH
 from vendange._field.rounding import whole_row
@@ -106,7 +106,7 @@ def missing_files(root: Path) -> dict[str, bytes]:
         try:
             day = before.after(before.events_of(link.report, is_doubted=False))
         except InputError as error:
-            raise InputError(f"{folder / REPLAN_FILE}: {error}") from error
+            raise in_file(folder / REPLAN_FILE, error) from error
         sheet = rows_of(day.left)
         if day.left.strips:
             left = as_replan(_as_planned(day.left, folder), day, Remarks())

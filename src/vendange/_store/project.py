@@ -143,7 +143,7 @@ def _written(value: Any, folder: Path | None, is_private: bool) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if not isinstance(value, str | int):
-        raise InputError("A project file can only name files. Save the geometry to one first.")
+        raise InputError(Message("geometry_not_a_file"))
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

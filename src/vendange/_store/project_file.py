@@ -16,7 +16,7 @@ from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
 from vendange._common.settings import about
 from vendange._common.text import decode
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, in_file, message_of
 from vendange._field.machine import Machine
 from vendange._gis.formats import GEODATABASE, names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES
@@ -57,7 +57,7 @@ def project_at(path: str | PathLike[str], overrides: Mapping[str, Any], **defaul
         project = parse_project(content, file.parent, **defaults)
         project = rooted_at(file.parent, as_a_run(project) if file.name == RUN_FILE else project)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from error
+        raise in_file(file, error) from error
     # A new rule for A takes the place of the old one, and a new bin of how the old one was read.
     dropped = [*QUALITY_RULES] if given.keys() & QUALITY_RULES else []
     dropped += ["bin_crs", "bin_where"] if "bin" in given else []
@@ -87,16 +87,13 @@ def project_file(path: str | PathLike[str]) -> Path | None:
     try:
         file = kinds.path(path)
     except ValueError as error:
-        raise InputError(f"{path}: cannot be read. Give {error}.") from error
+        raise InputError(Message("path_unusable", source=path, wanted=message_of(error))) from error
     if kinds.is_file(file / RUN_FILE):
         return file / RUN_FILE
     if file.suffix.lower() == GEODATABASE:
         return None
     if os.path.isdir(file):  # noqa: PTH112 (unlike Path's, it never raises)
-        raise InputError(
-            f"{file}: is a folder with no {RUN_FILE}. "
-            "Name a file in it, or a folder that `vendange plan` wrote."
-        )
+        raise InputError(Message("folder_without_plan", source=file, file=RUN_FILE))
     return file if file.suffix.lower() == ".toml" else None
 
 
@@ -105,10 +102,7 @@ def parse_toml(content: str) -> dict[str, Any]:
     try:
         return tomllib.loads(_plain_spaces(content))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"is not valid TOML ({error}). Put text in straight quotes, "
-            "and write paths with / rather than \\."
-        ) from error
+        raise InputError(Message("toml_invalid", cause=str(error))) from error
 
 
 def parse_project(content: str, folder: Path | None = None, /, **defaults: Any) -> Project:
@@ -133,7 +127,7 @@ def project_values(table: Mapping[str, Any], folder: Path | None) -> dict[str, A
                     raise InputError(Message("measured_not_here"))
                 measured = _measured(_with_slashes(name, item), folder)
             elif values.setdefault(Project.name_of(name), item) is not item:
-                raise InputError(f"the setting {name} stands twice. Keep one.")
+                raise InputError(Message("setting_twice", name=name))
     values |= measured
     files = [item.name for item in fields(Project) if about(item).is_file and item.name in values]
     return values | {name: _with_slashes(name, values[name]) for name in files}
@@ -148,7 +142,7 @@ def _measured(name: Any, folder: Path) -> dict[str, Any]:
         figures = parse_toml(content)
         check_format(figures.pop("format", MEASURED_FORMAT), MEASURED_FORMAT)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from error
+        raise in_file(file, error) from error
     for other in figures.keys() - {item.name for item in fields(Machine)}:
         raise InputError(Message("measured_other_keys", source=file, name=other[:60]))
     return figures

@@ -11,7 +11,7 @@ from shapely.errors import ShapelyError
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
-from vendange._common.words.catalogue import Message, Remarks
+from vendange._common.words.catalogue import Message, Remarks, in_file
 
 T = TypeVar("T")
 
@@ -26,7 +26,7 @@ def read_stored(path: Path, file_format: str, build: Callable[[dict[str, Any]], 
         check_format(content["format"], file_format)
         return build(content)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise in_file(path, error) from error
     except (*DAMAGE, ShapelyError) as error:
         raise InputError(Message("stored_damaged", path=path, format=file_format)) from error
 

@@ -1,5 +1,8 @@
 """Phrases by key, and the figures in them."""
 
+import errno
+import re
+import reprlib
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,6 +21,7 @@ ENGLISH = "en"
 # A phrase may ask for any of these methods of `Words`, as in "{kg:tonnes}".
 FIGURES = (
     "kilograms", "tonnes", "distance", "duration", "chance", "percent", "listed", "all", "option",
+    "typed",
 )  # fmt: skip
 
 _FOLDER = Path(__file__).parent
@@ -93,6 +97,25 @@ def message_of(error: Exception) -> Text:
     return said if isinstance(said, Message) else str(error)
 
 
+def in_file(source: object, error: Exception) -> InputError:
+    """`error` again, with the file that it is about."""
+    return InputError(Message("in_file", source=source, what=message_of(error)))
+
+
+def shown(value: object) -> Text | float:
+    """A value that was refused, cut short, as a fact that follows the language."""
+    if isinstance(value, str):
+        return Message("as_refused", text=value if len(value) < 40 else f"{value[:36]}...")
+    return float(value) if isinstance(value, float) else reprlib.repr(value)
+
+
+def system_cause(error: OSError) -> Text:
+    """What the system says of a file, which is in English whatever the language."""
+    key = f"system_{errno.errorcode.get(error.errno or 0, '').lower()}"
+    said = str(error.strerror)
+    return Message(key, what=said) if key in words(ENGLISH).phrases else said
+
+
 @dataclass(frozen=True)
 class Words(Formatter):
     """One language's phrases. Its plurals and the marks in its numbers are Babel's.
@@ -165,6 +188,16 @@ class Words(Formatter):
         """
         return format(value, digits).translate(self._marks)
 
+    def typed(self, value: float) -> str:
+        """A number to be typed again, in which no comma can be taken for a thousands mark.
+
+        Examples
+        --------
+        >>> words("fr").typed(1.25), words("fr").typed(1.234), words("en").typed(1.234)
+        ('1,25', '1,2340', '1.234')
+        """
+        return re.sub(r"^-?[1-9]\d{0,2},\d{3}$", r"\g<0>0", self.number(value, ".9g"))
+
     def side(self, compass_point: str) -> str:
         """The word for `north`, `south-west` and so on."""
         return str(self.phrases["sides"][compass_point])
@@ -224,14 +257,19 @@ class Words(Formatter):
 
     def all(self, values: Iterable[Any]) -> str:
         """Every one of some values."""
-        return ", ".join(str(self.tell(value)) for value in values) or self("none_listed")
+        return self._joined([self.format_field(value, "") for value in values])
 
     def listed(self, values: Iterable[Any]) -> str:
         """Distinct values, cut short."""
-        distinct = list(dict.fromkeys(str(self.tell(value))[:_LONGEST_LISTED] for value in values))
-        shown = ", ".join(distinct[:_MOST_LISTED]) or self("none_listed")
-        more = len(distinct) - _MOST_LISTED
-        return self("and_more", listed=shown, count=more) if more > 0 else shown
+        texts = (self.format_field(value, "")[:_LONGEST_LISTED] for value in values)
+        distinct = list(dict.fromkeys(texts))
+        first, more = self._joined(distinct[:_MOST_LISTED]), len(distinct) - _MOST_LISTED
+        return self("and_more", listed=first, count=more) if more > 0 else first
+
+    def _joined(self, texts: list[str]) -> str:
+        has_decimals = any(re.fullmatch(r"-?\d+,\d+", text) for text in texts)
+        gap = self("between_decimals") if has_decimals else ", "
+        return gap.join(texts) or self("none_listed")
 
 
 def languages() -> list[str]:
@@ -250,10 +288,7 @@ def words(language: str) -> Words:
     """The words of `language`, a code such as `fr`."""
     code = language.strip().lower()
     if code not in languages():
-        raise InputError(
-            f"There are no words in the language {language!r}. "
-            f"Use one of: {', '.join(languages())}."
-        )
+        raise InputError(Message("language_unknown", language=language, known=languages()))
     phrases: dict[str, Any] = {}
     for topic in sorted((_FOLDER / code).glob("*.toml")):
         phrases |= tomllib.loads(topic.read_text(encoding="utf-8"))

@@ -89,10 +89,7 @@ class Roads:
         is_in_block = max(source, target) < 2 * self.network.ground.ends
         legs = (self.network.graph if is_in_block else self.graph).route(source, target, cost)
         if legs is None:
-            raise InputError(
-                "The plan drives where only a one-way row leads, against its way. "
-                "Pick each one-way row in its own direction."
-            )
+            raise InputError(Message("against_one_way"))
         return legs
 
     def with_bins(self, bins: Sequence[Point]) -> "Roads":

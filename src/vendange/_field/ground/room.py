@@ -10,6 +10,7 @@ from shapely import Geometry, STRtree
 
 from vendange._common.arrays import Floats, Mask, Shapes, spread_out
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
 from vendange._field.ground.space import Region, Space
 from vendange._field.rows.courses import Layout
 from vendange._field.vineyard import Vineyard, filled, other_blocks, solids
@@ -161,8 +162,7 @@ def find_room(vineyard: Vineyard, layout: Layout, headland: float) -> Room:
     closed = shapely.union_all(shapely.buffer(shapely.simplify(lines, 0.02), closing, quad_segs=4))
     if closed.length > MAX_EDGE_METRES:
         raise InputError(
-            f"The headlands and tracks run for {closed.length / 1000:,.0f} km, but the limit is "
-            f"{MAX_EDGE_METRES // 1000} km. Plan one block at a time."
+            Message("edges_too_long", km=closed.length / 1000, limit=MAX_EDGE_METRES // 1000)
         )
     land = _land(vineyard, layout)
     if vineyard.inset:

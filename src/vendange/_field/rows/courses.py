@@ -121,9 +121,7 @@ def find_layout(
             typical = measure_spacing(pointing, axis, beside).typical
         courses += _courses_of(row, own, axis, vines, spacing=typical or 0, headland=headland)
         if len(courses) > MAX_ROWS:
-            raise InputError(
-                f"The rows are in over {MAX_ROWS:,} separate parts, the limit. Split the block."
-            )
+            raise InputError(Message("too_many_parts", limit=MAX_ROWS))
     # Sorted before anything is measured, so that not even the last digit depends on the file.
     courses.sort(key=lambda course: course.line.coords[0])
     spacing = measure_spacing([course.line for course in courses], axis, beside)
@@ -151,12 +149,9 @@ def find_layout(
 
 def _checked_parts(rows: Sequence[VineRow]) -> list[list[LineString]]:
     if not rows:
-        raise InputError("The block has no rows. Give at least one.")
+        raise InputError(Message("block_without_rows"))
     if (lines := sum(len(row.parts) for row in rows)) > MAX_LINES:
-        raise InputError(
-            f"The rows are drawn as {lines:,} lines, but the limit is {MAX_LINES:,}. "
-            "Join each row's lines, or split the block."
-        )
+        raise InputError(Message("too_many_lines", count=lines, limit=MAX_LINES))
     if len(rows) > MAX_ROWS:
         raise InputError(Message("too_many_rows", count=len(rows), limit=MAX_ROWS))
     parts = []

@@ -12,6 +12,7 @@ from shapely import LineString, STRtree
 from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
+from vendange._common.words.catalogue import Message
 from vendange._field.rows.courses import Course
 from vendange._field.vineyard import VineRow, Vineyard, edges_of
 
@@ -68,10 +69,7 @@ def weigh(vineyard: Vineyard, courses: Sequence[Course], latency: float) -> tupl
         return tuple(crops)
     pattern = sum(crop.total[-1] for crop in crops)
     if not (pattern > 0 and 0 <= tonnes < np.inf):
-        raise InputError(
-            f"A yield pattern that adds up to {pattern:,.0f} kg cannot be scaled to a forecast of "
-            f"{tonnes:g} t. Check that the yield map covers the rows, and the forecast."
-        )
+        raise InputError(Message("pattern_unscaled", kg=pattern, tonnes=tonnes))
     factor = 1000 * tonnes / pattern
     return tuple(crop.scaled(on_a=factor, on_b=factor) for crop in crops)
 
@@ -159,8 +157,7 @@ def _crop(vineyard: Vineyard, course: Course, in_a: Floats, latency: float) -> C
     wrong = ~(np.isfinite(t_ha) & (t_ha >= 0) & (is_pattern | (t_ha <= MAX_T_HA)))
     if wrong.any():
         raise InputError(
-            f'The yield on row "{course.row}" is {t_ha[wrong][0]:g} t/ha. '
-            f"Give it in tonnes per hectare, from 0 to {MAX_T_HA:,}."
+            Message("row_yield_wrong", row=course.row, t_ha=t_ha[wrong][0], most=MAX_T_HA)
         )
     kg = t_ha * area / 10
     cells = area, kg, kg * within(in_a), kg * within(forward), kg * within(backward)

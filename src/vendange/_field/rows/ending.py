@@ -123,7 +123,4 @@ def _part(course: Course, start: float, stop: float) -> Course:
 def _too_cut_up(parts: int) -> InputError:
     if not parts:
         return InputError(Message("all_rows_covered"))
-    return InputError(
-        f"The obstacles cut the rows into {parts:,} parts, but the limit is {MAX_ROWS:,}. "
-        "Leave out the posts and whatever else the machine passes over, or split the block."
-    )
+    return InputError(Message("cut_into_too_many", count=parts, limit=MAX_ROWS))

@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
 from vendange._gis import limits
 from vendange._gis.features import Features
 from vendange._gis.formats import not_read
@@ -23,7 +24,7 @@ _PLAIN_TYPE = re.compile(r"\w* ?(\(\d+\))?")
 def read_geopackage(data: bytes, journal: bytes, source: str) -> list[tuple[str, Features]]:
     """The vector layers of a GeoPackage. `journal` holds edits from a program that has it open."""
     if not data.startswith(SQLITE_START):
-        raise InputError(f"{source}: does not begin as a GeoPackage does. Export it again.")
+        raise InputError(Message("begins_otherwise", source=source, kind=Message("a_geopackage")))
     with scratch_copy({"given.db": data, "given.db-wal": journal}, source) as folder:
         names = _copy_tables(folder / "given.db", folder / "layers.gpkg", source)
         return read_layers(folder / "layers.gpkg", names, source)
@@ -79,9 +80,7 @@ def read_geodatabase(parts: Mapping[str, bytes], source: str) -> list[tuple[str,
     """The feature classes of a file geodatabase, from its tables by name."""
     files = {f"layers.gdb/{name.lower()}": data for name, data in parts.items()}
     if "layers.gdb/a00000001.gdbtable" not in files:
-        raise InputError(
-            f"{source}: is not a whole file geodatabase. Copy or zip all of its .gdb folder."
-        )
+        raise InputError(Message("geodatabase_in_part", source=source))
     with scratch_copy(files, source) as folder:
         path = folder / "layers.gdb"
         return read_layers(path, layer_names(path), source)
@@ -90,7 +89,7 @@ def read_geodatabase(parts: Mapping[str, bytes], source: str) -> list[tuple[str,
 def read_flatgeobuf(data: bytes, source: str) -> Features:
     """The one layer of a FlatGeobuf file."""
     if not data.startswith(FLATGEOBUF_START):
-        raise InputError(f"{source}: does not begin as FlatGeobuf does. Export it again.")
+        raise InputError(Message("begins_otherwise", source=source, kind=Message("a_flatgeobuf")))
     # The last byte of its mark may be any. A nought ends it as text, for drivers that seek words.
     copy = FLATGEOBUF_START + b"\x00" + data[len(FLATGEOBUF_START) + 1 :]
     with scratch_copy({"layer.fgb": copy}, source) as folder:

@@ -42,7 +42,7 @@ def read_dxf(data: bytes, source: str, reading: Reading) -> Features:
     within_limit(max(map(data.count, b"\r\n")), limits.MAX_VALUES, "lines", source)
     data = _tidied(data)
     if not data.rstrip(b"\x00\x1a \r\n").upper().endswith(b"EOF"):
-        raise InputError(f"{source}: is a DXF drawing that was cut short. Copy or export it again.")
+        raise InputError(Message("dxf_cut_short", source=source))
     within_limit(_symbols(data), limits.MAX_FEATURES, "features", source)
     named = _header(data, b"DWGCODEPAGE").replace("_", " ")
     # Since 2007 a drawing is UTF-8, whatever code page it names.

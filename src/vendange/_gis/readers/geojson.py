@@ -17,7 +17,7 @@ from shapely.geometry import shape
 
 from vendange._common.errors import InputError
 from vendange._common.text import as_text, listed
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, Text, message_of, shown
 from vendange._gis import limits
 from vendange._gis.features import LON_LAT_IF_IT_FITS, UNSTATED, Features, Reading
 from vendange._gis.formats import not_read
@@ -88,7 +88,7 @@ def from_geo_interface(content: Any, source: str, unstated: str = UNSTATED) -> F
     records: list[Mapping[Any, Any]] = []
     for geometry, record in _features(content, source, 0):
         within_limit(len(shapes) + 1, limits.MAX_FEATURES, "features", source)
-        shapes.append(_shape(geometry, f"{source}: feature {len(shapes) + 1}"))
+        shapes.append(_shape(geometry, _at(source, len(shapes) + 1)))
         records.append(record)
     names = dict.fromkeys(name for record in records for name in record)
     within_limit(len(names), limits.MAX_COLUMNS, "columns", source)
@@ -97,7 +97,11 @@ def from_geo_interface(content: Any, source: str, unstated: str = UNSTATED) -> F
     return Features.of(source, shapes, columns, _declared_crs(content, unstated))
 
 
-def _features(content: Any, source: str, depth: int) -> Iterator[tuple[Any, Mapping[Any, Any]]]:
+def _at(source: Text, number: int) -> Message:
+    return Message("feature_at", source=source, number=number)
+
+
+def _features(content: Any, source: Text, depth: int) -> Iterator[tuple[Any, Mapping[Any, Any]]]:
     within_limit(depth, limits.MAX_NESTING, "levels of nesting", source)
     if not isinstance(content, shapely.Geometry):
         content = getattr(content, "__geo_interface__", content)
@@ -115,18 +119,16 @@ def _features(content: Any, source: str, depth: int) -> Iterator[tuple[Any, Mapp
         yield content, {}
     elif isinstance(content, Iterable) and not isinstance(content, str | bytes | Mapping):
         for number, item in enumerate(content, 1):
-            yield from _features(item, f"{source}: feature {number}", depth + 1)
+            yield from _features(item, _at(source, number), depth + 1)
     else:
-        found = (
-            f"the type {content.get('type')!r}" if isinstance(content, Mapping) else repr(content)
-        )
-        raise InputError(
-            f"{source}{'' if depth > 1 else ':'} has {found[:60]} where a GeoJSON feature "
-            "or geometry should be. Export it again as GeoJSON."
-        )
+        found: Text = repr(content)[:60]
+        if isinstance(content, Mapping):
+            found = Message("the_type", name=shown(content.get("type")))
+        key = "feature_not_geojson" if depth > 1 else "file_not_geojson"
+        raise InputError(Message(key, at=source, found=found))
 
 
-def _shape(geometry: Any, where: str) -> Any:
+def _shape(geometry: Any, where: Text) -> Any:
     if geometry is None or isinstance(geometry, shapely.Geometry):
         return geometry
     try:
@@ -135,12 +137,11 @@ def _shape(geometry: Any, where: str) -> Any:
     except InputError:
         raise
     except _BAD_SHAPE as error:
-        raise InputError(
-            f"{where} has a broken geometry ({str(error).strip()[:100]}). Mend or remove it."
-        ) from error
+        cause = said if isinstance(said := message_of(error), Message) else said.strip()[:100]
+        raise InputError(Message("geometry_broken", at=where, cause=cause)) from error
 
 
-def _flattened(part: Any, where: str, depth: int) -> Any:
+def _flattened(part: Any, where: Text, depth: int) -> Any:
     """A geometry without Z and M, which files give to some positions and not to others."""
     within_limit(depth, limits.MAX_NESTING, "levels of nesting", where)
     if isinstance(part, Mapping):
@@ -151,7 +152,7 @@ def _flattened(part: Any, where: str, depth: int) -> Any:
         return {"type": part["type"], key: inner}
     if len(part) and not isinstance(part[0], list | tuple | Mapping | np.ndarray):
         if isinstance(part, str):
-            raise ValueError(f"{part!r} is not a position")
+            raise ValueError(Message("not_a_position", text=part[:60]))
         return float(part[0]), float(part[1])
     return [_flattened(item, where, depth + 1) for item in part]
 

@@ -14,6 +14,7 @@ from pyproj import Geod
 
 from vendange._common.errors import InputError
 from vendange._common.text import to_number
+from vendange._common.words.catalogue import Message
 from vendange._gis import limits
 from vendange._gis.features import LAYER, LON_LAT, Features, Reading
 from vendange._gis.formats import ISOXML_PART
@@ -47,10 +48,7 @@ def read_isoxml(
         if not ISOXML_PART.fullmatch(name):
             continue
         if name.lower() not in parts:
-            raise InputError(
-                f"{source}: is ISOXML whose file {name} is missing. "
-                "Keep the whole TASKDATA folder together, or zip it."
-            )
+            raise InputError(Message("isoxml_part_missing", source=source, name=name))
         trees.append(parse_xml(parts[name.lower()], f"{source} ({name})", reading))
     fields = [field for tree in trees for field in tree.findall("PFD")]
     field_names = {field.get("A"): field.get("C", "") for field in fields}
@@ -65,10 +63,7 @@ def read_isoxml(
         record = distinct.setdefault((field, layer, shape), {LAYER: layer, "field": field})
         record |= {name: cell for name, cell in cells.items() if cell != ""}
     if not distinct:
-        raise InputError(
-            f"{source}: is ISOXML with no boundary, guidance line or outlined zone; grids and logs "
-            "are not read. Export the field with its boundary, or those as a GeoTIFF or CSV."
-        )
+        raise InputError(Message("isoxml_empty", source=source))
     names = dict.fromkeys([LAYER, "field", "name", *(n for own in distinct.values() for n in own)])
     within_limit(len(names) * len(distinct), limits.MAX_VALUES, "values", source)
     columns = {name: [record.get(name) for record in distinct.values()] for name in names}
@@ -174,7 +169,6 @@ def _position(point: Element, source: str) -> tuple[float, float]:
     lon, lat = to_number(east, "."), to_number(north, ".")
     if lon is None or lat is None or abs(lon) > 180 or abs(lat) > 90:
         raise InputError(
-            f"{source}: a <PNT> has C = {north[:30]!r} and D = {east[:30]!r}, which are no "
-            "latitude and longitude. Export it again, with its points in the XML."
+            Message("isoxml_point_wrong", source=source, north=north[:30], east=east[:30])
         )
     return lon, lat

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from vendange._common.errors import InputError
 from vendange._common.text import without_mark
+from vendange._common.words.catalogue import Message
 from vendange._gis.features import Features, Reading
 from vendange._gis.gdal import EVERY_BYTE, SNIFFED_BYTES, read_layer, scratch_copy
 
@@ -30,10 +31,7 @@ def read_tab(parts: Mapping[str, bytes], source: str, reading: Reading) -> Featu
     """A native table from its parts, by suffix."""
     header, cells = _plain_header(parts[".tab"], source)
     if missing := [suffix for suffix in (".map", ".id", cells) if suffix not in parts]:
-        raise InputError(
-            f"{source}: its {missing[0]} file is missing. "
-            f"Keep a MapInfo table's .tab, .map, .id and {cells} together."
-        )
+        raise InputError(Message("tab_part_missing", source=source, ending=missing[0], cells=cells))
     files = {".tab": header} | {suffix: parts[suffix] for suffix in (".map", ".id", cells)}
     return _read(files, parts[".tab"], source, reading)
 
@@ -47,10 +45,7 @@ def _plain_header(given: bytes, source: str) -> tuple[bytes, str]:
     lines = given[found.end() :].splitlines()[: int(found[2])] if found else []
     columns = [match[1] for line in lines if (match := _FIELD.fullmatch(line[:200]))]
     if not found or len(columns) != int(found[2]) or b"\\isseamless" in given.lower():
-        raise InputError(
-            f"{source}: is a MapInfo table that draws on other files, or is damaged. "
-            "Save a copy of it as a native TAB, or as a GeoPackage or GeoTIFF."
-        )
+        raise InputError(Message("tab_not_native", source=source))
     kind, cells = (b"DBF", ".dbf") if found[1].lower() == b"dbf" else (b"NATIVE", ".dat")
     head = [b"!table", b"!version 300", b"!charset Neutral", b"", b"Definition Table"]
     head += [b'Type %s Charset "Neutral"' % kind, b"Fields %d" % len(columns)]
@@ -61,17 +56,15 @@ def read_mif(parts: Mapping[str, bytes], source: str, reading: Reading) -> Featu
     """An interchange file from its parts, by suffix."""
     given = without_mark(parts[".mif"]).lstrip()
     if given[:7].lower() != b"version":
-        raise InputError(f"{source}: does not begin as a MapInfo MIF does. Export it again.")
+        raise InputError(Message("begins_otherwise", source=source, kind=Message("a_mif")))
     if ".mid" not in parts and not re.search(rb"(?im)^\s*columns\s+0\b", given):
-        raise InputError(
-            f"{source}: its .mid file is missing. Keep a MapInfo file's .mif and .mid together."
-        )
+        raise InputError(Message("mid_missing", source=source))
     text = _CHARSET.sub(b'Charset "Neutral"', given, count=1)
     files = {".mif": b"\n" * SNIFFED_BYTES + text, ".mid": without_mark(parts.get(".mid", b""))}
     features = _read(files, given, source, reading)
     records = re.sub(rb'"[^"]*"', b"text", files[".mid"]).rstrip(b"\x1a\x00").splitlines()
     if len(features) < sum(bool(record.strip()) for record in records):
-        raise InputError(f"{source}: has fewer features than its .mid lists. Export it again.")
+        raise InputError(Message("features_missing", source=source, ending=".mid"))
     return features
 
 

@@ -110,8 +110,13 @@ def _position(point: Element, source: str) -> dict[str, str]:
         re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", v) for v in position.values()
     ):
         raise InputError(
-            f"{source}: a <{point.tag}> has lat = {position['lat'][:30]!r} and "
-            f"lon = {position['lon'][:30]!r}. Write both as numbers with a decimal point."
+            Message(
+                "gpx_point_wrong",
+                source=source,
+                tag=point.tag,
+                lat=position["lat"][:30],
+                lon=position["lon"][:30],
+            )
         )
     return position
 
@@ -133,10 +138,7 @@ def _coordinates(text: str, source: str) -> str:
     positions = " ".join(text.split()).replace(" ,", ",").replace(", ", ",")
     for position in positions.split():
         if not re.fullmatch(r"[-+.\deE]+,[-+.\deE]+(,[-+.\deE]*)?", position):
-            raise InputError(
-                f"{source}: has the position {position[:60]!r}. "
-                "Write it as longitude,latitude with decimal points."
-            )
+            raise InputError(Message("kml_position_wrong", source=source, position=position[:60]))
     return positions
 
 

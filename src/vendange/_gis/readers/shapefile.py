@@ -31,7 +31,7 @@ def read_shapefile(parts: Mapping[str, bytes], source: str, reading: Reading) ->
     with scratch_copy(files, source) as folder:
         layer = read_layer(folder / "layer.shp", source, encoding=EVERY_BYTE)
     if len(layer.shapes) < (len(parts[".shx"]) - 100) // 8 - _deleted(parts.get(".dbf", b"")):
-        raise InputError(f"{source}: has fewer features than its .shx lists. Export it again.")
+        raise InputError(Message("features_missing", source=source, ending=".shx"))
     header_code = parts.get(".dbf", b"")[29:30]
     encoding = (
         reading.encoding

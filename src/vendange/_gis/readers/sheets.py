@@ -81,7 +81,7 @@ def _excel_sheets(data: bytes, source: str) -> Iterator[Worksheet]:
     size = sum(map(len, parts.values()))
     within_limit(size, limits.MAX_TEXT_BYTES, "bytes once unzipped", source)
     if any(b"<!ENTITY" in part.replace(b"\x00", b"") for part in parts.values()):
-        raise InputError(f"{source}: declares XML entities, which are not read. Save it again.")
+        raise InputError(Message("workbook_has_entities", source=source))
     index = parts[str(_XLSX_INDEX)]
     file = _transitional(parts) if _STRICT.search(index) else io.BytesIO(data)
     book = load_workbook(file, read_only=True, data_only=True, keep_links=False)

@@ -17,12 +17,19 @@ from vendange._model.result import Mode, Trip
 
 # In English or French, as the sheet is.
 _ROW = "row|rang"
-_KEYWORD = re.compile(rf"(?i)(?:({TRIP})|{_ROW})s?\s*:?\s*(.+)")
-_NUMBERS = re.compile(r"(?i)([0-9]{1,9})(?:\s*(?:[-–à]|to)\s*([0-9]{1,9}))?")
+_KEYWORD = re.compile(
+    rf"(?i)(?:(?:les?|la|du|de la)\s+)?(?:({TRIP})|{_ROW})s?\s*:?\s*(?:n[°º]s?\s*|de\s+(?=\d))?(.+)"
+)
+_NUMBERS = re.compile(
+    rf"(?i)([0-9]{{1,9}})(?:\s*(?:[-–àa]|to|à la(?: (?:{TRIP}))?)\s*([0-9]{{1,9}}))?"
+)
 _PART = re.compile(r"(?i)([0-9]{1,9})\s+(?:up to(?: row)?|to row|jusqu['’]au(?: rang)?)\s+(.+)")
 # Not the comma of 80,5 m.
-_ITEMS = re.compile(r"[;\n]|,(?!\d+\s*m\b)")
-_DASH = re.compile(r"[-–]| to | à ")
+_ITEMS = re.compile(
+    r"(?i)[;\n]|,(?!\d+\s*(?:%|(?:m|m[eè]t(?:re|er)s?)\b))"
+    rf"|(?<=\d)\s+(?:et|and)\s+(?=\d|{TRIP}|{_ROW})"
+)
+_DASH = re.compile(r"[-–]|\s(?:to|à|a|au)\s")
 
 
 def names_trips(text: str) -> bool:

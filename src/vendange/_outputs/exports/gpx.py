@@ -12,7 +12,7 @@ def gpx(journey: Journey) -> dict[str, bytes]:
     )
     child(child(root, "metadata"), "name", journey.name)
     starts = [
-        (f"Trip {leg.stretch.trip}: {leg.name}", leg.points[0])
+        (journey.say("export_pass", number=leg.stretch.trip, row=leg.name), leg.points[0])
         for leg in journey.legs
         if leg.stretch.strip
     ]

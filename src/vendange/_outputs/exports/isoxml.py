@@ -31,10 +31,10 @@ def isoxml(journey: Journey) -> dict[str, bytes]:
         ManagementSoftwareVersion=__version__,
         DataTransferOrigin="1",  # farm software
     )
-    name, landmarks = _name(journey.name), journey.landmarks
+    name, landmarks, say = _name(journey.name), journey.landmarks, journey.say
     # Some terminals hide a task that has no customer and farm.
-    child(root, "CTR", A="CTR1", B="Grower")
-    child(root, "FRM", A="FRM1", B="Vineyard", I="CTR1")
+    child(root, "CTR", A="CTR1", B=say("export_grower"))
+    child(root, "FRM", A="FRM1", B=say("export_vineyard"), I="CTR1")
     field = child(
         root, "PFD", A="PFD1", C=name, D=round(landmarks.outline.area), E="CTR1", F="FRM1"
     )
@@ -49,16 +49,19 @@ def isoxml(journey: Journey) -> dict[str, bytes]:
             groups[journey.machines[number]].append(_guidance(journey, field, leg, label))
     machines = sorted(set(journey.machines.values()))
     for machine in machines:
-        title = _name(f"Machine {machine} {name}") if len(machines) > 1 else name
+        title = (
+            _name(say("export_machine", number=machine, block=name)) if len(machines) > 1 else name
+        )
         task = child(root, "TSK", A=f"TSK{machine}", B=title, C="CTR1", D="FRM1", E="PFD1", G=1)
         # Unmapped ground, a lost position and the headland all count as B.
         if journey.zones:
             task.attrib |= dict.fromkeys("HIJ", str(_ZONE_CODES["B"]))
         for quality, outlines in journey.zones.items():
-            zone = child(task, "TZN", A=_ZONE_CODES[quality], B=f"Quality {quality}")
+            label = say("export_quality", quality=quality)
+            zone = child(task, "TZN", A=_ZONE_CODES[quality], B=label)
             for polygon in outlines:
                 # A treatment zone. Some readers keep only the polygon's name, and not the zone's.
-                _polygon(journey, child(zone, "PLN", A=2, B=f"Quality {quality}"), polygon)
+                _polygon(journey, child(zone, "PLN", A=2, B=label), polygon)
         for group in groups[machine]:
             child(child(task, "GAN", A=group), "ASP", A=_NO_TIME, D=1)  # planned
     return {"TASKDATA/TASKDATA.XML": xml_bytes(root)}

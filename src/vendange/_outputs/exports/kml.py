@@ -22,14 +22,15 @@ def kml(journey: Journey) -> dict[str, bytes]:
             child(style, "color", _colour(colours[number - 1][0], 255))
             child(style, "width", 4 if leg.stretch.strip else 1.5)
             data = child(mark, "ExtendedData")
-            for key, value in leg.values.items():
+            for key, value in journey.in_words(leg).items():
                 if value is not None:
-                    # Viewers show these values as HTML.
-                    child(child(data, "Data", name=key), "value", html.escape(str(value), False))
+                    _datum(data, key, journey.say(f"csv_{key}"), value)
             line = child(mark, "LineString")
             child(line, "tessellate", 1)
             _coordinates(line, leg.points)
-    folder = _named(document, "Folder", "Zones and bins" if journey.zones else "Bins")
+    folder = _named(
+        document, "Folder", journey.say("export_zones_and_bins" if journey.zones else "export_bins")
+    )
     for quality, polygons in journey.zones.items():
         for polygon in polygons:
             _zone(journey, folder, quality, polygon)
@@ -38,8 +39,16 @@ def kml(journey: Journey) -> dict[str, bytes]:
     return {"plan.kml": xml_bytes(root)}
 
 
+def _datum(parent: ET.Element, key: str, heading: str, value: object) -> None:
+    datum = child(parent, "Data", name=key)
+    if heading != key:
+        child(datum, "displayName", heading)
+    # Viewers show these values as HTML.
+    child(datum, "value", html.escape(str(value), False))
+
+
 def _zone(journey: Journey, folder: ET.Element, quality: str, polygon: Polygon) -> None:
-    mark = _named(folder, "Placemark", f"Zone {quality}")
+    mark = _named(folder, "Placemark", journey.say("export_zone", quality=quality))
     style = child(child(mark, "Style"), "PolyStyle")
     child(style, "color", _colour(SCREEN.a, 170) if quality == "A" else _colour(SCREEN.b, 60))
     child(style, "outline", 0)

@@ -9,6 +9,7 @@ from itertools import groupby
 
 from shapely import Polygon
 
+from vendange._common.words.catalogue import Words
 from vendange._field.driving import Stretch
 from vendange._harvest.harvest import Harvest
 from vendange._outputs.landmarks import Landmarks, heading
@@ -30,28 +31,25 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 class Leg:
     """A stretch as longitudes and latitudes, with a value or None for each column."""
 
+    name: str
     stretch: Stretch
     points: Degrees
     values: dict[str, int | float | str | None]
 
-    @property
-    def name(self) -> str:
-        """What to call it in a list."""
-        return f"Row {self.stretch.strip.id}" if self.stretch.strip else "Travel"
-
 
 @dataclass(frozen=True, eq=False)
 class Journey:
-    """A harvest ready to be exported. `machines` gives each trip's machine."""
+    """A harvest ready to be exported. `machines` gives each trip's machine, and `say` names."""
 
     harvest: Harvest
     landmarks: Landmarks
     machines: Mapping[int, int]
+    say: Words
 
     @property
     def name(self) -> str:
         """The block's."""
-        return self.harvest.field.vineyard.name or "Block"
+        return self.harvest.field.vineyard.name or self.say("export_block")
 
     @cached_property
     def columns(self) -> dict[str, type]:
@@ -72,10 +70,23 @@ class Journey:
         """Each trip's number, title and legs."""
         several = self.harvest.settings.machines > 1
         for number, legs in groupby(self.legs, lambda leg: leg.stretch.trip):
-            title = f"Trip {number}"
+            title = self.say("export_trip", number=number)
             if self.harvest.has_two_qualities:
-                title += f" {self.harvest.result.trips[number - 1].mode}"
-            yield number, title + f", machine {self.machines[number]}" * several, list(legs)
+                mode = self.say(f"csv_{self.harvest.result.trips[number - 1].mode}")
+                title = self.say("export_trip_in_mode", trip=title, mode=mode)
+            if several:
+                title = self.say("export_trip_of_machine", trip=title, number=self.machines[number])
+            yield number, title, list(legs)
+
+    def in_words(self, leg: Leg) -> dict[str, int | float | str | None]:
+        """A leg's values for people, where programs get them in English."""
+        values = dict(leg.values)
+        for name in ("kind", "mode", "direction"):
+            if values.get(name):
+                values[name] = self.say(f"csv_{values[name]}")
+        if side := values["enter"]:
+            values["enter"] = self.say.side(str(side))
+        return values
 
     @property
     def zones(self) -> dict[str, list[Polygon]]:
@@ -86,7 +97,8 @@ class Journey:
         """Each bin's name and place."""
         bins = self.harvest.field.bins
         for index, point in enumerate(bins):
-            name = f"Bin {self.landmarks.bin_number(index)}" if len(bins) > 1 else "Bin"
+            key = "export_bin_numbered" if len(bins) > 1 else "export_bin"
+            name = self.say(key, number=self.landmarks.bin_number(index))
             yield name, self.landmarks.degrees(point)[0]
 
     def _leg(self, order: int, stretch: Stretch) -> Leg:
@@ -101,7 +113,8 @@ class Journey:
             values |= {"a_kg": round(a, 2), "b_kg": round(max(strip.total - a, 0.0), 2)}
             values["kg"] = round(strip.total, 2)
         kept = {name: values[name] for name in self.columns}
-        return Leg(stretch, self.landmarks.degrees(stretch.line), kept)
+        title = self.say("export_row", name=strip.id) if strip else self.say("export_travel")
+        return Leg(title, stretch, self.landmarks.degrees(stretch.line), kept)
 
 
 def child(parent: ET.Element, tag: str, text: object = None, /, **attributes: object) -> ET.Element:

@@ -8,6 +8,7 @@ import numpy as np
 from shapely import LineString
 
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
 from vendange._outputs.exports.legs import Journey
 
 _ARRAYS = {int: np.int32, float: np.float64, str: object}
@@ -48,6 +49,4 @@ def shapefile(journey: Journey) -> dict[str, bytes]:
             )
             return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
     except (OSError, DataLayerError, DataSourceError) as error:
-        raise InputError(
-            f"The Shapefile cannot be made in the temporary folder ({error}). Free some space."
-        ) from error
+        raise InputError(Message("shapefile_unmade", cause=str(error))) from error

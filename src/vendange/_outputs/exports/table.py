@@ -1,8 +1,6 @@
 """The plan as a spreadsheet, which can be edited and read back as the grower's own."""
 
-import csv
-import io
-
+from vendange._common.spreadsheet import csv_bytes
 from vendange._outputs.exports.legs import Journey
 from vendange._solving.own_plan import as_cell
 
@@ -12,22 +10,18 @@ _METRES = ("travel_before_m", "picking_m", "travel_after_m")
 
 def table(journey: Journey) -> dict[str, bytes]:
     """plan.csv: a line for each pass. Only a trip's last has travel after it, to its bin."""
-    text = io.StringIO()
     header = [*(name for name in _NAMES if name in ("bin", *journey.columns)), *_METRES]
-    writer = csv.DictWriter(text, header, quoting=csv.QUOTE_NONNUMERIC, extrasaction="ignore")
-    writer.writeheader()
+    lines = []
     for number, _, legs in journey.trips():
         bin_number = journey.landmarks.bin_number(journey.harvest.result.trips[number - 1].to_bin)
-        lines, travel = [], 0.0
+        travel = 0.0
         for leg in legs:
             if leg.stretch.strip is None:
                 travel = round(leg.stretch.line.length, 3)
                 continue
-            line = leg.values | {"row": as_cell(leg.stretch.strip.id)}
+            line = journey.in_words(leg) | {"row": as_cell(leg.stretch.strip.id)}
             line |= {"travel_before_m": travel, "picking_m": line["metres"], "travel_after_m": 0}
             lines.append(line | {"bin": bin_number})
             travel = 0.0
         lines[-1]["travel_after_m"] = travel
-        writer.writerows(lines)
-    # Without the byte-order mark Excel garbles accents.
-    return {"plan.csv": text.getvalue().encode("utf-8-sig")}
+    return {"plan.csv": csv_bytes(header, lines, journey.say, quotes_text=True)}

@@ -14,6 +14,7 @@ from pyproj import CRS
 
 from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
+from vendange._common.settings import refused
 from vendange._common.text import folded
 from vendange._common.words.catalogue import Message, Remarks
 from vendange._field.vineyard import Vineyard
@@ -77,11 +78,10 @@ def log_sources(given: Any) -> tuple[Any, ...]:
     is_files = isinstance(given, list | tuple) and all(isinstance(g, str | PathLike) for g in given)
     try:
         if getattr(given, "ndim", None) == 0:
-            raise ValueError("a file, or points")
+            raise ValueError(Message("wanted_points"))
         return tuple(map(layer, given if is_files else [given]))
     except ValueError as error:
-        wrong = Message("setting_wrong", flag="--log", value=repr(given)[:60], wanted=str(error))
-        raise InputError(wrong) from error
+        raise refused("log", given, error) from error
 
 
 def read_log(sources: Sequence[Any], options: LogOptions, block: Vineyard | None = None) -> Log:

@@ -4,7 +4,6 @@ import numpy as np
 import shapely
 
 from vendange._common.errors import InputError
-from vendange._common.text import listed
 from vendange._common.words.catalogue import Message
 from vendange._gis.features import LAYER, Features, Reading
 from vendange._reading.blocks import naming_columns
@@ -32,13 +31,16 @@ def several_outlines(polygons: Features, options: ReadingOptions) -> InputError:
     outlines = []
     for index in range(min(len(polygons), _MOST_LISTED)):
         facts = [
-            f"layer {polygons.columns[LAYER][index]}" if polygons.numbered_by_layer else "",
+            Message("of_layer", name=polygons.columns[LAYER][index])
+            if polygons.numbered_by_layer
+            else "",
             polygons.columns[columns[0]][index][:_LONGEST_NAME] if columns else "",
-            f"{_area(polygons, index, options) / 10_000:.2f} ha",
+            Message("as_hectares", hectares=_area(polygons, index, options) / 10_000),
         ]
-        outlines.append(f"{polygons.places[index]} ({', '.join(filter(None, facts))})")
+        number = polygons.places[index]
+        outlines.append(Message("outline_with", number=number, facts=filter(None, facts)))
     more = len(polygons) - len(outlines)
-    shown = listed(outlines, _MOST_LISTED)
+    shown = Message("as_list", items=outlines)
     names = list(polygons.columns[columns[0]]) if columns else []
     how = picking(polygons, 0, "rows")
     are_shown_whole = all(len(name) <= _LONGEST_NAME for name in names[:_MOST_LISTED])

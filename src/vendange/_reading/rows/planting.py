@@ -85,9 +85,9 @@ def refuse_spacing(source: str, metres: float, names: list[str]) -> None:
     raise InputError(Message("rows_far_apart", source=source, metres=metres, likely=likely))
 
 
-def _plantings(metres: list[float]) -> list[str]:
-    usual = dict.fromkeys(f"{round(each, 2):g}" for each in metres if 1.5 <= each <= 3.8)
-    return list(usual)[:3] or ["2.5"]
+def _plantings(metres: list[float]) -> list[float]:
+    usual = dict.fromkeys(round(each, 2) for each in metres if 1.5 <= each <= 3.8)
+    return [int(each) if each == int(each) else each for each in usual][:3] or [2.5]
 
 
 def bearing_in(features: Features, options: ReadingOptions) -> tuple[float, Message] | None:
@@ -149,7 +149,7 @@ def outline_bearing(
             "outline_needs_bearing",
             source=outline.source,
             what=Message("its_lines" if drawn else "its_sides"),
-            likely=[f"{bearing:.1f}".replace("-0.0", "0.0") for bearing in (drawn or sides)[:4]],
+            likely=[round(bearing, 1) or 0.0 for bearing in (drawn or sides)[:4]],
             longest=abs(round(sides[0], 1)),
         )
     )
