@@ -93,3 +93,8 @@ def test_both_ways_advised_for_a_doubtful_comma_are_taken(name, text, values, co
         Project(**{name: text})
     advised = re.search(r"(\S+) o[ur] (\S+)\.$", words(code).tell(message_of(caught.value)))
     assert [taken(name, each) for each in advised.groups()] == values
+
+
+def test_a_yields_own_unit_is_not_lost_to_that_of_another_box():
+    assert Project(yield_="7,5 t/ha", yield_unit="tons/ac").yield_ == "7,5 t/ha"
+    assert Project(yield_="7,5", yield_unit="tons/ac").yield_ == 7.5

@@ -82,7 +82,7 @@ def test_trips_may_be_said_to_have_been_picked_mixed():
 def test_a_row_picked_part_of_the_way_leaves_the_rest_of_it(seed):
     harvest, rng = morning(), np.random.default_rng(seed)
     step, far = harvest.result.trips[0].passes[seed % 2], int(rng.integers(10, 150))
-    typed = ("row {} up to {} m", "rang {} jusqu’à {},0 m", "{} to {}m from the other end")[
+    typed = ("row {} up to {} m", "rang {} jusqu’à {},0 mètres", "{} to {}m from the other end")[
         seed % 3
     ]
     strip = harvest.field.strip(step.row)

@@ -105,3 +105,9 @@ def test_a_wrong_mode_is_told_in_french(read):
 
     told = words("fr").tell(message_of(caught.value)).replace("\u00a0", " ")
     assert told.endswith("la ligne 2 a mode = « vite ». Écrivez « avec tri » ou « sans tri ».")
+
+
+def test_whole_numbers_that_a_spreadsheet_gave_decimals_are_the_same(read):
+    text = "tournée;mode;rang;benne\n1,00;sans tri;1,00;1,00\n1;sans tri;2;1\n"
+
+    assert read(text) == [trip("mixed", "1> 2<")]

@@ -244,7 +244,11 @@ class ReadingOptions(SettingList):
     # fmt: on
 
     def __post_init__(self) -> None:
+        typed = self.yield_
         super().__post_init__()
+        if self.yield_unit and isinstance(typed, str) and units.typed_yield(typed):
+            # The figure's own unit holds, so it must not be lost.
+            object.__setattr__(self, "yield_", typed.strip())
         if sum(getattr(self, name) is not None for name in QUALITY_RULES) > 1:
             raise InputError(Message("several_quality_rules"))
         if len(self.bin) > 1 and any(isinstance(place, str) for place in self.bin):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -128,9 +129,10 @@ def read_own_plan(path: Path) -> OwnPlan:
     for line, cells in read_table(path, ("trip", "row"), ("mode", "direction", "bin")):
         where = Message("own_line", source=path, line=line)
         # As in many spreadsheets, a blank trip or mode means the one above.
-        if cells["trip"] != trip and cells["trip"] in drafts:
-            raise InputError(Message("own_trip_again", at=where, trip=cells["trip"]))
-        trip = cells["trip"] or trip
+        label = _number_alike(cells["trip"])
+        if label != trip and label in drafts:
+            raise InputError(Message("own_trip_again", at=where, trip=label))
+        trip = label or trip
         has_modes = "mode" in cells
         mode = _word(cells, "mode", _MODES, where) if has_modes else "mixed"
         if trip and trip not in drafts and mode:
@@ -178,14 +180,19 @@ def _said(word: str) -> Message:
 
 
 def _bin(text: str, where: Message) -> int | None:
-    if text and not re.fullmatch(r"[1-9][0-9]{0,3}", text):
+    number = _number_alike(text)
+    if text and not re.fullmatch(r"[1-9][0-9]{0,3}", number):
         raise InputError(Message("own_bin_unread", at=where, value=text))
-    return int(text) if text else None
+    return int(number) if text else None
+
+
+def _number_alike(text: str) -> str:
+    """A cell without what spreadsheets and typing change: 07, 7.0 and 7 are alike."""
+    return re.sub(r"^0*([0-9]+)(?:[.,]0+)?$", r"\1", unicodedata.normalize("NFKC", text))
 
 
 def _bare(name: str) -> str:
-    """A name without what spreadsheets and typing change: 07, 7.0 and 7 are alike."""
-    return re.sub(r"^0*([0-9]+)(?:[.,]0+)?$", r"\1", name).casefold()
+    return _number_alike(name).casefold()
 
 
 def _passes(

@@ -87,7 +87,9 @@ def project_file(path: str | PathLike[str]) -> Path | None:
     try:
         file = kinds.path(path)
     except ValueError as error:
-        raise InputError(Message("path_unusable", source=path, wanted=message_of(error))) from error
+        raise InputError(
+            Message("path_unusable", source=str(path), wanted=message_of(error))
+        ) from error
     if kinds.is_file(file / RUN_FILE):
         return file / RUN_FILE
     if file.suffix.lower() == GEODATABASE:

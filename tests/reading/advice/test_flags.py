@@ -143,6 +143,10 @@ OUTLINES = [
         "several_outlines",
         "parcels.geojson --spacing 2.5 --bearing 0",
         copy(PICKING, **LAID_OUT),
+    ),
+    Case(
+        "block_by_name",
+        "parcels.geojson --spacing 2.5 --bearing 0",
         give("--block Mas", west=300, **LAID_OUT),
     ),
     *(
@@ -187,7 +191,7 @@ POSITIONS = [
         give("--crs EPSG:2154", a=40),
     ),
     Case(
-        "system_unstated",
+        "system_named",
         f"{R} --zones zones-degrees-no-prj.shp",
         copy(r"--zones-crs EPSG:\d+", a=40),
         give("--crs EPSG:4326", a=40),

@@ -476,7 +476,7 @@ def test_a_file_that_is_mended_as_advised_ends_the_trouble(tmp_path, monkeypatch
 
 def test_the_encoding_flag_is_not_advised_for_files_on_which_it_has_no_bearing(tmp_path):
     for name, content, read in (
-        ("own.csv", "row,note\n1,Ряды на склоне", lambda path: read_table(path, ["row"])),
+        ("own.csv", "row\n" + "Ряды на склоне", lambda path: read_table(path, ["row"])),
         ("block.toml", 'name = "Ряды на склоне"', load_project),
     ):
         (tmp_path / name).write_text(content, "cp1251")
