@@ -175,11 +175,24 @@ def test_each_block_gets_a_safe_folder_of_its_own():
         "x.json",
         "X.toml",
         "..json",
+        "CON.json",
+        "nul .json",
+        "Pré..toml",
     ]
 
     names = folder_names([Path(path) for path in paths])
 
-    assert names == ["north-block", "south-block", "Côte", "x", "X-2", "block"]
+    assert names == [
+        "north-block",
+        "south-block",
+        "Côte",
+        "x",
+        "X-2",
+        "block",
+        "_CON",
+        "_nul",
+        "Pré",
+    ]
     with pytest.raises(InputError, match="listed twice"):
         folder_names([Path("x.json"), Path("a/../x.json")])
 

@@ -80,6 +80,7 @@ def test_with_no_plan_or_nothing_left_the_summary_for_scripts_still_has_its_keys
 @pytest.mark.parametrize(
     ("seconds", "words"),
     [
+        ((48, 47.8, 48.2), "(48 s in 80% of harvests)"),
         ((179, 70, 300), "saves about 2 min on the day (from 1 min to 5 min in 80% of harvests)"),
         ((59, -30, 130), "saves nothing that you would notice on the day (from 30 s lost to 2 min"),
         ((-200, -400, -60), "takes about 3 min longer on the day (from 1 min to 7 min longer"),

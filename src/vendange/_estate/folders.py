@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from vendange._common.errors import InputError
-from vendange._common.quantities import clock_time, parse_clock_time
 from vendange._common.words.catalogue import Message
 from vendange._common.writing import writable_folder
 from vendange._estate import work
@@ -17,6 +16,7 @@ from vendange._estate.sources import Source
 from vendange._estate.summary import Written, estate_json, estate_page
 from vendange._jobs.saved import Job
 from vendange._outputs.files import PLAN_FILE, REPORT_FILE
+from vendange._outputs.timetable import when
 from vendange._store.contents import Contents
 from vendange._store.folder import PlanFolder
 from vendange._store.names import replan_folders
@@ -94,7 +94,7 @@ class EstateFolder:
     def _drawing(self, block: EstateBlock, after: float) -> Job:
         settings, kept = dict(block.settings), block.curve and block.curve.kept
         if kept and self._settings.start:
-            settings["start"] = clock_time(parse_clock_time(self._settings.start, "start") + after)
+            settings["start"] = when(self._settings.start, after)
         return Source(block.id, block.source, settings).job(
             kept=kept,
             result=block.result,

@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from vendange._common.errors import InputError
+from vendange._common.file_names import plain_name
 from vendange._common.limits import MAX_BINS
 from vendange._common.writing import write_files
 from vendange._jobs.saved import Job
@@ -134,7 +135,7 @@ def folder_names(paths: Sequence[Path]) -> list[str]:
 
 def safe_name(name: str) -> str:
     """The name of a block's folder."""
-    return re.sub(r"[^\w-]+", "_", name)[:60].strip("_") or "block"
+    return plain_name(re.sub(r"[^\w-]+", "_", name)[:60].strip("_") or "block")
 
 
 def _distinct(wanted: Sequence[str]) -> list[str]:

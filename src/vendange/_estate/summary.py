@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from vendange._common.quantities import clock_time, parse_clock_time
 from vendange._common.words.catalogue import ENGLISH, Message, Words, words
 from vendange._estate.curves import BlockCurve
 from vendange._estate.farm_map import farm_map, labels_in_order, night_colour
@@ -14,6 +13,7 @@ from vendange._estate.file import EstateSettings
 from vendange._estate.nights import EstateNight
 from vendange._estate.shares import Estate, EstateBlock
 from vendange._outputs.report.pages import render
+from vendange._outputs.timetable import when
 
 SUMMARY_FORMAT = "vendange-estate-plan/1"
 
@@ -89,12 +89,11 @@ def _night_table(
     loads = "loads_title" if settings.shared.get("trailers") else "trips_title"
     table = [[*map(say, ["block_title", "stint_from", "stint_time", *weights, loads])]]
     for stint in night.stints:
-        start = settings.start and clock_time(parse_clock_time(settings.start, "") + stint.start)
-        after, label = divmod(round(stint.start / 60), 60), labels[stint.block]
+        label = labels[stint.block]
         table.append(
             [
                 say("stint_goes_on", block=label) if stint.goes_on else label,
-                start or say("after_start", hours=after[0], minutes=after[1]),
+                say.tell(when(settings.start, stint.start)),
                 say.duration(stint.stop - stint.start),
                 *map(say.tonnes, (stint.a_kg, stint.b_kg)[not sorts :]),
                 str(stint.loads),

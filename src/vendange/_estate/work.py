@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import Transformer
 
 from vendange._common.errors import InputError
 from vendange._common.quantities import parse_margin
@@ -259,9 +258,7 @@ def outline_of(vineyard: Vineyard) -> list[list[list[float]]]:
     rows = shapely.multilinestrings([part for row in vineyard.rows for part in row.parts])
     land = vineyard.outline or rows.convex_hull.buffer(_OUTLINE_METRES, quad_segs=1)
     rings = shapely.get_rings(shapely.get_parts(land.simplify(_OUTLINE_METRES)))
-    to_degrees = Transformer.from_crs(vineyard.crs, 4326, always_xy=True).transform
-    corners = (shapely.get_coordinates(ring).T.tolist() for ring in rings)
-    return [np.column_stack(to_degrees(*each)).round(6).tolist() for each in corners]
+    return [np.round(vineyard.in_degrees(ring.coords), 6).tolist() for ring in rings]
 
 
 def _opened(

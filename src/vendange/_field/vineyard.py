@@ -7,8 +7,8 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
-from pyproj import CRS
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS, Transformer
 from shapely import LineString, MultiPolygon, Point
 
 from vendange._common.words.catalogue import Message, Remarks, Text, in_english
@@ -171,6 +171,11 @@ class Vineyard:
     def warnings(self) -> tuple[str, ...]:
         """What may make the plan wrong, as sentences."""
         return in_english(self.remarks.warnings)
+
+    def in_degrees(self, points: ArrayLike) -> list[tuple[float, float]]:
+        """The longitude and latitude of each of some (x, y) in its metres."""
+        to_globe = Transformer.from_crs(self.crs, 4326, always_xy=True)
+        return list(to_globe.itransform(np.reshape(points, (-1, 2)).tolist()))
 
 
 def solids(vineyard: Vineyard) -> list[shapely.Geometry]:

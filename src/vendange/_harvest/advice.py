@@ -8,8 +8,6 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from pyproj import Transformer
-
 from vendange._check import check
 from vendange._common.limits import MAX_BINS
 from vendange._harvest import clock
@@ -64,8 +62,8 @@ def what_would_help(harvest: Harvest) -> Advice:
         stop = threading.Event()
         more = place_bin(field, pose, 0, settings.seed, math.inf, stop, _PLACES_TRIED)[0]
         gain = _gain(harvest, Harvest(more, settings, settings.instance(more), NO_PLAN))
-        to_degrees = Transformer.from_crs(field.vineyard.crs, 4326, always_xy=True).transform
-        advice = replace(advice, bin=gain, bin_place=to_degrees(*more.bins[-1].coords[0]))
+        (place,) = field.vineyard.in_degrees(more.bins[-1].coords)
+        advice = replace(advice, bin=gain, bin_place=place)
     return advice
 
 

@@ -36,13 +36,15 @@ def finish(assessment: Assessment) -> tuple[Message, Message]:
     """The mean finish, and its range."""
     assert assessment.rehearsal
     harvest, mean = assessment.harvest, assessment.rehearsal.outcomes.mean_finish
-    low, high = assessment.finish_range
-    if not harvest.settings.start:
-        spread = Message("between_durations", low=low, high=high, share=MOST_HARVESTS)
+    (low, high), start = assessment.finish_range, harvest.settings.start
+    early, late = when(start, low), when(start, high)
+    alike = "_alike" * (early == late)
+    if not start:
+        spread = Message(f"between_durations{alike}", low=low, high=high, share=MOST_HARVESTS)
         return Message("as_duration", seconds=mean), spread
-    times = {"low": when(harvest, low), "high": when(harvest, high)}
-    spread = Message("between_times", seconds=mean, **times, share=MOST_HARVESTS)
-    return Message("as_text", text=when(harvest, mean)), spread
+    times = {"seconds": mean, "low": early, "high": late}
+    spread = Message(f"between_times{alike}", **times, share=MOST_HARVESTS)
+    return Message("as_text", text=when(start, mean)), spread
 
 
 def fleet_of(harvest: Harvest) -> Message:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import ENGLISH, Message, words
 from vendange._harvest.assessment import Assessment
 from vendange._harvest.savings import MOST_HARVESTS, Rival, Saving, Whose
 
@@ -41,8 +41,9 @@ def about_the_comparison(assessment: Assessment) -> Iterator[Message]:
 
 
 def _range(saved: Saving) -> Message:
-    key = "range_saved" if saved.low >= 0 else "range_lost" if saved.high <= 0 else "range_either"
-    low, high = (round(abs(end) / 60) for end in (saved.low, saved.high))
-    if key != "range_either" and low == high and min(abs(saved.low), abs(saved.high)) >= 60:
+    low, high = round(saved.low), round(saved.high)
+    key = "range_saved" if low >= 0 else "range_lost" if high <= 0 else "range_either"
+    say, low, high = words(ENGLISH), abs(low), abs(high)
+    if key != "range_either" and say.duration(low) == say.duration(high):
         key += "_alike"
-    return Message(key, low=abs(saved.low), high=abs(saved.high), share=MOST_HARVESTS)
+    return Message(key, low=low, high=high, share=MOST_HARVESTS)

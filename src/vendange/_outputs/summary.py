@@ -8,10 +8,11 @@ from vendange._common.words.catalogue import Message, Text
 from vendange._harvest.assessment import Assessment, assumed_in
 from vendange._harvest.risk.simulation import Outcomes
 from vendange._harvest.savings import Whose
+from vendange._harvest.tips import tips_of
 from vendange._outputs import headlines
 from vendange._outputs.figures import distance, duration, percent, tonnes
 from vendange._outputs.savings import about_the_comparison, saving
-from vendange._outputs.timetable import loads_of, tips_of
+from vendange._outputs.timetable import loads_of
 from vendange._outputs.verdict import verdict
 
 SUMMARY_FORMAT = "vendange-summary/1"

@@ -1,6 +1,6 @@
 """The night's timetable: each trailer's loads, as lines of a table, a CSV and a picture."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,39 +36,12 @@ class Load:
     chance: float
 
 
-@dataclass(frozen=True, slots=True)
-class Tip:
-    """One stop at a bin by the forecast, at the end of that `trip`. The wait is part of it."""
-
-    machine: int
-    trip: int
-    a_kg: float
-    b_kg: float
-    sets_out: float
-    arrives: float
-    leaves: float
-    wait: float
-
-
-def when(harvest: Harvest, seconds: float) -> Text:
-    """So long after the start: as a time of day, if the start is known."""
-    if start := harvest.settings.start:
+def when(start: str | None, seconds: float) -> Text:
+    """So long after the start: as a time of day, if the `start` is known."""
+    if start:
         return clock_time(parse_clock_time(start, "start") + seconds)
-    return Message("after_start", hours=round(seconds / 60) // 60, minutes=round(seconds / 60) % 60)
-
-
-def tips_of(harvest: Harvest) -> list[Tip]:
-    """In the order of their arrival."""
-    night, tips = harvest.night, []
-    shifts = [(number, own) for number, own in enumerate(harvest.sharing.shifts, 1) if own]
-    for (machine, shift), visits in zip(shifts, night.visits, strict=True):
-        sets_out = 0.0
-        for index, (arrives, leaves) in zip(shift, visits.tolist(), strict=True):
-            totals, wait = harvest.trips[index], round(leaves - arrives - night.stop, 3)
-            times = sets_out, arrives, leaves, wait
-            tips.append(Tip(machine, index + 1, totals.a_kg, totals.b_kg, *times))
-            sets_out = leaves
-    return sorted(tips, key=lambda tip: tip.arrives)
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return Message("after_start", hours=hours, minutes=minutes)
 
 
 def loads_of(assessment: Assessment) -> list[Load]:
@@ -125,7 +98,7 @@ def loads_table(harvest: Harvest, loads: Sequence[Load], say: Words) -> list[lis
 
     def cells(number: int, load: Load) -> Iterator[tuple[str, str]]:
         def at(seconds: float) -> str:
-            return say.tell(when(harvest, seconds))
+            return say.tell(when(harvest.settings.start, seconds))
 
         yield "load_number", str(number)
         yield "load_trailer", str(load.trailer)
@@ -135,14 +108,18 @@ def loads_table(harvest: Harvest, loads: Sequence[Load], say: Words) -> list[lis
             yield "load_bin", str(load.bin)
         yield "load_there_by", at(load.first_tip)
         yield "load_leaves", at(load.leaves)
-        yield "load_leaves_range", " – ".join(map(at, load.leaves_range))
+        yield "load_leaves_range", _from_to(map(at, load.leaves_range))
         yield "load_tonnes", say.number(load.kg / 1000, ".1f")
-        yield "load_tonnes_range", " – ".join(say.number(kg / 1000, ".1f") for kg in load.kg_range)
+        yield "load_tonnes_range", _from_to(say.number(kg / 1000, ".1f") for kg in load.kg_range)
 
     lines = [dict(cells(number, load)) for number, load in enumerate(loads, 1)]
     return (
         [[say(key) for key in lines[0]], *(list(line.values()) for line in lines)] if lines else []
     )
+
+
+def _from_to(ends: Iterable[str]) -> str:
+    return " – ".join(dict.fromkeys(ends))
 
 
 def loads_csv(harvest: Harvest, loads: Sequence[Load], say: Words) -> bytes:
@@ -156,7 +133,7 @@ def loads_csv(harvest: Harvest, loads: Sequence[Load], say: Words) -> bytes:
             line[f"tonnes{ending}"] = round(amount / 1000, 2)
         named = dict(zip(("leaves", "leaves_early", "leaves_late"), times, strict=True))
         if harvest.settings.start:
-            line |= {name: when(harvest, seconds) for name, seconds in named.items()}
+            line |= {name: when(harvest.settings.start, seconds) for name, seconds in named.items()}
         line |= {f"{name}_seconds": round(seconds) for name, seconds in named.items()}
         lines.append(line | {"chance": round(load.chance, 2)})
     return csv_bytes(list(lines[0]) if lines else ["load"], lines, say)

@@ -64,12 +64,9 @@ class Project(Outputs, Settings, ReadingOptions):
 
     def with_bin_of(self, field: "Field") -> "Project":
         """The same project, with the places that were found for its bins, if any were."""
-        from pyproj import Transformer
-
         if self.bin not in ((), (AUTO,)) and not self.bins:
             return self
-        to_degrees = Transformer.from_crs(field.vineyard.crs, "EPSG:4326", always_xy=True)
-        degrees = (to_degrees.transform(*place.coords[0]) for place in field.bins)
+        degrees = field.vineyard.in_degrees([place.coords[0] for place in field.bins])
         places = tuple((round(lon, 10), round(lat, 10)) for lon, lat in degrees)
         return replace(self, bin=places, bin_crs="EPSG:4326", bin_where=(), bins=None)
 

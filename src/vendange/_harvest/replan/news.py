@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from pyproj import Transformer
-
 from vendange._check import check
 from vendange._common.quantities import parse_margin
 from vendange._common.words.catalogue import Message, Text
@@ -46,8 +44,8 @@ def what_is_known(day: Day, quota_kg: float) -> Iterator[Message]:
 def _changes(day: Day) -> Iterator[Message]:
     for event in day.latest:
         if isinstance(event, BinsMoved):
-            to_degrees = Transformer.from_crs(day.field.vineyard.crs, 4326, always_xy=True)
-            places = ["{:.6f},{:.6f}".format(*to_degrees.transform(x, y)) for x, y in event.places]
+            degrees = day.field.vineyard.in_degrees(event.places)
+            places = [f"{lon:.6f},{lat:.6f}" for lon, lat in degrees]
             yield Message("bins_moved", places=places, count=len(places))
         elif isinstance(event, Changed) and event.settings.keys() & {*MEASURABLE}:
             pace = (Message(f"pace_{name}", value=value) for name, value in event.settings.items())

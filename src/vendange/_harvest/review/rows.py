@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from vendange._field.rows.strip import Strip
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.events import Event, Picked
+from vendange._harvest.tips import tips_of
 from vendange._harvest.track.picking import RowPass
 from vendange._model.instance import Direction
 
@@ -55,23 +56,20 @@ def planned_passes(harvest: Harvest) -> Iterator[PlannedPass]:
     """Machine by machine, in their order."""
     if not harvest.result.trips:
         return
-    machine, shifts = harvest.field.machine, filter(None, harvest.sharing.shifts)
-    for shift, visits in zip(shifts, harvest.night.visits, strict=True):
-        now = ended = emptying = waiting = 0.0
-        for index, (arrives, leaves) in zip(shift, visits.tolist(), strict=True):
-            for stretch in (each for each in harvest.stretches if each.trip == index + 1):
-                if not (stretch.strip and stretch.direction):
-                    now += machine.driving_seconds(stretch.line.length)
-                    now += 2 * len(stretch.reversals) * machine.gear_change_time
-                    continue
+    machine = harvest.field.machine
+    for tip in sorted(tips_of(harvest), key=lambda tip: tip.machine):
+        if not (now := tip.sets_out):
+            ended = emptying = waiting = 0.0
+        for stretch in (each for each in harvest.stretches if each.trip == tip.trip):
+            strip, way = stretch.strip, stretch.direction
+            if strip and way:
                 turning = now - ended - emptying - waiting
-                yield PlannedPass(
-                    stretch.strip, stretch.direction, index + 1, now, turning, emptying, waiting
-                )
-                ended, emptying, waiting = now + machine.picking_seconds(stretch.strip.length), 0, 0
+                yield PlannedPass(strip, way, tip.trip, now, turning, emptying, waiting)
+                ended, emptying, waiting = now + machine.picking_seconds(strip.length), 0, 0
                 now = ended + machine.row_end_time
-            now, emptying = leaves, machine.emptying_time
-            waiting = round(leaves - arrives - emptying, 3)
+            else:
+                now += machine.seconds(0, stretch.line.length, 0, 2 * len(stretch.reversals))
+        emptying, waiting = machine.emptying_time, tip.wait
 
 
 def row_accounts(

@@ -9,9 +9,10 @@ import numpy as np
 from vendange._common.quantities import parse_clock_time
 from vendange._common.words.catalogue import Words
 from vendange._harvest.harvest import Harvest
+from vendange._harvest.tips import tips_of
 from vendange._outputs.maps.colours import INK, WHITE
 from vendange._outputs.maps.drawing import Area, Drawing, Label, Layer, Lines, Shape
-from vendange._outputs.timetable import Load, tips_of, when
+from vendange._outputs.timetable import Load, when
 
 _MINUTES_APART = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 
@@ -65,7 +66,9 @@ def night_drawing(
     for seconds in _marks(harvest, end, most=(width - left) / (5.5 * size)):
         x = left + scale * seconds
         shapes.append(Lines([np.array([(x, top - 0.3 * size), (x, bottom)])], "#d8d4ca", 0.8))
-        shapes.append(Label(x, size, say.tell(when(harvest, seconds)), size, "#5d5866"))
+        shapes.append(
+            Label(x, size, say.tell(when(harvest.settings.start, seconds)), size, "#5d5866")
+        )
     shapes += [
         Label(left / 2 - 2, top + pitch * (i + 0.5), n, size, INK) for i, n in enumerate(names)
     ]

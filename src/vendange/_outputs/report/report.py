@@ -6,6 +6,7 @@ from vendange._common.words.catalogue import Words
 from vendange._field.field import Field
 from vendange._harvest.assessment import Assessment
 from vendange._harvest.harvest import Harvest
+from vendange._harvest.tips import tips_of
 from vendange._outputs import headlines
 from vendange._outputs.landmarks import Landmarks
 from vendange._outputs.maps.block import block_map
@@ -16,7 +17,7 @@ from vendange._outputs.maps.view import MapSize
 from vendange._outputs.report.pages import render
 from vendange._outputs.savings import about_the_comparison, saving
 from vendange._outputs.sheet.cards import Sheet
-from vendange._outputs.timetable import loads_of, loads_table, timetable_notes, tips_of
+from vendange._outputs.timetable import loads_of, loads_table, timetable_notes
 from vendange._outputs.verdict import verdict
 
 # A map for each shape of screen, since one shrunk to fit a phone could not be read.

@@ -8,6 +8,7 @@ from vendange._outputs.report.pages import render
 from vendange._outputs.review import lines
 from vendange._outputs.review.map import COLOURS, review_maps
 from vendange._outputs.settings import MEASURED_FILE
+from vendange._outputs.timetable import when
 
 
 def review_page(review: Review, say: Words) -> str:
@@ -16,8 +17,7 @@ def review_page(review: Review, say: Words) -> str:
     landmarks, began = first and Landmarks(first.field), findings.began if findings else 0
 
     def clock(seconds: float) -> str:
-        hours, minutes = divmod(round(seconds / 60), 60)
-        return say("after_start", hours=hours, minutes=minutes)
+        return say.tell(when(None, seconds))
 
     def towards(row: RowAccount, direction: str | None) -> str:
         if not (landmarks and direction):

@@ -7,6 +7,7 @@ from itertools import groupby
 from vendange._common.words.catalogue import Words
 from vendange._harvest.assessment import Assessment
 from vendange._harvest.risk.rules import Rules
+from vendange._harvest.tips import tips_of
 from vendange._model.instance import Direction
 from vendange._outputs.headlines import assumed_figures
 from vendange._outputs.landmarks import Landmarks
@@ -15,7 +16,7 @@ from vendange._outputs.maps.drawing import Drawing
 from vendange._outputs.maps.view import MapSize
 from vendange._outputs.sheet.lines import LineWriter, Step
 from vendange._outputs.sheet.steps import Guide, unbroken
-from vendange._outputs.timetable import tips_of, when
+from vendange._outputs.timetable import when
 
 MAP_WIDTH = 168
 
@@ -126,7 +127,11 @@ class _SheetWriter:
         seconds, trips = self._tips[shift[-1] + 1].leaves, say("trips", count=len(shift))
         totals = say("totals", trips=trips, rows=rows, time=say.duration(seconds))
         if harvest.settings.start:
-            totals += ", " + say("from_to", start=when(harvest, 0), stop=when(harvest, seconds))
+            totals += ", " + say(
+                "from_to",
+                start=when(harvest.settings.start, 0),
+                stop=when(harvest.settings.start, seconds),
+            )
         return f"{say('two_quality')} · {totals}" if harvest.has_two_qualities else totals
 
     def _rules(self, cards: Sequence[Card], by_quota: float) -> Iterator[str]:
@@ -167,7 +172,11 @@ class _SheetWriter:
             hint = say("until_quota_hint" if mode == "selective" else "if_short_hint", kg=limit)
         tip, times = self._tips[number], ""
         if harvest.settings.start:
-            times = say("about", start=when(harvest, tip.sets_out), stop=when(harvest, tip.arrives))
+            times = say(
+                "about",
+                start=when(harvest.settings.start, tip.sets_out),
+                stop=when(harvest.settings.start, tip.arrives),
+            )
             times += say("then_waits", seconds=tip.wait) if tip.wait >= 60 else ""
         # About as tall as the steps beside it.
         space = MapSize(MAP_WIDTH, min(max(30 + 26 * len(steps), 108), 420), least_pitch=3.5)

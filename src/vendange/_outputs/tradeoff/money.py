@@ -60,10 +60,16 @@ def money_table(money: Appraisal, say: Words) -> list[list[str]]:
             say.tonnes(each.a_kg),
             say.duration(3600 * each.hours),
             say.number(each.gain, "z,.0f"),
-            say("from_to_amounts", low=each.gain_range[0], high=each.gain_range[1]),
+            _from_to(*each.gain_range, say),
         ]
         for each in money.quotas
     ]
+
+
+def _from_to(low: float, high: float, say: Words) -> str:
+    if round(low) == round(high):
+        return say.number(low, "z,.0f")
+    return say("from_to_amounts", low=low, high=high)
 
 
 def money_plot(money: Appraisal, say: Words, kind: str = "png") -> bytes:
