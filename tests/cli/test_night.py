@@ -176,11 +176,20 @@ def test_a_plan_that_cannot_be_driven_gives_a_report_and_nothing_for_the_cab(cap
     report = Path("day/report.html").read_text("utf-8")
     assert "Trespass" in report and 'id="sheet"' not in report
     assert vendange("export", "day") == 2
-    assert vendange("tradeoff", "in/block.toml", "--headland", 1, "--out", "curve.json") == 3
     good = planned()
     assert vendange("plan", "day", *tight) == 3
     assert json.loads(Path("day/summary.json").read_bytes()) == good
     assert "Trespass" in Path("day/cannot-be-driven.html").read_text("utf-8")
+
+
+def test_a_tradeoff_that_cannot_be_driven_gives_only_a_report_under_a_free_name(capsys):
+    Path("curve-cannot-be-driven.html").write_text("mine")
+    for _ in range(2):
+        assert vendange("tradeoff", "in/block.toml", "--headland", 1, "--out", "curve.json") == 3
+
+    mine, report = sorted(Path().glob("curve*"), reverse=True)
+    assert mine.read_text() == "mine" and "Trespass" in report.read_text("utf-8")
+    assert f"Report: {report}" in capsys.readouterr().err
 
 
 def test_the_drivers_own_way_is_exported_replanned_and_shared_like_any_plan():

@@ -27,7 +27,8 @@ def test_an_instance_gives_the_front_and_a_plot(instance, tmp_path, capsys):
     assert vendange("tradeoff", instance, "--margin", "15%", "--out", tmp_path / "t.json") == 0
 
     points = json.loads((tmp_path / "t.json").read_text(encoding="utf-8"))["points"]
-    expected = [(a, travel, "optimal") for a, travel in front(BLOCK, 0.15)]
+    best = front(BLOCK, 0.15)
+    expected = [(a, travel, "optimal") for a, travel in sorted({(0, best[0][1]), *best})]
     assert [(p["a_total"], p["travel"], p["status"]) for p in points] == expected
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
     assert "The front is complete." in capsys.readouterr().out

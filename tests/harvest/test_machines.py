@@ -3,7 +3,7 @@ from itertools import pairwise, permutations, product
 
 import pytest
 
-from vendange import InputError, Trip
+from vendange import Trip
 from vendange._harvest.machines import share_trips
 
 
@@ -72,8 +72,3 @@ def test_spare_machines_stay_idle(count):
     sharing = share_trips(*drive(0, count, 1), machines=3)
 
     assert [len(shift) for shift in sharing.shifts] == [1] * count + [0] * (3 - count)
-
-
-def test_no_machine_is_refused():
-    with pytest.raises(InputError, match="1 or more"):
-        share_trips([], [], 0)

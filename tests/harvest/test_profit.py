@@ -47,5 +47,5 @@ def test_only_a_quota_that_a_poor_year_gives_is_recommended():
 
 
 def test_a_bad_price_is_refused():
-    with pytest.raises(InputError, match="hourly cost"):
+    with pytest.raises(InputError, match="--hourly-cost"):
         Prices(1, 1, float("nan"))

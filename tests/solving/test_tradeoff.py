@@ -34,6 +34,10 @@ def pairs(curve):
     return [(point.a_total, curve.cost(point)) for point in curve.points]
 
 
+def from_not_sorting(points):
+    return sorted({*points, *((0, cost) for _, cost in points[:1])})
+
+
 @pytest.fixture
 def quota_by_quota(monkeypatch):
     """Treat every block as too large for dynamic programming."""
@@ -43,7 +47,7 @@ def quota_by_quota(monkeypatch):
 def assert_complete(instance, margin):
     curve = tradeoff(instance, margin=margin)
 
-    assert pairs(curve) == front(instance, margin)
+    assert pairs(curve) == from_not_sorting(front(instance, margin))
     assert curve.complete == bool(curve.points)
     for point in curve.points:
         assert point.status == "optimal"
@@ -63,7 +67,7 @@ def test_the_front_traced_quota_by_quota_agrees_with_brute_force(seed, quota_by_
 @pytest.mark.parametrize("seed", range(70, 90))
 def test_a_search_cut_short_claims_nothing_false(seed, quota_by_quota):
     instance, margin = awkward(seed)
-    truth = front(instance, margin)
+    truth = from_not_sorting(front(instance, margin))
 
     curve = tradeoff(instance, margin=margin, work_limit=0.09 + 0.005 * (seed % 5))
 
@@ -71,6 +75,13 @@ def test_a_search_cut_short_claims_nothing_false(seed, quota_by_quota):
     for point, pair in zip(curve.points, pairs(curve), strict=True):
         assert point.status == "feasible" or pair in truth
     assert not curve.complete or pairs(curve) == truth
+
+
+def test_not_sorting_is_a_point_even_where_sorting_costs_no_driving():
+    curve = tradeoff(replace(two_rows(), capacity=400))
+
+    assert pairs(curve)[:2] == [(0, 14), (157, 14)] and curve.complete
+    assert [trip.mode for trip in curve.points[0].trips] == ["mixed"]
 
 
 def test_the_papers_example_costs_66_at_its_quota():
@@ -85,7 +96,7 @@ def test_under_a_limit_the_points_span_the_range_and_repeat():
     curve = tradeoff(instance, work_limit=0.15)
 
     shares = [point.a_total / instance.most_a for point in curve.points]
-    assert shares[0] < 0.8 and shares[-1] == 1 and len(shares) > 4
+    assert shares[0] == 0 and shares[1] < 0.8 and shares[-1] == 1 and len(shares) > 4
     assert not curve.complete and "work limit" in curve.reason
     assert "feasible" in {point["status"] for point in curve.to_dict()["points"]}
     assert tradeoff(instance, work_limit=0.15) == curve

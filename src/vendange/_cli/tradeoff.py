@@ -3,6 +3,8 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
+from os.path import lexists
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,11 +14,19 @@ from vendange._cli import exits
 from vendange._cli.console import print_json
 from vendange._cli.options import MACHINE, NIGHT, READING, tell, with_settings
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import words
+from vendange._common.words.catalogue import Message, words
 from vendange._common.writing import refuse_overwrite, write_file
-from vendange._store.names import PAGE_MARK, PICTURE_MARK, TRADEOFF_MARK, bears, refuse_foreign
+from vendange._store.names import (
+    PAGE_MARK,
+    PICTURE_MARK,
+    TRADEOFF_MARK,
+    UNDRIVABLE_FILE,
+    bears,
+    refuse_foreign,
+)
 
 if TYPE_CHECKING:
+    from vendange._harvest.harvest import Harvest
     from vendange._solving.tradeoff.curve import Tradeoff
 
 
@@ -63,7 +73,6 @@ def tradeoff(
     **given: Any,
 ) -> None:
     """Show what each extra tonne of A costs; and with prices, whether sorting pays."""
-    from vendange._harvest.ground import find_trespasses, warning_of
     from vendange._harvest.profit import Prices, appraise
     from vendange._outputs.tradeoff.money import money_page, money_plot
     from vendange._outputs.tradeoff.plot import PLOT_FORMATS, tradeoff_plot
@@ -74,13 +83,13 @@ def tradeoff(
     if price_a is not None and price_b is not None and hourly_cost is not None:
         prices = Prices(price_a, price_b, hourly_cost, price_mixed, sorting_cost or 0)
     elif {price_a, price_b, hourly_cost, price_mixed, sorting_cost} != {None}:
-        raise InputError("A profit needs --price-a, --price-b and --hourly-cost. Give all three.")
+        raise InputError(Message("prices_missing"))
     page = out.with_suffix(".html") if prices and out and out.suffix != ".html" else None
     if out and not plot and out.suffix.lower() == ".json":
         plot = out.with_suffix(".png")
     kind = plot.suffix.lower().lstrip(".") if plot else "png"
     if kind not in PLOT_FORMATS or (plot and plot == out):
-        raise InputError(f"{plot}: cannot hold the plot. Give it a .png, .svg or .pdf of its own.")
+        raise InputError(Message("plot_file_wrong", path=plot))
     block = open_source(source, given | {"objective": objective}, objective="travel")
     inputs = [source, *block.project.inputs()]
     refuse_overwrite([path for path in (out, plot, page) if path], inputs)
@@ -93,19 +102,18 @@ def tradeoff(
     if block.field:
         tell(block.field.notes, block.field.warnings)
     elif sorting_cost:
-        raise InputError(
-            f"{source}: is an instance file, which has no hectares. Leave out --sorting-cost, or "
-            "give the vineyard's own files."
-        )
+        raise InputError(Message("instance_has_no_hectares", path=source))
 
     with _live_count() as show:
         curve = block.trace(show)
-    if block.field and curve.points:
-        lines = block.field.drive(curve.points[0].trips)
-        if trespasses := find_trespasses(block.field, lines):
-            tell((), (warning_of(trespass, block.field) for trespass in trespasses))
-            print(f"{source}: no plan was found that can be driven.", file=sys.stderr)
-            raise typer.Exit(exits.UNSOUND)
+    if (harvest := block.harvest(curve)) and harvest.trespasses:
+        tell((), (each for each in harvest.warnings if each not in harvest.field.warnings))
+        # The data may have been meant for a device, such as /dev/stdout.
+        is_filed = out and (out.is_file() or not lexists(out))
+        beside = out if out and is_filed else Path("curve")
+        report = _show_where(harvest, block.project.language, beside)
+        print(f"{source}: no plan was found that can be driven.\nReport: {report}", file=sys.stderr)
+        raise typer.Exit(exits.UNSOUND)
     money, say = None, words(block.project.language)
     if prices and curve.points:
         money = appraise(curve, prices, block.project, field=block.field, untolled=block.untolled)
@@ -125,6 +133,17 @@ def tradeoff(
     if page and money:
         write_file(page, money_page(money, say).encode(errors="replace"))
         print(f"Page: {page}", file=stream)
+
+
+def _show_where(harvest: "Harvest", language: str, beside: Path) -> Path:
+    """Write the report on a plan that cannot be driven, under a name that is not the user's."""
+    from vendange._outputs.report.report import field_page
+
+    stems = (beside.stem if n == 1 else f"{beside.stem}-{n}" for n in count(1))
+    paths = (beside.with_name(f"{stem}-{UNDRIVABLE_FILE}") for stem in stems)
+    path = next(path for path in paths if not lexists(path) or bears(path, PAGE_MARK))
+    write_file(path, field_page(harvest.field, words(language), harvest))
+    return path
 
 
 @contextmanager

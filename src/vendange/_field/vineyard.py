@@ -175,7 +175,7 @@ class Vineyard:
     def in_degrees(self, points: ArrayLike) -> list[tuple[float, float]]:
         """The longitude and latitude of each of some (x, y) in its metres."""
         to_globe = Transformer.from_crs(self.crs, 4326, always_xy=True)
-        return list(to_globe.itransform(np.reshape(points, (-1, 2)).tolist()))
+        return [to_globe.transform(x, y) for x, y in np.reshape(points, (-1, 2)).tolist()]
 
 
 def solids(vineyard: Vineyard) -> list[shapely.Geometry]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vendange._common.errors import InputError
 from vendange._model.result import Trip
 
 # Counted steps, not seconds, so that a sharing repeats exactly.
@@ -49,8 +48,6 @@ def share_trips(trips: Sequence[Trip], seconds: Sequence[float], machines: int) 
     >>> sharing.shifts, sharing.proved
     (((0, 1), (2, 3, 4)), True)
     """
-    if machines < 1:
-        raise InputError(f"The number of machines is {machines}. Use 1 or more.")
     work = _Work(trips, [round(time) for time in seconds], min(machines, len(trips)))
     groups: list[list[int]] = [list(range(len(trips)))]
     proved = True

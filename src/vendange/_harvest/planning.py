@@ -123,10 +123,7 @@ def plan(
     elif machine == own_machine:
         field = vineyard
     else:
-        raise InputError(
-            "The Field was laid out for another machine than the one given. Leave `machine` out, "
-            "or plan `field.vineyard` with it."
-        )
+        raise InputError(Message("field_of_another_machine"))
     return plan_field(field, settings, on_progress=on_progress, stop=stop)
 
 

@@ -38,11 +38,11 @@ class Prices:
     sorting: float = 0
 
     def __post_init__(self) -> None:
-        named = {"price of A": self.a, "price of B": self.b, "hourly cost": self.hour}
-        named |= {"price of the blend": self.blend, "cost of sorting": self.sorting}
-        for what, value in named.items():
+        named = {"--price-a": self.a, "--price-b": self.b, "--hourly-cost": self.hour}
+        named |= {"--price-mixed": self.blend, "--sorting-cost": self.sorting}
+        for flag, value in named.items():
             if not 0 <= value < math.inf:
-                raise InputError(f"The {what} is {value}. Use a number of 0 or more.")
+                raise InputError(Message("price_wrong", flag=flag, value=value))
 
     @property
     def blend(self) -> float:
@@ -80,7 +80,7 @@ class Earnings:
 
 @dataclass(frozen=True, slots=True)
 class Appraisal:
-    """Some `quotas` of a `curve`, from not sorting up. The curve's first point is not sorting."""
+    """Some `quotas` of a `curve`, from not sorting up."""
 
     curve: Tradeoff
     prices: Prices
@@ -113,7 +113,7 @@ def appraise(
 ) -> Appraisal:
     """What sorting earns on a curve that has a point. `untolled` is the real instance of one."""
     hectares = field.hectares if field else 0
-    curve, instance = curve.with_not_sorting(), untolled or curve.instance
+    instance = untolled or curve.instance
     block = Quotas(instance, settings, curve.instance if untolled else None)
     most = min(block.most, curve.quota(curve.points[-1]))
     safe = min(block.safe, most)

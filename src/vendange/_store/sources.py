@@ -11,6 +11,7 @@ from vendange._check import check
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
 from vendange._common.settings import flag, is_file
+from vendange._common.words.catalogue import Message
 from vendange._model.files import read_instance
 from vendange._model.instance import Instance
 from vendange._solving.solve import solve
@@ -21,6 +22,8 @@ from vendange._store.project_file import project_at
 
 if TYPE_CHECKING:
     from vendange._field.field import Field
+    from vendange._harvest.harvest import Harvest
+    from vendange._harvest.settings import Objective
 
 # An instance file holds its own loads and distances, so only these settings bear on it.
 FOR_INSTANCES = {
@@ -59,6 +62,17 @@ class TradeoffSource:
         )
         return self.without_tolls(curve)
 
+    def harvest(self, curve: Tradeoff) -> "Harvest | None":
+        """A vineyard as it is driven at the first point of its curve."""
+        from vendange._harvest.harvest import NO_PLAN, Harvest
+
+        if not (self.field and curve.points):
+            return None
+        objective: Objective = "time" if self.instance.trip_cost else "travel"
+        settings = replace(self.project, quota="0%", objective=objective)
+        unplanned = Harvest(self.field, settings, self.untolled or self.instance, NO_PLAN)
+        return unplanned.with_trips(curve.points[0].trips)
+
     def without_tolls(self, curve: Tradeoff) -> Tradeoff:
         """The curve as far as its plans pay none."""
         if not (self.untolled and curve.points):
@@ -85,14 +99,14 @@ def open_source(path: Path, settings: Mapping[str, Any], **defaults: Any) -> Tra
     require_bin(path, project)
     field = project.field()
     if not field.has_quality_map:
-        raise InputError(f"{path}: has no quality map. Give one, with --zones FILE.")
+        raise InputError(Message("tradeoff_needs_map", path=path))
     return source_of(with_its_bins(field, project), project)
 
 
 def require_bin(path: Path, project: Project) -> None:
     """Stop if a project has no bin, and asks for none to be placed."""
     if not (project.bin or project.bins):
-        raise InputError(f"{path}: has no bin. Give --bin FILE, --bin LON,LAT or --bin auto.")
+        raise InputError(Message("block_has_no_bin", path=path))
 
 
 def with_its_bins(field: "Field", project: Project) -> "Field":
@@ -118,10 +132,7 @@ def source_of(field: "Field", project: Project) -> TradeoffSource:
 
 def _from_instance(path: Path, settings: Mapping[str, Any]) -> TradeoffSource:
     if others := sorted(settings.keys() - FOR_INSTANCES):
-        raise InputError(
-            f"{path}: is an instance file, on which {flag(others[0])} has no bearing. "
-            "Leave it out, or give the vineyard's own files."
-        )
+        raise InputError(Message("not_for_an_instance", path=path, flag=flag(others[0])))
     instance, project = (
         read_instance(path),
         Project.of(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import Message
 from vendange._harvest.harvest import Harvest, harvest_of
 from vendange._harvest.own_way import usual_harvest
 
@@ -36,7 +37,7 @@ class Outlook:
 def assess_risk(harvest: Harvest) -> Outlook:
     """Simulate a plan, and a driver with none, in the same harvests."""
     if not harvest_of(harvest).trips:
-        raise InputError(f"The harvest has no plan to assess. {harvest.result.reason}".strip())
+        raise InputError(Message("no_plan_to_assess", reason=harvest.result.why))
     day, usual = harvest.rehearsal.outcomes, usual_harvest(harvest)
     return Outlook(
         Risk(harvest.overflow_chances, day.overflow_chance(), 1 - day.reliability),

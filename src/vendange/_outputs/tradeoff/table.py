@@ -14,9 +14,7 @@ _MOST_LINES = 25
 
 def tradeoff_json(curve: Tradeoff, money: Appraisal | None = None) -> str:
     """The trade-off file's text."""
-    content = curve.to_dict()
-    if money:
-        content = money.curve.to_dict() | {"most_profitable": most_profitable(money)}
+    content = curve.to_dict() | ({"most_profitable": most_profitable(money)} if money else {})
     return json.dumps(content, indent=2, ensure_ascii=False) + "\n"
 
 

@@ -22,7 +22,10 @@ class Checker:
     def so_far(self) -> Tradeoff:
         """The front as it stands."""
         instance, front, points = self._instance, self._front, []
-        for a, cost, routes in front.points:
+        a, cost, routes = front.points[0]
+        # Some A may cost no driving, but it still costs trailers and money.
+        unsorted = [(0, cost, tuple(Route(False, route.nodes) for route in routes))] * (a > 0)
+        for a, cost, routes in (*unsorted, *front.points):
             if routes not in self._checked:
                 self._checked[routes] = _checked(instance, routes, a, cost, self._margin)
             points.append(_with_status(self._checked[routes], cost, front))
@@ -44,7 +47,7 @@ def _with_status(point: Result, cost: int, front: Front) -> Result:
     a, bound = point.a_total, bound_at(front.bounds, point.a_total)
     if bound > cost:
         raise InternalError(f"the bound of {bound} for {a} of A is above a plan's cost of {cost}.")
-    most_for_its_cost = a == front.most_a or bound_at(front.bounds, a + 1) > cost
+    most_for_its_cost = a in (0, front.most_a) or bound_at(front.bounds, a + 1) > cost
     stops = cost - (point.travel or 0)
     return replace(
         point,

@@ -1,7 +1,7 @@
 """The trade-off between A and travel, as far as it is known."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from vendange._common import arguments
@@ -22,8 +22,9 @@ class Tradeoff:
     Attributes
     ----------
     points
-        Checked plans, from least A to most, each dearer than the one before. A point is `optimal`
-        only if no plan with as much A is cheaper, and none that is as cheap has more A.
+        Checked plans. The first sorts nothing, and each after it has more A. Only the second may
+        cost no more than the one before. A point is `optimal` only if no plan with as much A is
+        cheaper; and if it sorts, none that is as cheap has more A.
     bounds
         Rising pairs (A, cost): no plan that sorts that much A or more costs less.
     why
@@ -78,13 +79,6 @@ class Tradeoff:
         """A quota in units as kilograms: for a vineyard, whole ones that the real loads meet."""
         kg, rounded_up = a * self.instance.kg_per_unit, self.instance.rounded_up_kg
         return round(kg, 9) if rounded_up is None else int(max(kg - rounded_up, 0))
-
-    def with_not_sorting(self) -> "Tradeoff":
-        """With a first point that sorts nothing, even if some A costs no driving."""
-        if not (first := self.points[0]).a_total:
-            return self
-        trips = [replace(trip, mode="mixed") for trip in first.trips]
-        return replace(self, points=[replace(first, trips=trips, a_total=0), *self.points])
 
     def to_dict(self) -> dict[str, Any]:
         """The trade-off file's content."""
