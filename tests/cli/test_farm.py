@@ -181,7 +181,6 @@ def test_rows_that_only_lie_apart_are_blocks_too_from_python():
         ("--quota 1t --start 02:00 --stop 9", "not a time of day"),
         ("--quota 1t --forecast 12t", "by the hectare"),
         ("--quota 1t --min-lot 2", "unit"),
-        ("--quota 1t --min-lot 2t --objective travel", "only with the default objective"),
     ],
 )
 def test_bad_settings_are_refused_before_any_work(words, message, capsys):

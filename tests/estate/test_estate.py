@@ -153,7 +153,7 @@ def test_a_share_is_of_the_most_a_of_all_the_blocks(tmp_path):
 
 
 def test_nothing_is_proved_of_an_estate_with_a_block_left_out(tmp_path):
-    blocks = [EstateBlock("torn", Path("torn.json"), error="torn")]
+    blocks = [EstateBlock("torn", Path("torn.json"), why="torn")]
     assert share_quota(blocks, Quota.parse("50%")).status == "unknown"
     blocks += traced(tmp_path, [triangle(4, 200, 0)])
 

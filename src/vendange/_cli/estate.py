@@ -70,8 +70,8 @@ def estate(
 
     Run again once picking has begun, it moves any shortfall to the blocks that are left.
     """
-    from vendange._estate.folders import STORE, SUMMARY_FILES, EstateFolder
-    from vendange._estate.plan import Workers, plan_sources, sources_for
+    from vendange._estate.crew import Crew
+    from vendange._estate.folders import STORE, SUMMARY_FILES, plan_into
     from vendange._estate.summary import estate_text
 
     paths, stored = read_sources(sources)
@@ -80,13 +80,8 @@ def estate(
     # A new rule for A takes the place of the file's.
     stored |= dict.fromkeys(QUALITY_RULES) if given.keys() & QUALITY_RULES else {}
     settings, store = EstateSettings.of(stored | given), writable_folder(out) / STORE
-    blocks = sources_for(paths, settings, store)
-    folder = EstateFolder(out, blocks, settings, inputs=sources)
-
-    with job_progress() as progress:
-        crew = Workers(store, scheduler, workers, progress)
-        plan = plan_sources(blocks, settings, crew, folder.begun)
-        written, warnings = folder.write(plan, crew)
+    with job_progress() as progress, Crew(store, scheduler, workers, progress) as crew:
+        plan, written, warnings = plan_into(out, paths, settings, crew, inputs=sources)
     doubts = [Message("of_block", block=b.id, warning=w) for b in plan.blocks for w in b.warnings]
     tell(plan.remarks.notes, [*doubts, *warnings, *plan.remarks.warnings])
     stream = sys.stderr if plan.cost is None else sys.stdout
@@ -95,8 +90,7 @@ def estate(
     if written.errors or plan.status == "unknown":
         raise typer.Exit(exits.BAD_INPUT)
     if undrivable := [block.id for block in plan.blocks if not block.can_be_driven]:
-        print(
-            f"No plan was found that can be driven for: {', '.join(undrivable)}.", file=sys.stderr
-        )
+        for name in undrivable:
+            print(f"Report: {out / 'blocks' / name / written.links[name]}", file=sys.stderr)
         raise typer.Exit(exits.UNSOUND)
     raise typer.Exit(exits.BY_STATUS[plan.status])

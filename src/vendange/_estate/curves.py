@@ -30,6 +30,7 @@ class Curve:
     margin: float
     most_a: int
     rounded_up_kg: float
+    hopper: int
     warnings: Sequence[str]
     kept: str | None = None
     outline: Sequence[Sequence[Sequence[float]]] = ()
@@ -40,6 +41,11 @@ class Curve:
         """Whether its cost can only be told in seconds."""
         return True
 
+    @property
+    def hopper_kg(self) -> float:
+        """What one hopper holds."""
+        return self.hopper * self.kg_per_unit
+
     def kg(self, a: int) -> Fraction:
         """The kilograms that `a` units are sure to be, by the forecast."""
         return max(a * _exact(self.kg_per_unit) - _grams_up(self.rounded_up_kg), Fraction(0))
@@ -49,17 +55,13 @@ class Curve:
 class DayCurve(Curve):
     """A block that is to be planned for the day: its mean `times` to finish, at some quotas.
 
-    It gives `safe_a` in all but the poorest years.
+    It gives `safe_a` in all but the poorest years. At each quota, the next block `waits` so long
+    for its trailers.
     """
 
     times: Sequence[tuple[int, float]]
     safe_a: int
-    hopper: int
-
-    @property
-    def hopper_kg(self) -> float:
-        """What one hopper holds."""
-        return self.hopper * self.kg_per_unit
+    waits: Sequence[float] = ()
 
     @property
     def safe_kg(self) -> Fraction:
@@ -71,11 +73,15 @@ class DayCurve(Curve):
         """The most that it can be asked for."""
         return self.kg(self.times[-1][0])
 
-    def plans(self, least: Fraction, most: Fraction) -> list[Option]:
-        """Not sorting, and shares from `least` to `most`, with what each adds to the time."""
+    def plans(self, least: Fraction, most: Fraction, followed: float) -> list[Option]:
+        """Not sorting, and shares from `least` to `most`, with what each adds to the time.
+
+        Another block comes after it with the chance `followed`.
+        """
         steps = (Fraction(math.ceil(least + (most - least) * n / _STEPS)) for n in range(_STEPS))
         shares = sorted({Fraction(0), *(min(share, most) for share in steps), most})
         quotas, times = np.transpose(self.times)
+        times = times + followed * np.array(self.waits or 0)
         seconds = np.interp(np.array(shares, float), quotas * self.kg_per_unit, times) - times[0]
         costs = np.maximum.accumulate(seconds).round() + np.arange(len(shares))
         costs[1:] += _SORTING_SECONDS
@@ -112,23 +118,22 @@ class BlockCurve(Curve):
         metres = cost * _exact(self.metres_per_unit)
         return metres * Fraction(18, 5) / _exact(self.headland_speed) if in_seconds else metres
 
-    def plans(self, in_seconds: bool) -> list[Option]:
-        """What each point gives and costs."""
+    def plans(self, in_seconds: bool, lot: Fraction) -> list[Option]:
+        """What not sorting gives and costs, and each point that sorts at least a `lot`."""
         return [
             (self.sure_kg(point["a_total"]), self.real_cost(self._cost(point), in_seconds))
-            for point in self.points
+            for point in self._in_lots(lot)
         ]
 
-    def relaxed(self, in_seconds: bool) -> list[Option]:
-        """Options such that any plan at all has no more A, and no less cost, than one of them.
+    def relaxed(self, in_seconds: bool, lot: Fraction = Fraction(0)) -> list[Option]:
+        """Options such that any plan in lots has no more A, and no less cost, than one of them.
 
         Between one bound's A and the next's, a plan is credited with the top of the interval.
         """
         tops = [*(a - 1 for a, _ in self.bounds[1:]), self.points[-1]["a_total"]]
-        return [
-            (self.sure_kg(top), self.real_cost(cost, in_seconds))
-            for top, (_, cost) in zip(tops, self.bounds, strict=True)
-        ]
+        costs = [self.real_cost(cost, in_seconds) for _, cost in self.bounds]
+        steps = zip(map(self.sure_kg, tops), costs, strict=True)
+        return [(Fraction(0), costs[0]), *((kg, cost) for kg, cost in steps if kg and kg >= lot)]
 
     def unit_price(self, in_seconds: bool) -> Fraction:
         """The estate's price for a kilogram that comes to one unit of cost for a unit of A."""
@@ -147,9 +152,9 @@ class BlockCurve(Curve):
         floors = filter(None, (self.relaxed(in_seconds), line))
         return max(min(cost - price * kg for kg, cost in floor) for floor in floors)
 
-    def result(self, index: int) -> tuple[Result, int]:
-        """A point's plan, with what is proved of it at the quota that it meets, and that quota."""
-        point, keep = self.points[index], 1 - parse_margin(self.margin)
+    def result(self, index: int, lot: Fraction) -> tuple[Result, int]:
+        """One of its `plans`, with what is proved at the quota that it meets, and that quota."""
+        point, keep = self._in_lots(lot)[index], 1 - parse_margin(self.margin)
         quota, cost = math.floor(point["a_total"] * keep), self._cost(point)
         bound = bound_at(self.bounds, math.ceil(quota / keep))
         result = Result(
@@ -163,6 +168,10 @@ class BlockCurve(Curve):
             why=Ending.PROVED.message() if bound == cost else Message("estate_block_stopped"),
         )
         return result, quota
+
+    def _in_lots(self, lot: Fraction) -> list[Mapping[str, Any]]:
+        sorting = (p for p in self.points if (kg := self.sure_kg(p["a_total"])) and kg >= lot)
+        return [self.points[0], *sorting]
 
     def _cost(self, point: Mapping[str, Any]) -> int:
         return int(point["travel"]) + self.trip_cost * len(point["trips"])

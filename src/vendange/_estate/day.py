@@ -32,11 +32,15 @@ class BlockDay:
     waiting: float
     tips: Sequence[Sequence[float]]
     loads: Sequence[Sequence[float]]
+    machines: int = 1
 
     @classmethod
-    def of(cls, simulated: Outcomes, forecast: Night | None = None) -> "BlockDay":
-        """With no night by the `forecast`, the middle one of the simulated stands for it."""
-        night, harvest = forecast or simulated.night, 0 if forecast else len(simulated.a_kg) // 2
+    def of(
+        cls, simulated: Outcomes, forecast: Night | None = None, rank: float = 0.5
+    ) -> "BlockDay":
+        """With no night by the `forecast`, one so far through the simulated stands for it."""
+        night = forecast or simulated.night
+        harvest = 0 if forecast else int(rank * len(simulated.a_kg))
         tips = []
         for own, visits in zip(night.tips, night.visits, strict=True):
             lines = np.column_stack([visits[:, 1], own[:, [clock.A, clock.B]] * night.hopper])
@@ -51,6 +55,7 @@ class BlockDay:
             float(simulated.night.waiting_seconds.mean()),
             sorted(tips),
             (times + np.array([0, 0, 0, away])).tolist(),
+            len(night.tips),
         )
 
     @property

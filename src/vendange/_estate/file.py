@@ -11,7 +11,7 @@ from vendange._common.limits import read_bytes
 from vendange._common.quantities import DAY_SECONDS, parse_clock_time, parse_mass
 from vendange._common.settings import flag, typed_number, with_slashes
 from vendange._common.text import decode
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, message_of
 from vendange._gis.limits import MAX_PROJECT_BYTES
 from vendange._store.project import Project, rooted_at
 from vendange._store.project_file import parse_toml, project_values, with_measured
@@ -50,8 +50,7 @@ class EstateSettings:
             raise InputError(Message("stop_without_start"))
         if self.night_seconds and self.night_seconds < LEAST_STINT_SECONDS:
             raise InputError(Message("night_too_short", start=self.start, stop=self.stop))
-        if self.lot_kg is not None and self.shared.get("objective", "expected") != "expected":
-            raise InputError(Message("lot_needs_expected"))
+        _ = self.lot_kg  # a bad one is refused before any work
 
     @property
     def lot_kg(self) -> float | None:
@@ -90,17 +89,14 @@ def read_sources(sources: Sequence[Path]) -> tuple[list[Path], dict[str, Any]]:
             return [path], {}
         return _estate(table, path.parent)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(Message("in_estate_file", path=path, fault=message_of(error))) from error
 
 
 def _estate(table: dict[str, Any], folder: Path) -> tuple[list[Path], dict[str, Any]]:
     check_format(table.pop("format", ESTATE_FORMAT), ESTATE_FORMAT)
     entries = table.pop("blocks", None)
     if not (entries and isinstance(entries, list) and all(map(_is_path, entries))):
-        raise InputError(
-            f"blocks is {str(entries)[:60]}. List a farm's file, or each block's project or "
-            'instance file, like blocks = ["north.toml", "south.json"].'
-        )
+        raise InputError(Message("blocks_wrong", value=str(entries)[:60]))
     own = {key: table.pop(key) for key in ("min_lot", "stop") if key in table}
     settings = checked_settings(project_values(table, folder), folder.absolute()) | own
     return [folder / with_slashes(entry) for entry in entries], settings

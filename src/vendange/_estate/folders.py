@@ -2,15 +2,17 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
-from vendange._common.writing import writable_folder
+from vendange._common.words.catalogue import Message, message_of
 from vendange._estate import work
 from vendange._estate.begun import Begun, begun_in
+from vendange._estate.crew import Crew
 from vendange._estate.file import EstateSettings
-from vendange._estate.plan import Workers
+from vendange._estate.kept import unpacked
+from vendange._estate.planner import plan_sources, sources_for
 from vendange._estate.shares import Estate, EstateBlock
 from vendange._estate.sources import Source
 from vendange._estate.summary import Written, estate_json, estate_page
@@ -19,7 +21,7 @@ from vendange._outputs.files import PLAN_FILE, REPORT_FILE
 from vendange._outputs.timetable import when
 from vendange._store.contents import Contents
 from vendange._store.folder import PlanFolder
-from vendange._store.names import replan_folders
+from vendange._store.names import UNDRIVABLE_FILE, replan_folders
 from vendange._store.project import Project
 from vendange._store.record import Record, record_from
 
@@ -27,7 +29,21 @@ SUMMARY_FILES = ("estate.json", "estate.html")
 STORE = "saved"
 
 
-class EstateFolder:
+def plan_into(
+    out: Path,
+    paths: Sequence[Path],
+    settings: EstateSettings,
+    crew: Crew,
+    inputs: Iterable[Path] = (),
+) -> tuple[Estate, Written, list[Message]]:
+    """Plan the blocks in some files, and write the estate's folder. Gives any warnings too."""
+    sources = sources_for(paths, settings, crew.store)
+    folder = _EstateFolder(out, sources, settings, inputs)
+    estate = plan_sources(sources, settings, crew, folder.begun)
+    return estate, *folder.write(estate, crew)
+
+
+class _EstateFolder:
     """The folder of an estate's plan. It is checked on construction, before any search.
 
     `begun` has the blocks whose folders say that picking has begun.
@@ -38,10 +54,11 @@ class EstateFolder:
         path: Path,
         sources: Sequence[Source],
         settings: EstateSettings,
-        inputs: Iterable[Path] = (),
+        inputs: Iterable[Path],
     ) -> None:
-        self.path, self._settings = writable_folder(path), settings
-        inputs = {*inputs, *(file for source in sources for file in source.files())}
+        self.path, self._settings = path, settings
+        self._sources = {source.id: source for source in sources}
+        inputs = {*inputs, *(file for source in sources for file in source.files)}
         self._summary = PlanFolder(path).check_for(SUMMARY_FILES, inputs)
         self._folders = {source.id: PlanFolder(path / "blocks" / source.id) for source in sources}
         self.begun: dict[str, Begun] = {}
@@ -49,9 +66,9 @@ class EstateFolder:
             if begun := begun_in(self._folders[source.id].path, source):
                 self.begun[source.id] = begun
             else:
-                self._folders[source.id].check(source.project() or Project(), inputs)
+                self._folders[source.id].check(source.project or Project(), inputs)
 
-    def write(self, estate: Estate, workers: Workers) -> tuple[Written, list[Message]]:
+    def write(self, estate: Estate, crew: Crew) -> tuple[Written, list[Message]]:
         """Write each block's folder, and then the summary. Gives any warnings too."""
         written, warnings, set_aside = Written(), list[Message](), list[str]()
         starts: dict[str, float] = {}
@@ -59,22 +76,24 @@ class EstateFolder:
             starts.setdefault(stint.block, stint.start)
         planned = (block for block in estate.blocks if block.curve and block.day)
         jobs = [self._drawing(block, starts[block.id]) for block in planned]
-        for outcome in workers.run("reports", work.draw_block, jobs):
+        for outcome in crew.run("reports", work.draw_block, jobs):
             try:
-                if outcome.error is not None:
-                    raise InputError(outcome.error)
+                if outcome.why is not None:
+                    raise InputError(outcome.why)
                 made = outcome.value
-                files = {name: work.unpacked(text) for name, text in made["files"].items()}
-                contents = Contents(files, record_from(json.loads(made["record"])))
+                files = {name: unpacked(text) for name, text in made["files"].items()}
+                contents = Contents(
+                    files, record_from(json.loads(made["record"])), trespasses=made["trespasses"]
+                )
                 is_kept, said = self._folders[outcome.name].keep(contents)
             except InputError as error:
-                written.errors[outcome.name] = str(error)
+                written.errors[outcome.name] = message_of(error)
                 continue
             set_aside += [outcome.name for each in said if each.key.startswith("set_aside")]
             warnings += [each for each in said if not each.key.startswith("set_aside")]
             written.told[outcome.name] = made["told"]
-            if is_kept:
-                written.links[outcome.name] = REPORT_FILE if REPORT_FILE in files else PLAN_FILE
+            link = REPORT_FILE if REPORT_FILE in files else PLAN_FILE
+            written.links[outcome.name] = link if is_kept else UNDRIVABLE_FILE
         if set_aside:
             warnings.append(Message("blocks_set_aside", names=set_aside))
         for name in self.begun:
@@ -95,7 +114,7 @@ class EstateFolder:
         settings, kept = dict(block.settings), block.curve and block.curve.kept
         if kept and self._settings.start:
             settings["start"] = when(self._settings.start, after)
-        return Source(block.id, block.source, settings).job(
+        return replace(self._sources[block.id], settings=settings).job(
             kept=kept,
             result=block.result,
             quota=block.quota,

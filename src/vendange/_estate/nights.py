@@ -4,9 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from statistics import fmean
 
 from vendange._estate.day import BlockDay
 from vendange._estate.file import LEAST_STINT_SECONDS
+from vendange._harvest.risk.simulation import Outcomes
+
+_SAMPLES = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,7 +18,8 @@ class Stint:
     """One night's work in one block. Its times are seconds from that night's start.
 
     `loads` are the trailers', with those that leave part full at the stop; or with no trailers
-    given, the machine's. `goes_on` says that the block is left unfinished.
+    given, the machine's. `goes_on` says that the block is left unfinished. Before it the
+    machines have `waited` so long in all, for trailers to come back from the block before.
     """
 
     block: str
@@ -24,6 +29,7 @@ class Stint:
     b_kg: float
     loads: int
     goes_on: bool
+    waited: float = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,12 +72,20 @@ def nights_of(
     return tuple(nights)
 
 
+def wait_for_the_like(simulated: Outcomes) -> float:
+    """The mean wait between a block and another like it, since its real neighbour is not known."""
+    days = (BlockDay.of(simulated, rank=(n + 0.5) / _SAMPLES) for n in range(_SAMPLES))
+    pairs = (nights_of({"one": day, "next": day}, None)[0] for day in days)
+    return fmean(night.stints[1].waited / len(simulated.night.tips) for night in pairs)
+
+
 def _stints(days: Mapping[str, BlockDay], length: float) -> Iterator[tuple[int, Stint]]:
     night, at, backs = 0, 0.0, list[float]()
     for name, day in days.items():
-        at = 60 * math.ceil(_clear_to_start(day, at, backs) / 60 - 1e-9)
+        clear = _clear_to_start(day, at, backs)
+        at, waited = 60 * math.ceil(clear / 60 - 1e-9), (clear - at) * day.machines
         if at and length - at < min(day.finish, LEAST_STINT_SECONDS):
-            night, at, backs = night + 1, 0, []
+            night, at, waited, backs = night + 1, 0, 0, []
         done = 0.0
         while True:
             until = min(day.finish, done + length - at)
@@ -79,13 +93,11 @@ def _stints(days: Mapping[str, BlockDay], length: float) -> Iterator[tuple[int, 
             loads = sum(first < until and leaves > done for _, first, leaves, _ in day.loads)
             a_kg, b_kg = (sum(tip[grade] for tip in tips) for grade in (0, 1))
             stop, goes_on = at + until - done, until < day.finish
-            yield (
-                night,
-                Stint(name, at, stop, a_kg, b_kg, loads if day.loads else len(tips), goes_on),
-            )
+            loads = loads if day.loads else len(tips)
+            yield night, Stint(name, at, stop, a_kg, b_kg, loads, goes_on, waited)
             if not goes_on:
                 break
-            night, at, done, backs = night + 1, 0, until, []
+            night, at, waited, done, backs = night + 1, 0, 0, until, []
         last = {trailer: stop - day.finish + back for trailer, _, _, back in day.loads}
         at, backs = stop, sorted([*last.values(), *sorted(backs)[len(last) :]])
 

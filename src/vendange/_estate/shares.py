@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from vendange._common.errors import InternalError
 from vendange._common.quantities import Quota
-from vendange._common.words.catalogue import Message, Remarks, in_english
+from vendange._common.words.catalogue import Message, Remarks, Text, in_english
 from vendange._estate.begun import Begun
 from vendange._estate.choice import Option, least_cost_choice, price_of_a
 from vendange._estate.curves import BlockCurve, Curve, DayCurve
@@ -24,7 +24,7 @@ _SHARES_OF_A_HOPPER = (1, 0.5, 0.25, 0)
 
 @dataclass(frozen=True, slots=True)
 class EstateBlock:
-    """A block's part in the estate's plan, or the `error` that left it out.
+    """A block's part in the estate's plan, or `why` it was left out.
 
     Attributes
     ----------
@@ -39,7 +39,7 @@ class EstateBlock:
     id: str
     source: Path
     curve: Curve | None = field(default=None, repr=False)
-    error: str | None = None
+    why: Text | None = None
     result: Result | None = None
     quota: int = 0
     quota_kg: float = 0
@@ -53,6 +53,11 @@ class EstateBlock:
     begun: Begun | None = field(default=None, repr=False)
     record: str | None = field(default=None, repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def error(self) -> str | None:
+        """Why it was left out, in English."""
+        return None if self.why is None else str(self.why)
 
     @property
     def label(self) -> str:
@@ -80,7 +85,8 @@ class Estate:
     unit
         Of the cost: metres of travel; or seconds, if a block counts its stops or its waiting.
     quota_met_chance, expected_seconds
-        In simulated harvests: how often the whole quota is met, and the machines' mean time.
+        In simulated harvests: how often the whole quota is met, and the machines' mean time,
+        with their waiting in the blocks and between them.
     nights
         The blocks in their order. With no time to stop, there is one night.
     """
@@ -107,6 +113,11 @@ class Estate:
         return str(self.why)
 
     @property
+    def waiting_between(self) -> float:
+        """The seconds for which the machines wait between blocks, by the forecast."""
+        return sum(stint.waited for night in self.nights for stint in night.stints)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What is in doubt about the estate as a whole."""
         return in_english(self.remarks.warnings)
@@ -116,52 +127,56 @@ def share_quota(
     blocks: Sequence[EstateBlock],
     quota: Quota,
     lot_kg: float | None = None,
-    *,
-    as_near_as_can_be: bool = False,
+    year: float = 1,
 ) -> Estate:
     """Choose from the curves of `blocks`, and bound what any other plans could save.
 
-    A block that is planned for the day gets its share, and no plan yet.
+    A block that is planned for the day gets its share, and no plan yet. Those that are begun keep
+    theirs, and the rest come as near to the quota as they can. The forecast of A in the curves has
+    been multiplied by `year`.
     """
     curves = [block.curve for block in blocks if block.curve]
     all_in = not any(block.error for block in blocks)
     in_seconds = any(curve.counts_time for curve in curves)
-    kg = quota.kilograms or Fraction(0)
+    begun = [block.begun for block in blocks if block.begun]
+    whole = quota.kilograms or Fraction(0)
     if quota.share is not None:
-        kg = quota.share * sum(curve.kg(curve.most_a) for curve in curves)
+        most = sum(curve.kg(curve.most_a) for curve in curves) / Fraction(str(year))
+        whole = quota.share * (most + sum(Fraction(each.most_kg) for each in begun))
+    kg = max(whole - Fraction(sum(each.counts_for for each in begun)), Fraction(0))
     plans, lots = _options(curves, kg, in_seconds, lot_kg)
-    if as_near_as_can_be:
+    if begun:
         kg = min(kg, Fraction(sum(options[-1][0] for options in plans)))
     unplanned = Estate(
         status="infeasible" if all_in else "unknown",
-        quota_kg=float(kg),
+        quota_kg=float(whole),
         cost=None,
         lower_bound=None,
         unit="s" if in_seconds else "m",
         blocks=tuple(blocks),
         why=Message("estate_no_block"),
     )
-    if not (curves or as_near_as_can_be):
+    if not (curves or begun):
         return unplanned
     if (choice := least_cost_choice(plans, kg)) is None:
         return replace(unplanned, why=_out_of_reach(curves, plans, kg, all_in, bool(lot_kg)))
 
     shares = _trimmed(curves, [plans[at][index][0] for at, index in enumerate(choice)], lots, kg)
-    chosen = iter(zip(choice, plans, shares, strict=True))
+    chosen = iter(zip(choice, plans, shares, lots, strict=True))
     planned = tuple(_at_point(block, *next(chosen)) if block.curve else block for block in blocks)
     cost = _cost(plans, choice)
     estate = replace(unplanned, status="feasible", cost=float(cost), blocks=planned)
     lots_given_way = (
         lot < min(curve.hopper_kg, float(kg)) and 0 < share < curve.hopper_kg
         for curve, lot, share in zip(curves, lots, shares, strict=True)
-        if isinstance(curve, DayCurve) and lot_kg is None
+        if lot_kg is None and _has_a_least_lot(curve)
     )
     if any(lots_given_way):
         estate = replace(estate, remarks=Remarks((Message("small_lots"),)))
     traced = [curve for curve in curves if isinstance(curve, BlockCurve)]
-    if as_near_as_can_be or len(traced) < len(curves):
+    if begun or len(traced) < len(curves):
         return replace(estate, why=Message("estate_expected"))
-    if (bound := _bound(traced, kg, in_seconds)) > cost:
+    if (bound := _bound(traced, kg, in_seconds, lots)) > cost:
         raise InternalError(f"the estate's bound of {bound} is above its plan's cost of {cost}.")
     reason = "estate_proved" if bound == cost else "estate_unproved"
     return replace(
@@ -191,9 +206,11 @@ def prices_for(estate: Estate) -> dict[str, dict[str, Any]]:
     }
 
 
-def _bound(curves: Sequence[BlockCurve], kg: Fraction, in_seconds: bool) -> Fraction:
+def _bound(
+    curves: Sequence[BlockCurve], kg: Fraction, in_seconds: bool, lots: Sequence[Fraction]
+) -> Fraction:
     """Steps are best under curves that are well proved, and one price for A under the others."""
-    relaxed = [curve.relaxed(in_seconds) for curve in curves]
+    relaxed = [curve.relaxed(in_seconds, lot) for curve, lot in zip(curves, lots, strict=True)]
     price = max(curve.slope(in_seconds) for curve in curves)
     return max(
         _cost(relaxed, least_cost_choice(relaxed, kg) or ()),
@@ -205,18 +222,16 @@ def _options(
     curves: Sequence[Curve], kg: Fraction, in_seconds: bool, lot_kg: float | None
 ) -> tuple[list[list[Option]], list[Fraction]]:
     """Each block's options, and its least lot. A quota that is not safe has all share the risk."""
-    fixed = {
-        at: curve.plans(in_seconds)
-        for at, curve in enumerate(curves)
-        if isinstance(curve, BlockCurve)
-    }
     days = {at: curve for at, curve in enumerate(curves) if isinstance(curve, DayCurve)}
-    needed = kg - sum(options[-1][0] for options in fixed.values())
     for share in _SHARES_OF_A_HOPPER if lot_kg is None else (1,):
-        lots = {
-            at: min(Fraction(math.ceil(share * day.hopper_kg if lot_kg is None else lot_kg)), kg)
-            for at, day in days.items()
+        usual = (share * curve.hopper_kg * _has_a_least_lot(curve) for curve in curves)
+        lots = [min(Fraction(math.ceil(own if lot_kg is None else lot_kg)), kg) for own in usual]
+        options = {
+            at: curve.plans(in_seconds, lots[at])
+            for at, curve in enumerate(curves)
+            if isinstance(curve, BlockCurve)
         }
+        needed = kg - sum(own[-1][0] for own in options.values())
         tops = {at: day.safe_kg for at, day in days.items() if day.safe_kg >= lots[at]}
         if sum(tops.values()) >= needed:
             break
@@ -227,11 +242,14 @@ def _options(
             at: min(max(Fraction(math.ceil(risk * most)), days[at].safe_kg, lots[at]), most)
             for at, most in able.items()
         }
-    options = fixed | {
-        at: day.plans(lots[at], tops.get(at, Fraction(0))) for at, day in days.items()
-    }
-    places = range(len(curves))
-    return [options[at] for at in places], [lots.get(at, Fraction(0)) for at in places]
+    for at, day in days.items():
+        options[at] = day.plans(lots[at], tops.get(at, Fraction(0)), 1 - 1 / len(curves))
+    return [options[at] for at in range(len(curves))], lots
+
+
+def _has_a_least_lot(curve: Curve) -> bool:
+    """With none given. An instance file at its least cost is solved as it is posed."""
+    return isinstance(curve, DayCurve) or curve.kept is not None
 
 
 def _trimmed(
@@ -247,11 +265,11 @@ def _trimmed(
 
 
 def _at_point(
-    block: EstateBlock, index: int, options: Sequence[Option], kg: Fraction
+    block: EstateBlock, index: int, options: Sequence[Option], kg: Fraction, lot: Fraction
 ) -> EstateBlock:
     if not isinstance(block.curve, BlockCurve):
         return replace(block, result=None, quota_kg=math.ceil(100 * kg) / 100)
-    result, quota = block.curve.result(index)
+    result, quota = block.curve.result(index, lot)
     cost = float(options[index][1])
     return replace(block, result=result, quota=quota, quota_kg=float(kg), cost=cost)
 

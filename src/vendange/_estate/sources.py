@@ -14,6 +14,7 @@ import shapely
 from vendange._common.errors import InputError
 from vendange._common.file_names import plain_name
 from vendange._common.limits import MAX_BINS
+from vendange._common.words.catalogue import Message
 from vendange._common.writing import write_files
 from vendange._jobs.saved import Job
 from vendange._reading.farm import FarmBlock, farm_bins, farm_blocks
@@ -32,30 +33,20 @@ class Source:
     """Where a block is read from, and with what in place of the file's own settings.
 
     Its `id` is safe for a folder, and its own. A block of a farm's file has its `outline`.
+    It depends on `files`, and has no `project` if it is an instance or cannot be read.
     """
 
     id: str
     path: Path
     settings: Mapping[str, Any]
     outline: shapely.Geometry | None = field(default=None, repr=False)
-
-    def project(self) -> Project | None:
-        """None for an instance file. What is wrong with the files is for a job to say."""
-        with suppress(InputError):
-            return None if is_instance_file(self.path) else project_at(self.path, self.settings)
-        return None
-
-    def files(self) -> list[Path]:
-        """Those on which the block depends."""
-        if not (project := self.project()):
-            return [self.path]
-        own = project_file(self.path) or self.path
-        return [own, *filter(None, [project.kept]), *project.inputs()]
+    project: Project | None = field(default=None, repr=False)
+    files: Sequence[Path] = ()
 
     def job(self, **more: Any) -> Job:
         """Some work on the block."""
         given = {"path": str(self.path.absolute()), "settings": self.settings}
-        return Job(self.id, given | more, self.files())
+        return Job(self.id, given | more, self.files)
 
 
 def block_sources(paths: Sequence[Path], shared: Mapping[str, Any], store: Path) -> list[Source]:
@@ -66,7 +57,17 @@ def block_sources(paths: Sequence[Path], shared: Mapping[str, Any], store: Path)
         for source in _blocks_in(Source(name, path, shared), store)
     ]
     ids = _distinct([source.id for source in found])
-    return [replace(source, id=name) for source, name in zip(found, ids, strict=True)]
+    return [_opened(replace(source, id=name)) for source, name in zip(found, ids, strict=True)]
+
+
+def _opened(source: Source) -> Source:
+    path = source.path
+    with suppress(InputError):  # what is wrong with the files is for a job to say
+        if not is_instance_file(path):
+            project = project_at(path, source.settings)
+            files = [project_file(path) or path, *filter(None, [project.kept]), *project.inputs()]
+            return replace(source, project=project, files=files)
+    return replace(source, files=[path])
 
 
 def _blocks_in(whole: Source, store: Path) -> Iterator[Source]:
@@ -124,7 +125,7 @@ def folder_names(paths: Sequence[Path]) -> list[str]:
     whole, names = [path.resolve() for path in paths], []
     for path, given in zip(whole, paths, strict=True):
         if whole.count(path) > 1:
-            raise InputError(f"{given}: is listed twice. List each block once.")
+            raise InputError(Message("block_listed_twice", path=given))
         twins = [other.parts[:-1] for other in whole if other.stem == path.stem]
         parts = [
             p for i, p in enumerate(path.parts[:-1]) if any(t[i : i + 1] != (p,) for t in twins)

@@ -3,10 +3,9 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
-from vendange._common.words.catalogue import ENGLISH, Message, Words, words
+from vendange._common.words.catalogue import ENGLISH, Message, Text, Words, words
 from vendange._estate.curves import BlockCurve
 from vendange._estate.farm_map import farm_map, labels_in_order, night_colour
 from vendange._estate.file import EstateSettings
@@ -28,7 +27,7 @@ class Written:
 
     links: dict[str, str] = field(default_factory=dict)
     told: dict[str, Sequence[str]] = field(default_factory=dict)
-    errors: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, Text] = field(default_factory=dict)
 
 
 def estate_json(estate: Estate, settings: EstateSettings, written: Written) -> str:
@@ -52,6 +51,7 @@ def estate_page(estate: Estate, settings: EstateSettings, written: Written) -> s
         colours=[night_colour(number) for number in range(len(estate.nights))],
         has_nights=bool(settings.stop),
         labels={block.id: block.label for block in estate.blocks},
+        errors={block.id: block.why for block in estate.blocks} | written.errors,
         map=farm_map(estate),
         written=written,
     )
@@ -116,10 +116,10 @@ def _headlines(estate: Estate, settings: EstateSettings) -> Iterator[Message]:
     if days:
         yield Message("estate_time", seconds=estate.expected_seconds, count=len(days))
     if any(day.loads for day in days):
-        yield Message("estate_waiting", seconds=sum(day.waiting for day in days))
-        pairs = (pair for night in estate.nights for pair in pairwise(night.stints))
-        if gaps := [b.start - a.stop for a, b in pairs if b.start - a.stop > 60]:
-            yield Message("estate_waiting_between", seconds=sum(gaps))
+        between = estate.waiting_between
+        yield Message("estate_waiting", seconds=sum(day.waiting for day in days) + between)
+        if between:
+            yield Message("estate_waiting_between", seconds=between)
     elif days:
         yield Message("waiting_not_counted")
     if days and settings.stop:
@@ -153,6 +153,8 @@ def _proof(estate: Estate, cost: float, bound: float) -> Message:
 
 def _content(estate: Estate, settings: EstateSettings, written: Written) -> dict[str, Any]:
     blocks = [_block(block, written.errors.get(block.id)) for block in estate.blocks]
+    totals = {key: sum(block.get(key, 0) for block in blocks) for key in _TOTALS}
+    totals["expected_waiting_seconds"] += estate.waiting_between
     return {
         "format": SUMMARY_FORMAT,
         "name": settings.name,
@@ -164,7 +166,7 @@ def _content(estate: Estate, settings: EstateSettings, written: Written) -> dict
         "cost": estate.cost,
         "lower_bound": estate.lower_bound,
         "unit": estate.unit,
-        **{key: round(sum(block.get(key, 0) for block in blocks), 6) for key in _TOTALS},
+        **{key: round(total, 6) for key, total in totals.items()},
         "warnings": list(estate.warnings),
         "start": settings.start,
         "stop": settings.stop,
@@ -188,7 +190,7 @@ def _night(night: EstateNight) -> dict[str, Any]:
     }
 
 
-def _block(block: EstateBlock, unwritten: str | None) -> dict[str, Any]:
+def _block(block: EstateBlock, unwritten: Text | None) -> dict[str, Any]:
     curve, begun, result, day = block.curve, block.begun, block.result, block.day
     entry: dict[str, Any] = {"id": block.id, "source": str(block.source)}
     if curve:
@@ -205,8 +207,9 @@ def _block(block: EstateBlock, unwritten: str | None) -> dict[str, Any]:
             "trips": len(result.trips) if result else 0,
             "travel_metres": block.travel_metres,
             "cost": block.cost,
+            "can_be_driven": block.can_be_driven,
             "expected_seconds": day.seconds if day else 0,
             "expected_waiting_seconds": day.waiting if day else 0,
             "quota_met_chance": day.chance if day else 1,
         }
-    return entry | {"error": block.error or unwritten}
+    return entry | {"error": block.error or (unwritten and str(unwritten))}

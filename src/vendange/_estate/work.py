@@ -1,16 +1,14 @@
 """The workers' jobs on one block. Its files are read by the first, and the rest take it as kept.
 
-Each job takes the block's `path` and `settings`, gives JSON data, and writes nothing.
+Each job takes the block's `path` and `settings`, and gives JSON data. It writes nothing but the
+`shelf`, where the block waits as it was laid out.
 """
 
-import base64
 import json
 import math
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +19,10 @@ from vendange._common.errors import InputError
 from vendange._common.quantities import parse_margin
 from vendange._common.words.catalogue import words
 from vendange._estate.day import BlockDay
-from vendange._field.field import Field, lay_out
-from vendange._field.vineyard import Refill, Vineyard
+from vendange._estate.kept import field_from, kept_of, lay_out_kept, packed, shelved
+from vendange._estate.nights import wait_for_the_like
+from vendange._field.field import Field
+from vendange._field.vineyard import Vineyard
 from vendange._harvest.assessment import assumed_in
 from vendange._harvest.expected.choice import least_expected
 from vendange._harvest.harvest import Harvest
@@ -36,13 +36,11 @@ from vendange._model.limits import Limits
 from vendange._model.result import Result
 from vendange._outputs.files import record_files
 from vendange._reading.options import QUALITY_RULES
-from vendange._reading.read import read_with
 from vendange._solvers.feasibility import why_infeasible
 from vendange._solvers.problem import Problem, to_routes
 from vendange._solving.tradeoff.curve import Tradeoff
 from vendange._solving.tradeoff.line import underline
 from vendange._solving.tradeoff.trace import SWEEP_SHARE, trace
-from vendange._store.block_file import block_from, block_json
 from vendange._store.contents import Contents, contents_of
 from vendange._store.project import Project
 from vendange._store.project_file import project_at
@@ -75,7 +73,11 @@ _OUTLINE_METRES = 1.0
 
 
 def survey(
-    path: str, settings: Settings, factors: Factors = (1, 1), is_graded: bool = True
+    path: str,
+    settings: Settings,
+    factors: Factors = (1, 1),
+    is_graded: bool = True,
+    shelf: Path | None = None,
 ) -> dict[str, Any]:
     """Read a block, place its bins, and find what its A costs: the fields of its curve.
 
@@ -89,12 +91,9 @@ def survey(
     has_rule = any(getattr(project, rule) is not None for rule in QUALITY_RULES)
     if vineyard.measured and not is_graded and ("a_share" in settings or not has_rule):
         return {"measured": asdict(vineyard.measured), "map": str(project.zones)}
-    field = lay_out(vineyard, project.machine(), margin=project.margin)
-    field = with_its_bins(field, project)
-    kept = packed(block_json(field.vineyard, {}))
-    # A curve's very plans are handed over, so they are made on the block as the rest will see it.
-    is_traced = project.objective != "expected"
-    field = _corrected(_laid_out(kept, project) if is_traced else field, factors)
+    # As it is kept, so that a run that is resumed has the very same field.
+    field = shelved(with_its_bins(lay_out_kept(kept_of(vineyard), project), project), shelf)
+    kept, field = kept_of(field.vineyard), _corrected(field, factors)
     about = {"kept": kept, "outline": outline_of(field.vineyard), "warnings": field.warnings}
     return _curve(source_of(field, project)) | about | {"has_map": field.has_quality_map}
 
@@ -107,23 +106,28 @@ def _curve(block: TradeoffSource) -> dict[str, Any]:
         "margin": float(parse_margin(project.margin)),
         "most_a": instance.most_a,
         "rounded_up_kg": instance.rounded_up_kg or 0,
+        "hopper": instance.capacity,
         "warnings": [],
     }
     if project.objective == "expected":
         if reason := why_infeasible(instance, Problem.of(instance, parse_margin(project.margin))):
-            raise InputError(str(reason))
+            raise InputError(reason)
         quotas = Quotas(instance, project, block.instance if block.untolled else None)
         safe = min(int(quotas.safe * _SORTED_SHARE), quotas.most)
         levels = sorted({*(int(share * safe) for share in _LEVELS), quotas.most})
-        times = [(a, quotas.roughly(a)) for a in levels]
-        return found | {"times": times, "safe_a": safe, "hopper": instance.capacity}
+        times, waits = [], []
+        for a in levels:
+            seconds, day = quotas.roughly(a)
+            times.append((a, seconds))
+            waits.append(wait_for_the_like(day) if day else 0)
+        return found | {"times": times, "waits": waits, "safe_a": safe}
     in_two = len(instance.rows) > _WHOLE_CURVE_ROWS
     limits = _limits(project, _FIRST_SHARE if in_two else 1)
     sweep = _FIRST_SWEEP_SHARE if in_two else SWEEP_SHARE
     curve = trace(block.instance, limits, project.seed, project.margin, sweep_share=sweep)
     curve = block.without_tolls(curve)
     if not curve.points:
-        raise InputError(curve.reason)
+        raise InputError(curve.why)
     return found | {
         "metres_per_unit": instance.metres_per_unit,
         "headland_speed": project.headland_speed,
@@ -144,9 +148,10 @@ def price_block(
     bounds: Sequence[tuple[int, int]],
     a: int,
     price: str,
+    shelf: Path | None = None,
 ) -> dict[str, Any]:
     """The fields of a curve that change once its block has its share `a`, and a price for A."""
-    block = _opened(path, settings, kept, factors)
+    block = _opened(path, settings, kept, factors, shelf)
     project, plans = block.project, [result_from(point) for point in points]
     curve = Tradeoff(block.instance, float(parse_margin(project.margin)), plans, bounds)
     limits = _limits(project, 1 - _FIRST_SHARE)
@@ -162,15 +167,16 @@ def plan_block(
     *,
     quota_kg: float,
     chosen: tuple[Result, int] | None,
+    shelf: Path | None = None,
 ) -> dict[str, Any]:
     """A block's plan for its share, and its day. It may be `chosen` already, with its quota."""
     found: dict[str, Any]
     if kept:
         project = _limited(project_at(path, settings))
-        field = _corrected(_laid_out(kept, project), factors)
+        field = _corrected(field_from(kept, project, shelf), factors)
         harvest = _harvest(field, project, quota_kg, chosen)
         if not harvest.result.trips:
-            raise InputError(harvest.result.reason)
+            raise InputError(harvest.result.why)
         instance, result = harvest.instance, harvest.result
         day = BlockDay.of(harvest.rehearsal.outcomes, harvest.night)
         found = {"record": Record(sheet=sheet_of(harvest)).to_json().decode()}
@@ -225,13 +231,14 @@ def draw_block(
     quota: int,
     record: str | None,
     folder: str,
+    shelf: Path | None = None,
 ) -> dict[str, Any]:
     """A block's `files` by name, packed, its `record`, and its warnings as `told` in its report."""
     if not (kept and record and (sheet := record_from(json.loads(record)).sheet)):
         instance = replace(_opened(path, settings).instance, min_a=quota)
         return _drawn(Contents(record_files(instance, result), Record(has_plan=True)), [])
     project = replace(project_at(path, settings), quota=sheet["quota"])
-    field = field_of(_laid_out(kept, project), sheet, Path(folder))
+    field = field_of(field_from(kept, project, shelf), sheet, Path(folder))
     instance = replace(replace(project, quota="0").instance(field), min_a=quota)
     harvest = harvest_of_sheet(field, project, sheet, instance, result)
     told = [words(project.language).tell(warning) for warning in harvest.remarks.warnings]
@@ -240,17 +247,8 @@ def draw_block(
 
 def _drawn(contents: Contents, told: Sequence[str]) -> dict[str, Any]:
     files = {name: packed(content) for name, content in contents.files.items()}
-    return {"files": files, "record": contents.record.to_json().decode(), "told": told}
-
-
-def packed(content: bytes) -> str:
-    """A file as a short text."""
-    return base64.b64encode(zlib.compress(content)).decode()
-
-
-def unpacked(text: str) -> bytes:
-    """The inverse of `packed`."""
-    return zlib.decompress(base64.b64decode(text))
+    record = contents.record.to_json().decode()
+    return {"files": files, "record": record, "trespasses": contents.trespasses, "told": told}
 
 
 def outline_of(vineyard: Vineyard) -> list[list[list[float]]]:
@@ -262,19 +260,17 @@ def outline_of(vineyard: Vineyard) -> list[list[list[float]]]:
 
 
 def _opened(
-    path: str, settings: Settings, kept: str | None = None, factors: Factors = (1, 1)
+    path: str,
+    settings: Settings,
+    kept: str | None = None,
+    factors: Factors = (1, 1),
+    shelf: Path | None = None,
 ) -> TradeoffSource:
     if not kept:
         block = open_source(Path(path), settings)
         return replace(block, project=_limited(block.project))
     project = _limited(project_at(path, settings))
-    return source_of(_corrected(_laid_out(kept, project), factors), project)
-
-
-def _laid_out(kept: str, project: Project) -> Field:
-    block = block_from(json.loads(unpacked(kept)))
-    refill = Refill(block.headland, partial(read_with, project)) if block.headland else None
-    return lay_out(replace(block.vineyard, refill=refill), project.machine(), margin=project.margin)
+    return source_of(_corrected(field_from(kept, project, shelf), factors), project)
 
 
 def _corrected(field: Field, factors: Factors) -> Field:

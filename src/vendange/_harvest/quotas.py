@@ -7,7 +7,7 @@ from dataclasses import replace
 from vendange._common.quantities import parse_margin
 from vendange._harvest.risk.simulation import Outcomes, Simulator
 from vendange._harvest.risk.steps import Way
-from vendange._harvest.risk.usual_way import screened, usual_ways
+from vendange._harvest.risk.usual_way import SCREENING_SLACK, screened, usual_ways
 from vendange._harvest.settings import Settings
 from vendange._model.instance import Instance
 from vendange._model.result import Result
@@ -32,10 +32,12 @@ class Quotas:
         self._ways = [way for way in ways if way.by_eye][:_BY_EYE]
         self._ways += [way for way in ways if not way.by_eye][:_IN_TRIPS]
 
-    def roughly(self, quota: int) -> float:
-        """The mean time to finish, in a few harvests. It is 0 if no way keeps to the ground."""
-        ranks = screened(self._simulator(quota), self._ways_for(quota, ()))
-        return min((finish for _, _, finish in ranks.values()), default=0)
+    def roughly(self, quota: int) -> tuple[float, Outcomes | None]:
+        """The mean time to finish, and the few harvests that give it. None if all ways trespass."""
+        simulator = self._simulator(quota)
+        days = filter(None, map(simulator.screen, dict.fromkeys(self._ways_for(quota, ()))))
+        timed = ((simulator.rank(day, SCREENING_SLACK)[1], day) for day in days)
+        return min(timed, key=lambda each: each[0], default=(0, None))
 
     def in_full(self, quota: int, plans: Sequence[Result]) -> Outcomes:
         """The best of the driver's ways and some `plans`, in all the harvests."""

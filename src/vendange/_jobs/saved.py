@@ -4,9 +4,10 @@ import hashlib
 import json
 import pickle
 import re
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -14,33 +15,40 @@ from typing import Any
 from vendange import __version__
 from vendange._common import arguments
 from vendange._common.errors import InputError, VendangeError
+from vendange._common.words.catalogue import Message, Text, message_of
 from vendange._common.writing import write_file, write_files
-from vendange._jobs.workers import on_a_scheduler, on_this_computer
+from vendange._jobs.workers import check_stop, on_a_scheduler, on_this_computer
 
 JOB_FORMAT = "vendange-job/1"
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """One call, ``work(**arguments)``.
+    """One call, ``work(**arguments, **aids)``.
 
     A saved result is reused only if the function, the name, the arguments, the content of
-    `files` and vendange's version are all the same.
+    `files` and vendange's version are all the same. The `aids` must not bear on it.
     """
 
     name: str
     arguments: Mapping[str, Any]
     files: Sequence[Path] = ()
+    aids: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """A job that has ended, and is saved in `file`, with the `error` that ended it if one did."""
+    """A job that has ended, and is saved in `file`, with `why` it failed if it did."""
 
     name: str
     file: Path
-    error: str | None = None
+    why: Text | None = None
     resumed: bool = False
+
+    @property
+    def error(self) -> str | None:
+        """Why it failed, in English."""
+        return None if self.why is None else str(self.why)
 
     @property
     def value(self) -> Any:
@@ -56,6 +64,7 @@ def run_jobs(
     scheduler: str | None = None,
     workers: int | None = None,
     on_outcome: Callable[[Outcome, int, int], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> list[Outcome]:
     """The outcome of each job, in order. A job that fails is recorded, and tried by the next run.
 
@@ -71,6 +80,8 @@ def run_jobs(
         How many run at once here; by default, one for each core.
     on_outcome
         Called with each outcome, how many there are so far, and how many there will be.
+    stop
+        Once it is set, the jobs that are running are ended, and `StoppedError` is raised.
     """
     arguments.callback(on_outcome, "on_outcome")
     if scheduler is not None:
@@ -78,10 +89,8 @@ def run_jobs(
     if workers is not None:
         workers = arguments.whole(workers, "The number of workers")
     if workers is not None and (workers < 1 or scheduler):
-        raise InputError(
-            f"The number of workers is {workers}. Use 1 or more, and only without a scheduler, "
-            "which brings its own."
-        )
+        raise InputError(Message("workers_wrong", workers=workers))
+    check_stop(stop)
     digest = cache(_digest)
     paths = [store / _file_name(work, job, [*map(digest, job.files)]) for job in jobs]
     outcomes: dict[int, Outcome] = {}
@@ -98,14 +107,16 @@ def run_jobs(
         # This also finds a folder that cannot be written, before any work is lost to it.
         note = {"README.txt": "Results saved for a rerun. Delete to start afresh.\n"}
         write_files(store, {} if (store / "README.txt").exists() else note)
-        calls = {index: partial(_attempt, work, job.arguments) for index, job in waiting.items()}
-        ended = on_a_scheduler(calls, scheduler) if scheduler else on_this_computer(calls, workers)
+        calls = {index: partial(_attempt, work, job) for index, job in waiting.items()}
+        ended = (
+            on_a_scheduler(calls, scheduler, stop)
+            if scheduler
+            else on_this_computer(calls, workers, stop)
+        )
         with closing(ended):
-            for index, value, error in ended:
-                name = jobs[index].name
-                content = {"format": JOB_FORMAT, "name": name, "error": error, "value": value}
-                write_file(paths[index], json.dumps(content) + "\n")
-                record(index, Outcome(name, paths[index], error))
+            for index, text, why in ended:
+                write_file(paths[index], text or _text(jobs[index], None, why))
+                record(index, Outcome(jobs[index].name, paths[index], why))
     return [outcomes[index] for index in range(len(jobs))]
 
 
@@ -136,10 +147,16 @@ def _saved(path: Path) -> Outcome | None:
     return None
 
 
-def _attempt(work: Callable[..., Any], given: Mapping[str, Any]) -> tuple[Any, str | None]:
+def _attempt(work: Callable[..., Any], job: Job) -> tuple[str | None, Text | None]:
+    """The text of the job's file, or why there is none."""
     try:
-        return json.loads(json.dumps(work(**given))), None
+        return _text(job, work(**job.arguments, **job.aids)), None
     except VendangeError as error:
-        return None, str(error)
+        return None, message_of(error)
     except Exception as error:
         return None, f"{type(error).__name__}: {error}"
+
+
+def _text(job: Job, value: Any, why: Text | None = None) -> str:
+    error = None if why is None else str(why)
+    return json.dumps({"format": JOB_FORMAT, "name": job.name, "error": error, "value": value})

@@ -7,8 +7,8 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
+from collections.abc import Callable, Collection, Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from importlib import import_module
 from typing import Any
 
@@ -16,12 +16,13 @@ import loky
 
 from vendange._common.errors import InputError
 from vendange._common.extras import require_extra
+from vendange._common.words.catalogue import Message, Text
 
 # Each call gives a value or an error. Each is known by a number, and is given back with it.
-Calls = Mapping[int, Callable[[], tuple[Any, str | None]]]
-Ended = Generator[tuple[int, Any, str | None], None, None]
+Calls = Mapping[int, Callable[[], tuple[Any, Text | None]]]
+Ended = Generator[tuple[int, Any, Text | None], None, None]
 
-_DIED = "Its worker died each time, perhaps for lack of memory."
+_DIED = Message("worker_died")
 _CONNECT_SECONDS = 10
 _WATCH_SECONDS = 0.2
 
@@ -29,29 +30,53 @@ _WATCH_SECONDS = 0.2
 warnings.filterwarnings("ignore", "A worker stopped while some jobs", module="loky")
 
 
-def on_this_computer(calls: Calls, workers: int | None) -> Ended:
+# The processes are shared, so threads take turns: one that stops would kill the others' jobs.
+_TURN = threading.RLock()
+
+
+class StoppedError(Exception):
+    """The jobs were asked to stop. Those that had ended are saved."""
+
+
+def check_stop(stop: threading.Event | None) -> None:
+    """Raise if it is set."""
+    if stop and stop.is_set():
+        raise StoppedError
+
+
+def on_this_computer(calls: Calls, workers: int | None, stop: threading.Event | None) -> Ended:
     """As they end. The processes stay for a few seconds, for any calls that follow."""
     size = min(workers or loky.cpu_count(), len(calls))
     waiting, suspects = deque(calls), []
     running: dict[Future[Any], int] = {}
+    while not _TURN.acquire(timeout=_WATCH_SECONDS):
+        check_stop(stop)
     try:
         while waiting or running:
             while waiting and len(running) < size:
                 index = waiting.popleft()
                 running[_pool(size).submit(calls[index])] = index
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in _done(running, stop):
                 if isinstance(future.exception(), BrokenExecutor):
                     suspects.append(running.pop(future))
                 else:
                     value, error = future.result()
                     yield running.pop(future), value, error
     finally:
-        if running:
-            _pool(size).shutdown(kill_workers=True)
+        try:
+            if running:
+                _pool(size).shutdown(kill_workers=True)
+        finally:
+            _TURN.release()
     # One dead worker ends every call that is running, so each is tried again alone.
     for index in suspects:
-        alone = on_this_computer({index: calls[index]}, 1)
+        alone = on_this_computer({index: calls[index]}, 1, stop)
         yield from alone if size > 1 else [(index, None, _DIED)]
+
+
+def _done(running: Collection[Future[Any]], stop: threading.Event | None) -> set[Future[Any]]:
+    check_stop(stop)
+    return wait(running, _WATCH_SECONDS, FIRST_COMPLETED).done
 
 
 def _pool(size: int) -> Any:
@@ -71,29 +96,25 @@ def _serve(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def on_a_scheduler(calls: Calls, address: str) -> Ended:
+def on_a_scheduler(calls: Calls, address: str, stop: threading.Event | None) -> Ended:
     """The same, on Dask."""
     require_extra("cluster", "A scheduler")
     distributed: Any = import_module("distributed")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address!r} ({error}). Give its address, such as "
-            "tcp://127.0.0.1:8786, or leave it out to work on this machine."
-        ) from error
+        raise InputError(Message("no_scheduler", address=address, cause=error)) from error
     with client:
         if not client.nthreads():
             logging.getLogger("vendange").warning("Waiting for workers to join %s.", address)
         pool = client.get_executor(pure=False)
         running = {pool.submit(call): index for index, call in calls.items()}
-        for future in as_completed(running):
-            if future.cancelled():
-                raise InputError(
-                    f"The Dask scheduler at {address!r} went away. What had ended is saved: "
-                    "run the same command again to go on."
-                )
-            failure = future.exception()
-            fault = _DIED if isinstance(failure, distributed.KilledWorker) else repr(failure)
-            value, fault = (None, fault) if failure else future.result()
-            yield running.pop(future), value, fault
+        while running:
+            for future in _done(running, stop):
+                if future.cancelled():
+                    raise InputError(Message("scheduler_gone", address=address))
+                failure = future.exception()
+                died = isinstance(failure, distributed.KilledWorker)
+                fault = _DIED if died else repr(failure)
+                value, fault = (None, fault) if failure else future.result()
+                yield running.pop(future), value, fault

@@ -23,6 +23,7 @@ class Contents:
     record: Record
     assessment: Assessment | None = None
     account: Review | None = None
+    trespasses: bool = False
 
 
 def contents_of(harvest: Harvest, project: Project, folder: Path) -> Contents:
@@ -40,4 +41,5 @@ def contents_of(harvest: Harvest, project: Project, folder: Path) -> Contents:
         files,
         Record(has_plan=harvest.can_be_driven, sheet=sheet_of(harvest, assessment.advice)),
         assessment,
+        trespasses=bool(harvest.trespasses),
     )

@@ -150,7 +150,7 @@ class PlanFolder:
 
     def _show_where(self, contents: Contents) -> Message:
         """Beside the plan in hand, the report on one that cannot be driven."""
-        if not (contents.assessment and contents.assessment.harvest.trespasses):
+        if not contents.trespasses:
             return Message("plan_in_hand_stays", folder=self.path)
         self.migrate()
         self.add(self.path, {UNDRIVABLE_FILE: contents.files[REPORT_FILE]})
