@@ -1,12 +1,19 @@
+import gc
 import json
 import os
 import sys
+import threading
+import time
+import weakref
 from pathlib import Path
 
 import pytest
 
 from vendange import InputError
 from vendange._jobs.saved import Job, run_jobs
+from vendange._jobs.workers import StoppedError
+
+LITTER = weakref.WeakSet()
 
 
 def work(x, fate="live"):
@@ -79,3 +86,45 @@ def test_with_no_scheduler_dask_is_not_needed(tmp_path, monkeypatch):
     assert run_jobs(work, [Job("one", {"x": 2})], tmp_path)[0].value == [6]
     with pytest.raises(InputError, match=r"vendange\[cluster\]"):
         run_jobs(work, [Job("two", {"x": 3})], tmp_path, scheduler="nowhere://")
+
+
+class Cycle:
+    def __init__(self):
+        self.itself = self
+
+
+def litter():
+    """How many cycles of earlier jobs are still in memory."""
+    left, cycle = len(LITTER), Cycle()
+    LITTER.add(cycle)
+    gc.collect()  # it is now as old as the arrays of a long search
+    return left
+
+
+def test_a_worker_keeps_nothing_of_a_job_that_has_ended(tmp_path):
+    outcomes = run_jobs(litter, [Job(name, {}) for name in "abc"], tmp_path, workers=1)
+
+    assert [outcome.value for outcome in outcomes] == [0, 0, 0]
+
+
+def nap(seconds):
+    time.sleep(seconds)
+
+
+def test_a_stop_ends_a_running_job_and_spares_those_of_another_thread(tmp_path):
+    stop, others = threading.Event(), []
+    other = threading.Thread(
+        target=lambda: others.extend(run_jobs(nap, [Job("c", {"seconds": 1})], tmp_path, workers=2))
+    )
+
+    def interfere(*_):
+        other.start()
+        threading.Timer(0.3, stop.set).start()
+
+    jobs = [Job("a", {"seconds": 0}), Job("b", {"seconds": 60})]
+    with pytest.raises(StoppedError):
+        run_jobs(nap, jobs, tmp_path, workers=2, on_outcome=interfere, stop=stop)
+    other.join()
+
+    assert [outcome.error for outcome in others] == [None]
+    assert sorted(path.name[0] for path in tmp_path.glob("*.json")) == ["a", "c"]

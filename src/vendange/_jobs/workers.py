@@ -1,8 +1,11 @@
 """Where jobs run: in processes on this computer, or on a Dask scheduler's workers."""
 
+import ctypes
+import gc
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -55,7 +58,7 @@ def on_this_computer(calls: Calls, workers: int | None, stop: threading.Event | 
         while waiting or running:
             while waiting and len(running) < size:
                 index = waiting.popleft()
-                running[_pool(size).submit(calls[index])] = index
+                running[_pool(size).submit(_tidily, calls[index])] = index
             for future in _done(running, stop):
                 if isinstance(future.exception(), BrokenExecutor):
                     suspects.append(running.pop(future))
@@ -77,6 +80,17 @@ def on_this_computer(calls: Calls, workers: int | None, stop: threading.Event | 
 def _done(running: Collection[Future[Any]], stop: threading.Event | None) -> set[Future[Any]]:
     check_stop(stop)
     return wait(running, _WATCH_SECONDS, FIRST_COMPLETED).done
+
+
+def _tidily(call: Callable[[], Any]) -> Any:
+    """Python counts objects and not bytes, so dead cycles of arrays would pile up over the jobs."""
+    try:
+        return call()
+    finally:
+        gc.collect()
+        # glibc keeps what is freed, in an arena for each thread that there has been.
+        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)
 
 
 def _pool(size: int) -> Any:
