@@ -2,16 +2,21 @@
 
 import json
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
+from markupsafe import escape
 from shapely import LineString, Point, box
 
 from tests.made_up_block import Layer, save, save_raster
 from tests.small_project import vendange
 from vendange import load_project, plan_estate
+from vendange._common.words import catalogue
+from vendange._field import field as fields
 
 NAMES = ["Clos", "Côte", "Côte", "Pré"]
 OUTLINES = [box(60 * n, 0, 60 * n + 30, 120) for n in range(4)]
@@ -108,6 +113,81 @@ def test_the_nights_hold_every_block_with_the_most_a_an_hour_first():
     assert len(rates) == 4 and rates == sorted(rates, reverse=True)
     page = Path("out/estate.html").read_text("utf-8")
     assert "Night 2" in page and "<svg" in page and "blocks/C%C3%B4te-1/report.html" in page
+
+
+def test_the_time_includes_waiting_for_trailers_between_blocks():
+    content = estate(f"{FARM} --quota 40% --trailers 1 --round-trip 40min")
+
+    ((night,), blocks) = content["nights"], content["blocks"]
+    gaps = [b["start_seconds"] - a["stop_seconds"] for a, b in pairwise(night["blocks"])]
+    assert min(gaps) > 600
+    for key in ("expected_seconds", "expected_waiting_seconds", "cost"):
+        # Each start is put off to a whole minute.
+        assert content[key] - sum(b[key] for b in blocks) == pytest.approx(sum(gaps) - 90, abs=92)
+    curves = [read(path)["value"] for path in Path("out/saved").glob("*.json")]
+    assert max(min(curve.get("waits", [0])) for curve in curves) > 600
+
+
+@pytest.mark.parametrize("objective", ["expected", "travel"])
+def test_each_block_is_laid_out_once_and_sorts_no_token_lot(objective, monkeypatch):
+    def in_this_process(calls, *_):
+        yield from ((index, *call()) for index, call in calls.items())
+
+    built, build = [], fields.build_roads
+    monkeypatch.setattr("vendange._jobs.saved.on_this_computer", in_this_process)
+    monkeypatch.setattr(fields, "build_roads", lambda *a: built.append(a[0].name) or build(*a))
+
+    two = f"{FARM} --rows-where name=Côte --objective {objective}"
+    content = estate(f"{two} --quota 900kg --min-lot 900kg", "new")
+
+    assert sorted(built) == ["Côte-1", "Côte-2"]
+    assert [block["quota_kg"] >= 900 for block in content["blocks"] if block["a_kg"]] == [True]
+    assert [path for path in Path("new/saved").iterdir() if path.is_dir()] == []
+
+
+def test_a_block_that_cannot_be_driven_has_a_report_and_nothing_for_the_cab(capsys):
+    tight = f"{FARM} --rows-where name=Clos --quota 40% --headland 1 --export pdf --name Clos"
+    content = estate(tight, "new", code=3)
+
+    (folder,) = Path("new/blocks").iterdir()
+    assert "Trespass" in (folder / "report.html").read_text("utf-8")
+    assert not (folder / "sheet.pdf").exists() and not content["blocks"][0]["can_be_driven"]
+    assert f"Report: {folder / 'report.html'}" in capsys.readouterr().err
+
+    estate(f"{tight} --headland 8", "new")
+    in_hand = (folder / "sheet.pdf").read_bytes()
+    estate(tight, "new", code=3)
+
+    assert (folder / "sheet.pdf").read_bytes() == in_hand
+    assert "Trespass" in (folder / "cannot-be-driven.html").read_text("utf-8")
+    assert "/cannot-be-driven.html" in Path("new/estate.html").read_text("utf-8")
+
+
+def test_a_thread_plans_the_farm_into_a_folder_and_can_be_stopped():
+    two = {key: column[:2] for key, column in COLUMNS.items()} | {"spacing": [2.5, 40]}
+    save(Path("farm.geojson"), Layer(OUTLINES[:2], two))
+    given = {"zones": "ndvi.tif", "work_limit": 0.02, "start": "02:00", "stop_at": "09:00"}
+    stop, seen = threading.Event(), []
+
+    def watch(*progress):
+        seen.append(progress)
+        if progress == ("graded blocks", 1, 1):
+            stop.set()
+
+    def run(**more):
+        given.update(out="new", language="fr", on_progress=watch)
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(plan_estate, ["farm.geojson"], "40%", **given, **more).result()
+
+    stopped = run(stop=stop)
+    assert (stopped.status, stopped.reason) == ("unknown", "Stopped on request.")
+    assert [path.name for path in Path("new").iterdir()] == ["saved"]
+
+    found = run()
+    assert found.status == "feasible" and seen[-1] == ("reports", 1, 1)
+    assert read("new/estate.json")["stop"] == "09:00" and Path("new/blocks/Clos/plan.json").exists()
+    page, torn = Path("new/estate.html").read_text("utf-8"), found.blocks[1]
+    assert escape(catalogue.words("fr").tell(torn.why)) in page and escape(torn.error) not in page
 
 
 def test_run_again_it_leaves_what_is_begun_and_moves_the_shortfall(capsys):

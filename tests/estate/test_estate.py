@@ -33,7 +33,7 @@ def traced(folder, instances, **settings):
     return blocks
 
 
-def awkward_estate(seed):
+def awkward_estate(seed, lot=0):
     """Three blocks in different units, a margin, a quota, and the least cost by brute force."""
     rng, margin, least_time = random.Random(seed), [0, 0.15][seed % 2], seed % 3 == 0
     made = (
@@ -56,8 +56,10 @@ def awkward_estate(seed):
         ]
         for b in instances
     ]
+    if lot:
+        fronts = [[(0, own[0][1]), *(point for point in own if point[0] >= lot)] for own in fronts]
     totals = [tuple(map(sum, zip(*choice, strict=True))) for choice in product(*fronts)]
-    kg = rng.choice(totals)[0] + rng.choice([0, 0, 1])
+    kg = max(rng.choice(totals)[0] + rng.choice([0, 0, 1]), Fraction(lot))
     least = min((cost for a, cost in totals if a >= kg), default=None)
     return instances, float(margin), Quota(kilograms=kg), least and float(least)
 
@@ -76,6 +78,16 @@ def test_an_estate_agrees_with_brute_force(seed, tmp_path):
             assert check(posed, result).sound
             cost = result.travel + posed.trip_cost * len(result.trips)
             assert (result.status == "optimal") == (cost == least_cost(posed, margin))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_least_travel_in_lots_agrees_with_brute_force(seed, tmp_path):
+    instances, margin, quota, least = awkward_estate(seed, lot := 10 + 5 * seed)
+
+    estate = share_quota(traced(tmp_path, instances, margin=margin), quota, lot)
+
+    assert estate.cost == estate.lower_bound == least
+    assert all(block.quota_kg == 0 or block.quota_kg >= lot for block in estate.blocks)
 
 
 @pytest.mark.parametrize("seed", range(30, 42))

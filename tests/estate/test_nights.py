@@ -47,6 +47,22 @@ def test_the_next_block_starts_so_that_its_trailer_is_back_for_the_first_tip():
     (night,) = nights_of({"x": day(1, 0, loads), "y": day(1, 0, loads)}, None)
 
     assert night.stints[1].start == HOUR + 3000 - 600
+    assert [stint.waited for stint in night.stints] == [0, 3000 - 600]
+
+
+def test_a_is_not_taken_where_it_would_keep_the_next_block_waiting():
+    def shares(*waits):
+        curves = (
+            DayCurve(
+                name="", kg_per_unit=1, margin=0, most_a=2000, rounded_up_kg=0, warnings=(),
+                times=[(0, 0), (2000, seconds)], waits=[0, wait], safe_a=2000, hopper=1000,
+            )
+            for seconds, wait in zip((100, 200), waits, strict=True)
+        )  # fmt: skip
+        blocks = [EstateBlock(str(n), Path(), curve) for n, curve in enumerate(curves)]
+        return [block.quota_kg for block in share_quota(blocks, Quota.parse("2t")).blocks]
+
+    assert (shares(0, 0), shares(900, 0)) == ([2000, 0], [0, 2000])
 
 
 @pytest.mark.parametrize("seed", range(20))

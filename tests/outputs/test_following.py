@@ -10,7 +10,7 @@ from shapely import LineString, Point, box
 
 from tests.outputs.following import Driver
 from tests.shared import SHARED
-from vendange import Machine, Pass, Trip, lay_out, plan, read_vineyard
+from vendange import Machine, lay_out, plan, read_vineyard
 from vendange._common.words.catalogue import words
 from vendange._harvest.advice import Advice
 from vendange._harvest.assessment import assess
@@ -91,7 +91,8 @@ def test_following_the_sheet_gives_the_simulated_day(name):
 
         drivers = [Driver(field, sheet, factors, evenly=True).follow() for sheet in pages]
 
-        assert sum(d.seconds for d in drivers) == pytest.approx(day.night.seconds[index], abs=1)
+        seconds = sum(driver.seconds for driver in drivers) + sum(harvest.detours)
+        assert seconds == pytest.approx(day.night.seconds[index], abs=1)
         assert sum(d.a_in for d in drivers) == pytest.approx(day.a_kg[index], abs=1)
 
 
@@ -134,22 +135,3 @@ def test_long_rows_are_picked_on_the_way_back_as_far_as_the_hoppers_allow():
     assert any(re.match("Planned stop", phrase.text) for step in steps for phrase in step.after)
     # Three rows take two trips there and back, where whole rows would take three.
     assert len(harvest.trips) == 7
-
-
-def test_empty_drives_go_along_rows_that_are_already_picked():
-    harvest = plan(long_rows(12, 400, 7.5), machine=Machine(hopper=400), work_limit=0.01)
-
-    def over_fruit(stretches):
-        left, count = Counter(strip.row for strip in harvest.whole.field.strips), 0
-        for stretch in stretches:
-            left[stretch.strip and stretch.strip.row] -= 1
-            count += any(left[row] > 0 for row in stretch.straddles)
-        return count
-
-    alone = [Trip("mixed", [Pass(str(row), "forward")]) for row in range(12, 0, -1)]
-    far_first = harvest.whole.with_trips(alone)
-    assert sum(bool(s.straddles) for s in far_first.stretches) >= 8
-    assert over_fruit(far_first.stretches) == 0
-    drawn = sum(s.line.length for s in far_first.stretches if s.kind == "travel")
-    assert far_first.travel_metres == pytest.approx(drawn, abs=0.5)
-    assert drawn < sum(far_first.field.totals(trip).travel_metres for trip in alone) + 12 * 60

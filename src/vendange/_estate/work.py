@@ -26,6 +26,7 @@ from vendange._field.vineyard import Vineyard
 from vendange._harvest.assessment import assumed_in
 from vendange._harvest.expected.choice import least_expected
 from vendange._harvest.harvest import Harvest
+from vendange._harvest.lanes import with_lanes_first
 from vendange._harvest.planning import check_real_loads, plan_field
 from vendange._harvest.quotas import Quotas
 from vendange._harvest.risk.simulation import Simulator
@@ -219,7 +220,7 @@ def _harvest(
         result = replace(result, trips=[replace(trip, mode="mixed") for trip in result.trips])
     harvest = Harvest(field, project, replace(instance, min_a=chosen[1]), result)
     check_real_loads(harvest)
-    return harvest
+    return with_lanes_first(harvest)
 
 
 def draw_block(

@@ -1,7 +1,7 @@
 """Trips as the lines that are driven, and their figures."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -10,6 +10,7 @@ import numpy as np
 from shapely import LineString
 from shapely.ops import substring
 
+from vendange._field.ground.graph import Track
 from vendange._field.ground.travel import Reversal, Stop, Travel
 from vendange._field.machine import Machine
 from vendange._field.rows.strip import Strip
@@ -67,7 +68,7 @@ class Driving:
     """One machine's drives, in their order, over the `strips` that are left of some `rows`.
 
     An empty drive goes along a row that is already picked, if that is at most `detour` metres
-    longer than the shortest way.
+    longer than the shortest way. The drives that are `fixed` take no detour.
     """
 
     def __init__(
@@ -77,8 +78,10 @@ class Driving:
         strips: Sequence[Strip],
         rows: Sequence[str],
         detour: float,
+        fixed: Collection[tuple[Stop, Stop]] = (),
     ) -> None:
         self._travel, self._machine, self._detour = travel, machine, detour
+        self._fixed = {(_end(here), _end(there)) for here, there in fixed}
         self._parts_left = Counter(strip.row for strip in strips)
         self._picked = {row for row in rows if row not in self._parts_left}
 
@@ -90,7 +93,7 @@ class Driving:
 
     def between(self, here: Stop, there: Stop, trip: int = 0) -> Stretch | None:
         """The drive from a bin or a pass to another, as things stand. None if there is none."""
-        along = self._travel.picked_row(here, there, self._picked, self._detour)
+        along = self._along(here, there)
         if not (drive := self._travel.drive(here, there, along)):
             return None
         return Stretch(
@@ -99,7 +102,7 @@ class Driving:
 
     def measure(self, here: Stop, there: Stop) -> tuple[float, int]:
         """The metres of that drive, and its changes of gear."""
-        along = self._travel.picked_row(here, there, self._picked, self._detour)
+        along = self._along(here, there)
         return self._travel.measure(here, there, along)
 
     def lines(
@@ -130,11 +133,33 @@ class Driving:
             gear_changes=gear_changes,
         )
 
+    def over_fruit(self, trip: Trip, passes: Sequence[tuple[Strip, Direction]]) -> list[str]:
+        """Drive a trip, for the rows that it straddles while they still bear fruit."""
+        return [
+            row
+            for ends in self._drives(trip, passes)
+            for row in self._travel.unpicked_rows(*ends, self._along(*ends), self._picked)
+        ]
+
+    def _along(self, here: Stop, there: Stop) -> Track | None:
+        detour = 0 if (_end(here), _end(there)) in self._fixed else self._detour
+        return self._travel.picked_row(here, there, self._picked, detour)
+
     def _drives(
         self, trip: Trip, passes: Sequence[tuple[Strip, Direction]]
     ) -> Iterator[tuple[Stop, Stop]]:
-        stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin] if passes else []
-        for here, there in pairwise(stops):
+        for here, there in drives_of(trip, passes):
             yield here, there
             if not isinstance(there, int):
                 self.has_picked(there[0])
+
+
+def drives_of(trip: Trip, passes: Sequence[tuple[Strip, Direction]]) -> Iterator[tuple[Stop, Stop]]:
+    """From where to where a trip drives."""
+    stops: list[Stop] = [trip.from_bin, *passes, trip.to_bin] if passes else []
+    return pairwise(stops)
+
+
+def _end(stop: Stop) -> object:
+    """What the roads see of a stop, which is the same for all the parts of a row."""
+    return stop if isinstance(stop, int) else (stop[0].ends, stop[1])

@@ -15,7 +15,7 @@ from vendange._common.limits import check_bin_count
 from vendange._common.quantities import Quota, parse_margin
 from vendange._common.words.catalogue import Message, Remarks, in_english, shown
 from vendange._field import rounding
-from vendange._field.driving import Driving, Stretch, TripTotals
+from vendange._field.driving import Driving, Stretch, TripTotals, drives_of
 from vendange._field.ground.roads import Roads, build_roads
 from vendange._field.ground.travel import HEAD, TAIL, Travel
 from vendange._field.machine import Machine
@@ -216,10 +216,11 @@ class Field:
         """A trip's unrounded loads, and the lengths of the lines that `drive` gives for it."""
         return self.driving().totals(trip, self.passes(trip))
 
-    def driving(self, detour: float = 0) -> Driving:
-        """A machine that has yet to set out. It goes so many metres further for a picked row."""
+    def driving(self, detour: float = 0, fixed: Sequence[Trip] = ()) -> Driving:
+        """A machine that has yet to set out. Off the `fixed` trips, it detours for a picked row."""
         rows = [row.name for row in self.vineyard.rows]
-        return Driving(self._travel, self.machine, self.strips, rows, detour)
+        drives = [ends for trip in fixed for ends in drives_of(trip, self.passes(trip))]
+        return Driving(self._travel, self.machine, self.strips, rows, detour, drives)
 
     def with_stops(self, parts: Sequence[Strip]) -> "Field":
         """The field with its strips cut into `parts`, where a plan stops in mid-row."""

@@ -97,7 +97,9 @@ def _gain(harvest: Harvest, changed: Harvest) -> float:
     finalists = sorted(ranks, key=ranks.__getitem__)[:2]
     days = (simulator.rehearse(way).outcomes for way in finalists)
     best = min(days, key=simulator.rank, default=None)
-    return max(harvest.rehearsal.outcomes.mean_finish - best.mean_finish, 0) if best else 0.0
+    # Both by the shortest ways, since the other's detours are not known.
+    now = (harvest.whole if harvest.own_way else harvest).simulator.rehearse(harvest.way).outcomes
+    return max(now.mean_finish - best.mean_finish, 0) if best else 0.0
 
 
 def _ways(harvest: Harvest, changed: Harvest) -> Iterator[Way]:

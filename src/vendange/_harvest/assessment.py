@@ -104,4 +104,4 @@ def _with_its_doubts(harvest: Harvest, day: Outcomes) -> Outcomes:
     error = max(settings.error.block, _ERROR_IF_ASSUMED)
     simulator = (harvest.whole if harvest.own_way else harvest).simulator
     wider = Simulator(simulator.instance, replace(settings, forecast_error=f"{100 * error:g}%"))
-    return wider.rehearse(harvest.way).outcomes
+    return wider.rehearse(harvest.way).outcomes.longer_by(harvest.detours)

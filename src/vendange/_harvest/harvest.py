@@ -1,6 +1,7 @@
 """A block's plan, with its figures in real units."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -31,7 +32,9 @@ from vendange._solvers.problem import to_routes
 NO_PLAN = Result("unknown", trips=(), travel=None, lower_bound=None, a_total=0)
 
 # The metres further that the machine drives, to go empty along a row that is already picked.
-_DETOUR = 60.0
+DETOUR = 60.0
+# How often it may go along one unpicked row, before sparing that is worth more driving.
+TIMES_OVER_A_ROW = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +87,7 @@ class Harvest:
         """The figures of each of `result.trips`."""
         found = {
             index: driving.totals(trip, self.field.passes(trip))
-            for driving, index, trip in self._in_driving_order()
+            for driving, index, trip in self._in_driving_order(self._fixed)
         }
         return tuple(found[index] for index in sorted(found))
 
@@ -93,10 +96,22 @@ class Harvest:
         """Every line driven, trip by trip."""
         lines = [
             stretch
-            for driving, index, trip in self._in_driving_order()
+            for driving, index, trip in self._in_driving_order(self._fixed)
             for stretch in driving.lines(trip, self.field.passes(trip), index + 1)
         ]
         return tuple(sorted(lines, key=lambda stretch: stretch.trip))
+
+    @cached_property
+    def over_fruit(self) -> dict[int, list[str]]:
+        """By the index of each trip that does so, the unpicked rows that it drives along empty."""
+        return self._over_fruit(self._fixed)
+
+    @cached_property
+    def detours(self) -> list[float]:
+        """By machine, the seconds that going along picked rows adds by the forecast."""
+        shortest = [self.field.totals(trip).seconds for trip in self.result.trips]
+        shifts = filter(None, self.sharing.shifts)
+        return [round(sum(self.trips[i].seconds - shortest[i] for i in own), 2) for own in shifts]
 
     @cached_property
     def sharing(self) -> Sharing:
@@ -147,7 +162,9 @@ class Harvest:
     @cached_property
     def rehearsal(self) -> Rehearsal:
         """The rules for the drivers' sheets, and what comes of them. It takes a plan."""
-        return (self.whole if self.own_way else self).simulator.rehearse(self.way)
+        found = (self.whole if self.own_way else self).simulator.rehearse(self.way)
+        # The simulation takes the shortest ways, and the sheet does not.
+        return replace(found, outcomes=found.outcomes.longer_by(self.detours))
 
     @property
     def overflow_chances(self) -> tuple[float, ...]:
@@ -295,12 +312,28 @@ class Harvest:
         return Way.of(*([routes[index] for index in shift] for shift in shifts))
 
     def driving(self) -> Driving:
-        """A machine that has yet to set out. A plan that claims the least travel keeps to it."""
-        return self.field.driving(_DETOUR if self.settings.objective == "expected" else 0)
+        """A machine that has yet to set out."""
+        return self.field.driving(DETOUR, self._fixed)
 
-    def _in_driving_order(self) -> Iterator[tuple[Driving, int, Trip]]:
+    @cached_property
+    def _fixed(self) -> Sequence[Trip]:
+        """Trips that claim the least travel keep to it, unless they would wear out a row."""
+        if self.settings.objective == "expected":
+            return ()
+        over = self._over_fruit(trips := self.result.trips)
+        worn = {*worn_rows(over)}
+        return [trip for at, trip in enumerate(trips) if worn.isdisjoint(over.get(at, ()))]
+
+    def _over_fruit(self, fixed: Sequence[Trip]) -> dict[int, list[str]]:
+        return {
+            index: rows
+            for driving, index, trip in self._in_driving_order(fixed)
+            if (rows := driving.over_fruit(trip, self.field.passes(trip)))
+        }
+
+    def _in_driving_order(self, fixed: Sequence[Trip]) -> Iterator[tuple[Driving, int, Trip]]:
         for shift in self.sharing.shifts:
-            driving = self.driving()
+            driving = self.field.driving(DETOUR, fixed)
             yield from ((driving, index, self.result.trips[index]) for index in shift)
 
     def _share(self, trips: Sequence[Trip]) -> Sharing:
@@ -329,6 +362,12 @@ class Harvest:
                 wanted=RELIABLE,
                 safe_kg=int(simulator.safe_quota() * self.instance.kg_per_unit),
             )
+
+
+def worn_rows(over_fruit: Mapping[int, Sequence[str]]) -> list[str]:
+    """The unpicked rows that are driven along again and again, from the worst."""
+    counts = Counter(row for rows in over_fruit.values() for row in rows)
+    return [row for row, count in counts.most_common() if count > TIMES_OVER_A_ROW]
 
 
 def harvest_of(given: object) -> Harvest:

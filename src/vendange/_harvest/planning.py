@@ -17,6 +17,7 @@ from vendange._harvest.bin_place import SITING_WORK, place_bins
 from vendange._harvest.expected.for_the_day import for_the_day
 from vendange._harvest.floor import floor_by_its_bound
 from vendange._harvest.harvest import NO_PLAN, Harvest
+from vendange._harvest.lanes import with_lanes_first
 from vendange._harvest.least_trespass import TRESPASS_SHARE, with_least_trespass
 from vendange._harvest.risk.error import BLOCK_ERROR, ROW_ERROR
 from vendange._harvest.settings import Objective, Settings, settings_of
@@ -211,9 +212,11 @@ def _search(
         # With no A, a load that fits one hopper costs the same either way.
         result = replace(result, trips=[replace(trip, mode="mixed") for trip in result.trips])
     harvest = unplanned.with_result(result)
-    return (
-        harvest.with_fields(least_seconds=floor_by_its_bound(harvest)) if result.trips else harvest
-    )
+    if not result.trips:
+        return harvest
+    if result.trips != tuple(start or ()):
+        harvest = with_lanes_first(harvest)
+    return harvest.with_fields(least_seconds=floor_by_its_bound(harvest))
 
 
 def require_quota(field: Field, settings: Settings) -> None:

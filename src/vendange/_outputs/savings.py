@@ -35,6 +35,8 @@ def about_the_comparison(assessment: Assessment) -> Iterator[Message]:
         yield Message(
             "bin_saves", seconds=place.seconds, most_seconds=place.most_seconds, places=place.places
         )
+    if harvest.settings.objective != "expected" and sum(harvest.detours) >= 1:
+        yield Message("detours_taken", seconds=sum(harvest.detours))
     usual = next((rival.saving for rival in assessment.rivals if rival.way is Whose.USUAL), None)
     if harvest.settings.objective != "expected" and usual and usual.mean < NOTICED_SECONDS:
         yield Message("try_expected")

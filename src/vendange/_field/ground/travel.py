@@ -111,25 +111,37 @@ class Travel:
             legs = _turned_round(self._from_strip(_turned_round(legs), *entering))
         return _drawn(legs)
 
+    def unpicked_rows(
+        self, here: Stop, there: Stop, along: Track | None, picked: Collection[str]
+    ) -> list[str]:
+        """Those that a drive straddles while they still bear fruit."""
+        ((_, _, shortest),) = self._road(here, there, None)
+        if _straight_on(here, there) or not self._shortest_row <= shortest < np.inf:
+            return []
+        rows = (leg.row for leg in self._legs(here, there, along) if not leg.reversing.any())
+        return [row for row in rows if row is not None and row not in picked]
+
     def picked_row(
         self, here: Stop, there: Stop, picked: Collection[str], detour: float
     ) -> Track | None:
         """If the shortest drive straddles vines that still bear fruit, a picked row to go along."""
+        if not (picked and (before := len(self.unpicked_rows(here, there, None, picked)))):
+            return None
         tracks, ends, lengths = self._straddles
         ((_, _, shortest),) = self._road(here, there, None)
-        if not picked or _straight_on(here, there) or not lengths.min() <= shortest < np.inf:
-            return None
-
-        def unpicked(along: Track | None) -> int:
-            rows = (leg.row for leg in self._legs(here, there, along) if not leg.reversing.any())
-            return sum(row is not None and row not in picked for row in rows)
-
-        if not (before := unpicked(None)):
-            return None
         weights = self._weights_from(here)[ends] + lengths + self._weights_to(there)[ends ^ 1]
         near = np.flatnonzero(weights <= shortest + detour + _AS_LONG)
         found = [tracks[i] for i in near[np.argsort(weights[near])] if tracks[i].row in picked]
-        return next((track for track in found[:_ROWS_TRIED] if unpicked(track) < before), None)
+        sparing = (
+            track
+            for track in found[:_ROWS_TRIED]
+            if len(self.unpicked_rows(here, there, track, picked)) < before
+        )
+        return next(sparing, None)
+
+    @cached_property
+    def _shortest_row(self) -> float:
+        return float(self._straddles[2].min(initial=np.inf))
 
     @cached_property
     def _straddles(self) -> tuple[list[Track], Indices, Floats]:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.choice import is_slower, least_expected
 from vendange._harvest.floor import proved_floor
-from vendange._harvest.harvest import Harvest
+from vendange._harvest.harvest import DETOUR, Harvest
+from vendange._harvest.lanes import harm_of, with_lanes_first, with_lanes_moved
 from vendange._harvest.own_way import rank_of, usual_harvest
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result, Trip
@@ -46,6 +47,9 @@ def for_the_day(
         stop=stop,
     )
     best = unplanned.with_result(result)
+    # Trips that a driver already knows stay as they are.
+    for change in (with_lanes_first, with_lanes_moved) * (result.trips != tuple(start or ())):
+        best = other if _is_worth_it(other := change(best), best, usual) else best
     if usual and not _beats(best, usual):
         why = {"ending": result.ending, "why": result.why, "statistics": result.statistics}
         best = usual.with_fields(result=replace(usual.result, **why))  # type: ignore[arg-type]
@@ -57,6 +61,16 @@ def for_the_day(
         stopped = replace(best.result, ending=Ending.INTERRUPTED, why=Ending.INTERRUPTED.message())
         best = best.with_fields(result=stopped)
     return best.with_fields(least_seconds=floor)
+
+
+def _is_worth_it(other: Harvest, plan: Harvest, usual: Harvest | None) -> bool:
+    """Whether it spares unpicked rows for no more time on the day than detours would take."""
+    if other is plan or (usual and not _beats(other, usual)):
+        return False
+    (toll, short, finish), (was_toll, was_short, was_finish) = rank_of(other), rank_of(plan)
+    metres = DETOUR * (harm_of(plan) - harm_of(other))
+    seconds = plan.field.machine.driving_seconds(metres)
+    return toll <= was_toll and short <= was_short and finish - was_finish <= seconds
 
 
 def _beats(plan: Harvest, usual: Harvest) -> bool:

@@ -90,6 +90,16 @@ class Outcomes:
         counted = harvests if rows is None else harvests[np.isin(where, rows)]
         return len(np.unique(counted)) / self._harvests
 
+    def longer_by(self, seconds: Sequence[float]) -> "Outcomes":
+        """The same with so much more work for each machine, spread over its trips."""
+        if not any(seconds):
+            return self
+        tips = [own.copy() for own in self.night.tips]
+        for own, more in zip(tips, seconds, strict=True):
+            harvests = own[:, clock.HARVEST].astype(np.intp)
+            own[:, clock.WORK] += more / np.bincount(harvests)[harvests]
+        return replace(self, night=replace(self.night, tips=tips))
+
     def without_waiting(self) -> "Outcomes":
         """The same, if a trailer were always there."""
         return replace(self, night=replace(self.night, fleet=None))

@@ -1,0 +1,67 @@
+"""Empty drives go along rows that are already picked."""
+
+import json
+from collections import Counter
+
+import pytest
+from shapely import Point, box
+from shapely.geometry import shape
+
+from tests.outputs.test_following import long_rows, real
+from tests.shared import SHARED, needs_shared
+from vendange import Machine, Pass, Trip, assess_risk, check, lay_out, plan, read_vineyard
+from vendange._field.ground.bins import standing_places
+
+QUICK = {"method": "heuristic", "work_limit": 0.1}
+
+
+def over_fruit(harvest):
+    """By row, how often the drawn lines go along it before it is picked."""
+    left, found = Counter(strip.row for strip in harvest.field.strips), Counter()
+    for stretch in harvest.stretches:
+        left[stretch.strip and stretch.strip.row] -= 1
+        found.update(row for row in stretch.straddles if left[row] > 0)
+    return found
+
+
+def test_a_short_detour_is_taken_and_counts_in_every_time():
+    whole = plan(long_rows(12, 400, 7.5), machine=Machine(hopper=400), work_limit=0.01).whole
+    alone = [Trip("mixed", [Pass(str(row), "forward")]) for row in range(12, 0, -1)]
+
+    harvest = whole.with_trips(alone)
+
+    assert sum(bool(s.straddles) for s in harvest.stretches) >= 8 and not over_fruit(harvest)
+    drawn = sum(s.line.length for s in harvest.stretches if s.kind == "travel")
+    assert harvest.travel_metres == pytest.approx(drawn, abs=0.5)
+    shortest = [harvest.field.totals(trip) for trip in alone]
+    assert 5 < drawn - sum(each.travel_metres for each in shortest) < 12 * 60
+    extra = harvest.seconds - sum(each.seconds for each in shortest)
+    simulated = harvest.simulator.rehearse(harvest.way).outcomes.mean_seconds
+    assert assess_risk(harvest).expected_seconds == pytest.approx(simulated + extra, abs=0.5)
+
+
+@pytest.mark.parametrize("place", [("csiro-area1",), ("canyelles-spain",)])
+def test_a_real_vineyard_is_never_driven_over_its_fruit(place):
+    # So high a quota takes driving back empty.
+    harvest = plan(real(*place), "100%", **QUICK)
+
+    assert any(stretch.straddles for stretch in harvest.stretches) and not over_fruit(harvest)
+
+
+@needs_shared
+@pytest.mark.parametrize(("objective", "quota"), [("expected", "60%"), ("travel", "100%")])
+def test_a_row_that_is_the_way_to_most_of_a_real_parcel_is_not_worn_out(objective, quota):
+    parcels = json.loads((SHARED / "data/parcels/catalonia.geojson").read_bytes())["features"]
+    (outline,) = (shape(p["geometry"]) for p in parcels if p["properties"]["id"] == "cat8")
+    west, south, east, north = outline.bounds
+    zone = box(west, south, east, (south + north) / 2)
+    field = lay_out(read_vineyard(outline, zone, spacing=3, bearing="longest", yield_=12))
+    field = field.with_bins([Point(standing_places(field.roads.network)[0])])
+
+    harvest = plan(field, quota, objective=objective, **QUICK)
+
+    assert sum(bool(stretch.straddles) for stretch in harvest.stretches) > 50
+    assert over_fruit(harvest).total() <= 2 and check(harvest.instance, harvest.result).sound
+    if objective == "expected":
+        risk = assess_risk(harvest)
+        assert risk.expected_seconds <= risk.usual_expected_seconds
