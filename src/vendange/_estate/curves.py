@@ -30,8 +30,8 @@ class Curve:
     margin: float
     most_a: int
     rounded_up_kg: float
-    hopper: int
     warnings: Sequence[str]
+    hopper: int = 0
     kept: str | None = None
     outline: Sequence[Sequence[Sequence[float]]] = ()
     has_map: bool = True
@@ -170,7 +170,7 @@ class BlockCurve(Curve):
         return result, quota
 
     def _in_lots(self, lot: Fraction) -> list[Mapping[str, Any]]:
-        sorting = (p for p in self.points if (kg := self.sure_kg(p["a_total"])) and kg >= lot)
+        sorting = (p for p in self.points[1:] if (kg := self.sure_kg(p["a_total"])) and kg >= lot)
         return [self.points[0], *sorting]
 
     def _cost(self, point: Mapping[str, Any]) -> int:
