@@ -12,7 +12,7 @@ from vendange._model.result import Trip
 INK, WHITE = "#1d1b20", "#ffffff"
 # Okabe and Ito's colours, which stay apart with any colour blindness, each with its text colour.
 _TRIP_COLOURS = (
-    ("#0072b2", WHITE), ("#d55e00", WHITE), ("#009e73", WHITE), ("#33303a", WHITE),
+    ("#0072b2", WHITE), ("#d55e00", "#000000"), ("#009e73", INK), ("#33303a", WHITE),
     ("#e69f00", INK), ("#cc79a7", INK), ("#56b4e9", INK),
 )  # fmt: skip
 

@@ -31,3 +31,8 @@ def _with_bold(text: str) -> Markup:
 def render(template: str, say: Words, **values: object) -> str:
     """A template filled in. Every value is escaped, so that names stay text."""
     return _environment().get_template(template).render(version=__version__, say=say, **values)
+
+
+def report_script() -> str:
+    """All that a report runs."""
+    return _environment().get_template("report.js").render()
