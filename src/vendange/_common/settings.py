@@ -118,7 +118,7 @@ class SettingList:
                 if value is None or (isinstance(value, str) and not value.strip()):
                     value = item.default
                 elif about(item).repeats:
-                    value = tuple(map(convert, _several(value)))
+                    value = tuple(map(convert, several(value)))
                 else:
                     value = convert(value)
             except (ValueError, OverflowError) as error:
@@ -161,7 +161,8 @@ def _without_numpy(value: Any, depth: int = 2) -> Any:
     return value
 
 
-def _several(value: Any) -> Iterable[Any]:
+def several(value: Any) -> Iterable[Any]:
+    """The values of a setting that repeats. Two numbers are one position."""
     is_list = isinstance(value, list | tuple)
     is_position = is_list and len(value) == 2 and all(isinstance(v, Real) for v in value)
     return value if is_list and not is_position else [value]

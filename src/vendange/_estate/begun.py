@@ -19,6 +19,7 @@ from vendange._harvest.risk.error import RELIABLE
 from vendange._model.result import Result
 from vendange._store.logbook import open_logbook
 from vendange._store.names import replan_folders
+from vendange._store.taps import read_taps
 
 # A forecast that is off by less is left as it is, and with it the sheets that are printed.
 _WORTH_CORRECTING = 0.03
@@ -54,12 +55,13 @@ class Begun:
 
 
 def begun_in(folder: Path, source: Source) -> Begun | None:
-    """None if nothing of the block has been reported as picked."""
-    if not replan_folders(folder):
+    """None if nothing of the block has been reported as picked, or tapped as done."""
+    is_tapped = any(isinstance(tap.event, Picked) for tap in read_taps(folder))
+    if not (is_tapped or replan_folders(folder)):
         return None
     with open_logbook(folder) as book:
         day, block = book.day(book.sheet), book.block
-        if not any(isinstance(event, Picked) for event in day.events):
+        if not (is_tapped or any(isinstance(event, Picked) for event in day.events)):
             return None
         rest = book.harvest(book.sheet)
     outline, progress = outline_of(block.vineyard), day.progress

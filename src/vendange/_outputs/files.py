@@ -44,10 +44,16 @@ _FILES = {
 }
 
 
-def render_outputs(assessment: Assessment, choices: Outputs) -> dict[str, bytes]:
-    """The content of each file, by its name. With no plan to drive, nothing is exported."""
+def render_outputs(
+    assessment: Assessment, choices: Outputs, on_page: bool = False
+) -> dict[str, bytes]:
+    """The content of each file, by its name. With no plan to drive, nothing is exported.
+
+    For a block that is kept `on_page`, advice names the page's boxes in place of flags.
+    """
     harvest = assessment.harvest
     landmarks, say = Landmarks(harvest.field), words(choices.language)
+    say = say.on_page if on_page else say
     journey = Journey(harvest, landmarks, harvest.sharing.machine_of, say)
     files = record_files(harvest.instance, harvest.result) | geojson(journey)
     files[SUMMARY_FILE] = summary_json(assessment)

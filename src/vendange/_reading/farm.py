@@ -79,6 +79,16 @@ def farm_bins(options: ReadingOptions) -> list[tuple[float, float]]:
     return places
 
 
+def ground_of(options: ReadingOptions) -> Geometry:
+    """What the file of the rows spans, in degrees."""
+    reading = reading_for(options)
+    with proj_offline():
+        found = choosing.matching(read_features(options.rows, "rows", reading), (), "rows")
+        points = shapely.get_coordinates(found.shapes[found.crs == found.crs[0]])
+        system = system_of(found.crs[0], points, found.source, "rows", options, reading)
+        return _in_degrees(shapely.multipoints(points).convex_hull, system)
+
+
 def _outlines(polygons: Features, options: ReadingOptions) -> Iterator[FarmBlock]:
     # Each in degrees straight away, since the parcels of a region share no frame.
     systems = {}

@@ -10,7 +10,7 @@ from vendange._harvest.review.review import Review
 from vendange._outputs.files import render_outputs
 from vendange._solving.own_plan import read_own_plan
 from vendange._store.block_file import block_json
-from vendange._store.names import BLOCK_FILE, OWN_PLAN_FILE, RUN_FILE
+from vendange._store.names import BLOCK_FILE, OWN_PLAN_FILE, RUN_FILE, is_on_page
 from vendange._store.project import Project
 from vendange._store.record import Record, sheet_of
 
@@ -30,7 +30,7 @@ def contents_of(harvest: Harvest, project: Project, folder: Path) -> Contents:
     """The outputs that `project` asks for, with all that it takes to go on from `folder` alone."""
     own_plan = read_own_plan(project.own_plan) if project.own_plan else None
     assessment = assess(harvest, own_plan)
-    files = render_outputs(assessment, project)
+    files = render_outputs(assessment, project, is_on_page(folder))
     run = replace(project.with_bin_of(harvest.field), out=folder, kept=folder / BLOCK_FILE)
     if own_plan:
         files[OWN_PLAN_FILE] = own_plan.to_csv()

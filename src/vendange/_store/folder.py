@@ -1,7 +1,7 @@
 """The one writer of a plan's folder. Commands, estates, the page and Python all come through it."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import count
@@ -29,9 +29,11 @@ from vendange._store.contents import Contents
 from vendange._store.names import (
     BLOCK_FILE,
     DRAFTS,
+    EARLIER,
     LOCK_FILE,
     OWN_PLAN_FILE,
     RECORD_FILE,
+    REPLAN_FILE,
     RUN_FILE,
     UNDRIVABLE_FILE,
     replan_folders,
@@ -123,7 +125,7 @@ class PlanFolder:
                 # A program may add exports to a folder one call at a time.
                 new, moves = replace(new, files={**old.files, **new.files}), {}
             elif old.has_plan or replans or is_edited:
-                place = next(p for n in count(1) if not lexists(self.path / (p := f"earlier-{n}")))
+                place = self.free_place(EARLIER)
                 if is_file(self.path / RECORD_FILE):
                     earlier[RECORD_FILE] = read_bytes(self.path / RECORD_FILE)
                 # They are copied, so that the folder is at no moment without its plan's files.
@@ -136,6 +138,27 @@ class PlanFolder:
             files |= {PLAN_FILE: files.pop(PLAN_FILE)} if PLAN_FILE in files else {}
             self.write(files, moves)
         return True, warnings
+
+    def bring_back(self, place: str) -> None:
+        """Make the plan that was set aside in `place` the one in hand, and set that one aside."""
+        with self.held():
+            here, there = (
+                [*PlanFolder(folder).own_files(), *(each.name for each in replan_folders(folder))]
+                for folder in (self.path, self.path / place)
+            )
+            self._refuse_foreign(there, here)
+            away = self.free_place(EARLIER)
+            moves = {name: f"{away}/{name}" for name in here}
+            self.write({}, moves | {f"{place}/{name}": name for name in there})
+
+    def free_place(self, word: str) -> str:
+        """The name for one more folder of things that are set aside."""
+        return next(p for n in count(1) if not lexists(self.path / (p := f"{word}-{n}")))
+
+    def own_files(self) -> list[str]:
+        """The names of the files here that vendange wrote for the plan."""
+        names = dict.fromkeys([*self._record().files, REPLAN_FILE, RECORD_FILE])
+        return [name for name in names if is_file(self.path / name)]
 
     def add(self, sheet: Path, files: Mapping[str, bytes]) -> None:
         """Write more of the plan that is in `sheet`, here or in a replan. It must be `held`."""
@@ -161,7 +184,7 @@ class PlanFolder:
             return read_record(self.path)
         return migration.listing_of(self.path)
 
-    def _refuse_foreign(self, names: Iterable[str], own: Mapping[str, str]) -> None:
+    def _refuse_foreign(self, names: Iterable[str], own: Collection[str]) -> None:
         for name in names:
             if lexists(self.path / name) and name not in own:
                 raise InputError(Message("not_our_file", path=self.path / name))

@@ -21,6 +21,7 @@ from vendange._harvest.advice import Advice
 from vendange._harvest.assessment import Assessment, assess
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.replan.day import Day
+from vendange._harvest.replan.events import AtBin, Picked
 from vendange._harvest.replan.hearing import hear
 from vendange._harvest.replan.rest import Replan, plan_the_rest
 from vendange._harvest.replan.update import Update
@@ -41,7 +42,14 @@ from vendange._solving.own_plan import read_own_plan
 from vendange._store.block_file import read_block
 from vendange._store.contents import Contents
 from vendange._store.folder import PlanFolder
-from vendange._store.names import BLOCK_FILE, RECORD_FILE, REPLAN_FILE, RUN_FILE, replan_number
+from vendange._store.names import (
+    BLOCK_FILE,
+    RECORD_FILE,
+    REPLAN_FILE,
+    RUN_FILE,
+    is_on_page,
+    replan_number,
+)
 from vendange._store.project_file import load_project
 from vendange._store.record import (
     Record,
@@ -51,7 +59,15 @@ from vendange._store.record import (
     rows_of,
     sheet_of,
 )
-from vendange._store.replan_file import Link, chain_to, first_plan, links_in, replan_json
+from vendange._store.replan_file import (
+    Link,
+    chain_to,
+    first_plan,
+    links_in,
+    replan_json,
+    sheet_name,
+)
+from vendange._store.taps import read_taps
 
 
 class Logbook:
@@ -119,7 +135,13 @@ class Logbook:
             raise InputError(Message("sheet_in_doubt", folder=self.root))
         before = self.day(self.sheet)
         update = replace(update, reading=self.log_options(update.reading))
-        heard = hear(before if self.seen == self.sheet else self.day(self.seen), update)
+        taps = read_taps(self.root)
+        if taps and taps[-1].sheet == sheet_name(self.root, self.seen) and not update.bin:
+            last = taps[-1].event
+            here = last.number if isinstance(last, AtBin) else None
+            update = replace(update, at_bin=here if update.at_bin is None else update.at_bin)
+        rows = [tap.event for tap in taps if isinstance(tap.event, Picked)]
+        heard = hear(before if self.seen == self.sheet else self.day(self.seen), update, rows)
         now = datetime.now().astimezone().isoformat(timespec="seconds")
         events = [replace(each, time=each.time or now) for each in heard.events]
         return plan_the_rest(before, replace(heard, events=events), limits, stop)
@@ -129,7 +151,7 @@ class Logbook:
         harvest = result.harvest
         assessment, account = assess(harvest) if harvest else None, None
         if assessment:
-            files = render_outputs(assessment, outputs)
+            files = render_outputs(assessment, outputs, is_on_page(self.root))
         else:
             account = Review(result.findings, self.harvest(self.root), result.day)
             files = closing_files(account, words(outputs.language))
@@ -148,6 +170,12 @@ class Logbook:
         self.sheet = self.seen = self.root / name
         return Contents(files, record, assessment, account)
 
+    def take_back(self) -> None:
+        """Set the replan in hand aside, so that the sheet before it is in hand again."""
+        if self.sheet == self.root:
+            raise InputError(Message("no_replan_to_undo"))
+        self.folder.write({}, {self.sheet.name: self.folder.free_place("taken-back")})
+
     def export(self, outputs: Outputs, *, with_report: bool) -> list[str]:
         """Write the exports of the sheet in hand, and give their names."""
         assessment = self.assessment(self.sheet)
@@ -156,7 +184,7 @@ class Logbook:
         if not (assessment and assessment.rehearsal):
             raise InputError(Message("nothing_to_export", folder=self.sheet))
         left_alone = FIXED_FILES if with_report else (*FIXED_FILES, REPORT_FILE)
-        drawn = render_outputs(assessment, outputs)
+        drawn = render_outputs(assessment, outputs, is_on_page(self.root))
         files = {name: content for name, content in drawn.items() if name not in left_alone}
         self.folder.add(self.sheet, files)
         return list(files)

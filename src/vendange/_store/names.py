@@ -13,7 +13,9 @@ BLOCK_FILE = "vendange-block.geojson"
 OWN_PLAN_FILE = "vendange-own-plan.csv"
 RECORD_FILE = "vendange-record.json"
 REPLAN_FILE = "replan.json"
+DRAFT_FILE, PAGE_FILE, INPUT = "vendange-page.toml", "vendange-page.json", "input"
 UNDRIVABLE_FILE = "cannot-be-driven.html"
+EARLIER = "earlier"
 LOCK_FILE, DRAFTS = ".vendange-lock", ".vendange-drafts"
 
 # Whether a file's content shows that vendange wrote it.
@@ -52,6 +54,11 @@ def refuse_foreign(target: Path, mark: Mark) -> None:
     beside = (target.with_name(name) for name in (RECORD_FILE, RUN_FILE, REPLAN_FILE))
     if target.name in _OF_A_PLAN and any(map(is_file, beside)):
         raise InputError(Message("part_of_a_plan", path=target))
+
+
+def is_on_page(folder: Path) -> bool:
+    """Whether the web page keeps a block in `folder`."""
+    return is_file(folder / DRAFT_FILE)
 
 
 def replan_folders(root: Path) -> list[Path]:

@@ -22,7 +22,7 @@ from vendange._gis.formats import GEODATABASE, names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES
 from vendange._outputs.settings import MEASURED_FILE, MEASURED_FORMAT
 from vendange._reading.options import LONGEST, QUALITY_RULES
-from vendange._store.names import BLOCK_FILE, DRAFTS, RUN_FILE
+from vendange._store.names import BLOCK_FILE, DRAFT_FILE, DRAFTS, RUN_FILE
 from vendange._store.project import PROJECT_FORMAT, Project, rooted_at
 
 _MEASURED = "measured"
@@ -90,8 +90,9 @@ def project_file(path: str | PathLike[str]) -> Path | None:
         raise InputError(
             Message("path_unusable", source=str(path), wanted=message_of(error))
         ) from error
-    if kinds.is_file(file / RUN_FILE):
-        return file / RUN_FILE
+    for name in (RUN_FILE, DRAFT_FILE):
+        if kinds.is_file(file / name):
+            return file / name
     if file.suffix.lower() == GEODATABASE:
         return None
     if os.path.isdir(file):  # noqa: PTH112 (unlike Path's, it never raises)

@@ -49,6 +49,12 @@ def first_plan(root: Path) -> str:
     return digest(read_bytes(root / PLAN_FILE))
 
 
+def sheet_name(root: Path, sheet: Path) -> str:
+    """What tells that sheet from any other, of this plan or of another."""
+    report = "" if sheet == root else digest(read_bytes(sheet / REPLAN_FILE))
+    return f"{first_plan(root)}-{report}"
+
+
 def links_in(root: Path) -> dict[str, Link]:
     """The replans of the plan in `root`, by their folders' names, from the first to the latest."""
     links = {

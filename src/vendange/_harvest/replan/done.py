@@ -85,17 +85,17 @@ class TripsInHand:
             weighed.append(Weighed(names, ticket.kg, a_kg, ticket.text, ticket.grade))
         picked: list[Event] = []
         for number, steps in passes.items():
-            mode, load = modes.get(number, trips[number].mode), f"{self._replans}.{number}"
+            told, load = modes.get(number), f"{self._replans}.{number}"
             for step in steps:
                 strip = self._field.strip(step.row)
                 own_pieces = pieces.get(step.row, [])
                 if step.row in named or not own_pieces:
-                    way = own_pieces[0].direction if own_pieces else step.direction
-                    own_pieces = [Piece(strip.row, *self._field.span(strip), way)]
-                picked += [
-                    Picked(p.row, p.start, p.stop, p.direction, mode, load, p.time)
-                    for p in own_pieces
-                ]
+                    start, stop = self._field.span(strip)
+                    first = [*own_pieces, Piece(strip.row, start, stop, step.direction)][0]
+                    own_pieces = [replace(first, start=start, stop=stop)]
+                for p in own_pieces:
+                    mode = told or p.mode or trips[number].mode
+                    picked.append(Picked(p.row, p.start, p.stop, p.direction, mode, load, p.time))
         return picked + weighed, next((trips[n] for n in reversed(trips) if passes[n]), None)
 
     def _weighed_trips(self, ticket: Ticket, sheet: int) -> range:

@@ -1,7 +1,7 @@
 """From a whole report to its events: its words, its log and its bins."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from vendange._common.errors import InputError
@@ -30,8 +30,8 @@ class Heard:
     findings: Findings | None = None
 
 
-def hear(day: Day, update: Update) -> Heard:
-    """What `update` means, on the sheet in hand."""
+def hear(day: Day, update: Update, tapped: Sequence[Picked] = ()) -> Heard:
+    """What `update` means, on the sheet in hand, with the rows that a driver has `tapped`."""
     findings, remarks, logged = None, Remarks(), []
     if update.log:
         log = read_log(update.log, update.reading, day.field.vineyard)
@@ -43,6 +43,7 @@ def hear(day: Day, update: Update) -> Heard:
             for each in findings.passes
         ]
         remarks = log.remarks.plus(warnings=left_unmarked(day, findings))
+    logged += [Piece(p.row, p.start, p.stop, p.direction, p.time, p.mode) for p in tapped]
     events = day.events_of(update, logged)
     if findings and (pace := findings.settings):
         events.append(Changed(pace))

@@ -8,6 +8,7 @@ from vendange._common.words.catalogue import Message
 from vendange._field.field import Field
 from vendange._field.rows.strip import Strip
 from vendange._model.instance import Direction
+from vendange._model.result import Mode
 
 _TYPED = re.compile(
     r"(?i)(.+?)\s+(?:up to|to|at|jusqu['’][àa]|[àa]|sur)\s+([0-9]{1,4}(?:[.,][0-9]{1,2})?)\s*"
@@ -19,13 +20,17 @@ _NEAR_METRES, _BEYOND = 2.0, 1.05
 
 @dataclass(frozen=True, slots=True)
 class Piece:
-    """A row was picked between so many metres from its head, by `time` if that is known."""
+    """A row was picked between so many metres from its head, by `time` if that is known.
+
+    It was in the mode of its trip, unless another `mode` is known.
+    """
 
     row: str
     start: float
     stop: float
     direction: Direction
     time: str | None = None
+    mode: Mode | None = None
 
 
 @dataclass(frozen=True, slots=True)

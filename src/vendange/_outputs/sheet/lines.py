@@ -10,7 +10,28 @@ from vendange._field.rows.strip import Strip
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.risk.rules import ALWAYS, NEVER, Line, Rules
 from vendange._model.instance import Direction
+from vendange._model.result import Pass
 from vendange._outputs.sheet.steps import Guide, Phrase
+
+
+@dataclass(frozen=True, slots=True)
+class Branches:
+    """A step for a driver who is shown one at a time, and so only his own branch.
+
+    Attributes
+    ----------
+    place, line
+        The line of the rules at which it begins, and the one that holds at its end.
+    ways
+        To its row: from a bin, from the pass before, or with None from anywhere else.
+    """
+
+    place: int
+    line: Line
+    strip: Strip
+    ways: Mapping[int | Pass | None, Sequence[Phrase]]
+    to_bin: Sequence[Phrase] = ()
+    if_full: Sequence[Phrase] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +53,7 @@ class Step:
     row: str
     way: tuple[Phrase, ...]
     enter: tuple[Phrase, ...]
+    branches: Branches
     empty_at: tuple[str, ...] = ()
     after: tuple[Phrase, ...] = ()
     is_other: bool = False
@@ -41,6 +63,7 @@ class Step:
 class _Entry:
     """A line that can be reached, from `origins`. Its strip may be several that meet."""
 
+    place: int
     strip: Strip
     line: Line
     origins: Sequence[Line | int]
@@ -74,11 +97,14 @@ class LineWriter:
             # The way that the row is begun by the forecast comes first.
             entries = sorted(group, key=lambda e: e.line.step.direction != self._begun[strip_id][1])
             two_ended |= {strip_id} if entries[1:] else set()
-            ways = [tuple(self._ways_to(entry, two_ended)) for entry in entries]
+            ways = [self._ways_to(entry) for entry in entries]
             for part in entries[0].parts:
                 self._driving.has_picked(part)
             for place, (entry, way) in enumerate(zip(entries, ways, strict=True)):
-                step = Step(entry.strip.row, way, self._guide.entry(entry.stop), is_other=place > 0)
+                printed = tuple(self._labelled(entry, way, two_ended))
+                branches = Branches(entry.place, entry.line, entry.strip, way)
+                enter = self._guide.entry(entry.stop)
+                step = Step(entry.strip.row, printed, enter, branches, is_other=place > 0)
                 yield self._trip_of[strip_id], self._with_its_end(step, entry)
 
     def _entries(self) -> list[_Entry]:
@@ -87,14 +113,27 @@ class LineWriter:
         for index, origins in approaches.items():
             line = self._rules.lines[index]
             strip = self._field.strip(line.step.row)
-            entry, last = _Entry(strip, line, origins, (strip,)), entries[-1] if entries else None
+            entry = _Entry(index, strip, line, origins, (strip,))
+            last = entries[-1] if entries else None
             if last and not self._by_eye and origins == [last.line] and _runs_on(last, entry):
                 both = last.strip.joined(strip)
-                entry = _Entry(both, line, entries.pop().origins, (*last.parts, strip))
+                entry = _Entry(last.place, both, line, entries.pop().origins, (*last.parts, strip))
             entries.append(entry)
         return entries
 
-    def _ways_to(self, entry: _Entry, two_ended: set[str]) -> Iterator[Phrase]:
+    def _ways_to(self, entry: _Entry) -> dict[int | Pass | None, list[Phrase]]:
+        ways: dict[int | Pass | None, list[Phrase]] = {None: self._guide.way(0, entry.stop, None)}
+        for origin in entry.origins:
+            if isinstance(origin, int):
+                ways[origin] = self._directions(origin, entry.stop)
+            else:
+                here = self._field.strip(origin.step.row), origin.step.direction
+                ways[origin.step] = self._directions(here, entry.stop)
+        return ways
+
+    def _labelled(
+        self, entry: _Entry, ways: Mapping[int | Pass | None, list[Phrase]], two_ended: set[str]
+    ) -> Iterator[Phrase]:
         say, guide, trip = self._say, self._guide, self._trip_of[entry.parts[0].id]
 
         def is_usual(origin: Line | int) -> bool:
@@ -102,9 +141,8 @@ class LineWriter:
 
         several_bins = len(self._field.bins) > 1
         for origin in sorted(entry.origins, key=lambda o: (not is_usual(o), isinstance(o, Line))):
-            here: Stop
             if isinstance(origin, int):
-                here, label = origin, say("from_bin", bin=guide.bin(origin))
+                label = say("from_bin", bin=guide.bin(origin))
             else:
                 here = self._field.strip(origin.step.row), origin.step.direction
                 key = "from_row" if self._by_eye or is_usual(origin) else "carrying_on_from"
@@ -113,7 +151,7 @@ class LineWriter:
             is_one_of_several = entry.origins[1:] or entry.line.step.row in two_ended
             if is_one_of_several or (several_bins and isinstance(origin, int)):
                 yield Phrase(label, is_label=True)
-            yield from self._directions(here, entry.stop)
+            yield from ways[origin if isinstance(origin, int) else origin.step]
 
     def _with_its_end(self, step: Step, entry: _Entry) -> Step:
         say, guide, line, lines = self._say, self._guide, entry.line, self._rules.lines
@@ -125,6 +163,7 @@ class LineWriter:
             way = self._directions(entry.stop, line.full_bin)
             if way and (line.full_bin != line.bin or not to_bin):
                 after += [Phrase(say("to_bin", bin=facts["bin"]), is_label=True), *way]
+        step = replace(step, branches=replace(step.branches, to_bin=to_bin, if_full=tuple(after)))
         empty = Phrase(say("empty_at", bin=guide.bin(line.bin)), unusual=True)
         following = self._trip_of[lines[line.onward].step.row] if line.onward < len(lines) else 0
         if line.tenths == ALWAYS:
