@@ -50,14 +50,15 @@ def block_picture(browser: Browser, inspection: Path) -> Image.Image:
     return _in_few_colours(page.screenshot())
 
 
-def web_picture(browser: Browser) -> Image.Image:
-    """The web page, once it has planned the demo."""
-    page = browser.new_page(viewport={"width": 1280, "height": 1040})
-    with Server("127.0.0.1", 0) as server:
+def web_picture(browser: Browser, folder: Path) -> Image.Image:
+    """The page, with the demo planned."""
+    with Server(folder, "127.0.0.1", 0) as server:
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
         page.goto(server.url)
-        for button in ("Open the demo", "Plan the harvest"):
-            page.get_by_role("button", name=button, exact=True).click()
-            page.locator("body[aria-busy=false]").wait_for(timeout=120_000)
+        page.get_by_role("button", name="Open the demo").click()
+        page.get_by_role("button", name="Plan the harvest").click()
+        page.get_by_role("link", name="Full report").wait_for(timeout=120_000)
+        page.locator("#curve[aria-busy=false] circle").wait_for()
         page.locator("#stage").evaluate("stage => stage.scrollTo(0, 0)")
         return _in_few_colours(page.screenshot())
 
@@ -81,7 +82,7 @@ def main() -> None:
             "night": night_picture(browser, out / "report.html"),
             "inspect": block_picture(browser, out / "block" / "inspect.html"),
             "sheet": sheet_picture(out / "sheet.pdf"),
-            "web": web_picture(browser),
+            "web": web_picture(browser, out / "blocks"),
         }
         for name, picture in pictures.items():
             picture.save(IMAGES / f"{name}.png", optimize=True)

@@ -42,7 +42,7 @@ def test_the_shell_completes_commands_and_flags(monkeypatch, capsys):
         assert capsys.readouterr().out.split() == [offered]
 
 
-@pytest.mark.parametrize("extra", ["cp", "cluster", "web"])
+@pytest.mark.parametrize("extra", ["cp", "cluster"])
 def test_a_missing_extra_gives_the_command_that_installs_it(extra, monkeypatch):
     monkeypatch.setattr(extras, "find_spec", lambda name: None)
     with pytest.raises(vendange.InputError, match=rf"pip install 'vendange\[{extra}\]'"):

@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 from tests.small_project import vendange
-from tests.web.conftest import arrive, client, visitor, visitors  # noqa: F401
 from vendange import load_project
 from vendange._jobs import saved
 
@@ -62,13 +61,6 @@ def test_a_saved_night_has_its_own_way_its_timetable_and_its_events():
     assert sum(load["kg"] for load in two["loads"]) == pytest.approx(
         one["crop_kg"] - first_trip, abs=1
     )
-
-
-def test_a_saved_zip_goes_on_in_the_page(visitor):  # noqa: F811
-    shown = visitor.upload(Path("page-1.zip")).json["plan"]
-
-    assert shown["replans"] == 1
-    assert visitor.run("/replan", sheet=shown["sheet"], done="trip 1")["plan"]["replans"] == 2
 
 
 def test_a_review_keeps_its_keys_and_its_figures_are_taken():

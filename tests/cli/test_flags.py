@@ -147,7 +147,7 @@ def test_the_commands_that_read_a_block_read_it_alike(number, capsys):
 
 @pytest.mark.parametrize(("line", "outcome"), LINES.items(), ids=lambda text: text.split()[0])
 def test_a_command_takes_its_flags(line, outcome, request, monkeypatch, capsys):
-    monkeypatch.setattr(serve, "_wait", lambda server: None)
+    monkeypatch.setattr(serve, "_wait", lambda: None)
     monkeypatch.setattr(webbrowser, "open", lambda url: None)
     if "CLUSTER" in line:
         line = line.replace("CLUSTER", request.getfixturevalue("scheduler"))

@@ -8,6 +8,11 @@ from vendange._common.settings import as_given
 from vendange._common.words.boxes import PageWords
 from vendange._common.words.catalogue import Message, Words, languages, topic_keys, words
 
+# The page has no scheduler, and no prices.
+FOR_A_TERMINAL = {
+    "workers_wrong", "no_scheduler", "prices_missing", "plot_file_wrong",
+    "instance_has_no_hectares",
+}  # fmt: skip
 EN, FR = words("en").on_page, words("fr").on_page
 
 
@@ -25,7 +30,7 @@ def test_no_phrase_names_a_flag_or_a_command(code):
         for key, phrase in words(code).on_page.phrases.items()
         if "--" in str(phrase) or (re.search(command, str(phrase)) and key not in own)
     ]
-    assert left == []
+    assert set(left) == FOR_A_TERMINAL
 
 
 def test_every_alternative_stands_for_a_phrase():

@@ -106,10 +106,8 @@ def test_a_long_list_is_cut_short():
 # Only a programmer or a researcher meets the errors of these.
 IN_ENGLISH = (
     "_cli/", "_common/arguments.py", "_common/extras.py", "_model/files.py", "_model/instance.py",
-    "_model/values.py", "_research/", "_solvers/", "plotting.py",
-)  # fmt: skip
-NOT_YET_IN_THE_CATALOGUE = (
-    "_web/", "_estate/", "_jobs/", "_harvest/", "_solving/tradeoff/", "_store/sources.py",
+    "_model/values.py", "_research/", "_solvers/", "_web/server.py", "_web/tiles.py",
+    "plotting.py",
 )  # fmt: skip
 
 
@@ -148,7 +146,7 @@ def test_every_error_that_a_grower_can_meet_is_in_the_catalogue():
     bare = {}
     for file in SOURCE.rglob("*.py"):
         name = file.relative_to(SOURCE).as_posix()
-        if not name.startswith(IN_ENGLISH + NOT_YET_IN_THE_CATALOGUE):
+        if not name.startswith(IN_ENGLISH):
             bare[name] = bare_errors(file.read_text(encoding="utf-8"))
     assert {name: lines for name, lines in bare.items() if lines} == {}
 

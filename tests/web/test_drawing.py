@@ -1,13 +1,11 @@
 """Drawing a block, as the server sees it."""
 
-import io
 import json
-import zipfile
 
 import pytest
 
-from tests.made_up_block import METRES, ROWS, Layer, save
-from tests.web.test_visit import command
+from tests.made_up_block import METRES, ROWS, Layer, northings, save, save_raster
+from tests.web.conftest import shape
 from vendange._common.errors import InputError
 from vendange._web.place import parse_place
 
@@ -21,83 +19,96 @@ def facts(state):
     return dict(state["block"]["facts"])
 
 
-def test_an_outline_asks_for_a_spacing_and_then_has_rows_on_the_bearing(visitor):
-    assert visitor.draw(OUTLINE)["next_step"] == "spacing"
+def test_an_outline_asks_for_a_spacing_and_then_has_rows_on_the_bearing(grower):
+    assert grower.draw(OUTLINE)["question"] == "spacing"
 
-    assert visitor.choose(spacing="2,5")["next_step"] == "bearing"
-    state = visitor.choose(bearing="0")
+    assert grower.type(spacing="2,5")["question"] == "bearing"
+    state = grower.type(bearing="0")
     assert (state["problem"], state["block"]["name"]) == (None, "My block")
     assert facts(state)["Rows"].startswith("8 of 60 m")
-    assert facts(visitor.draw(OUTLINE, bearing="90,0"))["Rows"].startswith("24 of 20 m")
+    assert facts(grower.type(bearing="90,0"))["Rows"].startswith("24 of 20 m")
 
 
-def test_ground_outside_the_drawn_zones_is_b_without_a_warning(visitor):
-    visitor.draw(OUTLINE, ZONE)
-    state = visitor.choose(spacing="2.5", bearing="0")
+def test_ground_outside_the_drawn_zones_is_b_without_a_warning(grower):
+    grower.draw(OUTLINE, ZONE)
+    state = grower.type(spacing="2.5", bearing="0")
 
     assert facts(state)["A zones"].endswith("50% of the crop")
     assert not [warning for warning in state["block"]["warnings"] if "quality" in warning]
-    assert "a_values" not in visitor.draw(OUTLINE)["choices"]["values"]
+    assert "a_values" not in grower.draw(remove=[shape(*ZONE)])["choices"]["values"]
 
 
-def test_a_shape_that_crosses_itself_is_kept_and_named_and_cannot_be_planned(visitor):
-    visitor.draw(OUTLINE)
-    visitor.choose(spacing="2.5", bearing="0")
+def test_a_shape_that_crosses_itself_is_kept_and_named_and_cannot_be_planned(grower):
+    grower.draw(OUTLINE)
+    grower.type(spacing="2.5", bearing="0")
 
-    state = visitor.draw(BOW_TIE)
+    state = grower.draw(BOW_TIE, clear="outline")
 
     assert state["problem"].startswith("The outline crosses itself")
     assert [(len(shape["corners"]), shape["tangled"]) for shape in state["shapes"]] == [(4, True)]
-    assert "crosses itself" in visitor.post("/plan").json["error"]
-    assert visitor.draw(OUTLINE)["problem"] is None
+    assert "crosses itself" in grower.post("plan")["error"]
+    assert grower.change(undo=True)["problem"] is None
 
 
-def test_the_download_has_plain_geojson_and_a_project_and_is_drawn_again(arrive, tmp_path):
-    visitor, later = arrive(), arrive()
-    fence, pole = ("fence", (-6, 0), (-6, 40)), ("obstacle", (-20, 70))
-    shapes = visitor.draw(OUTLINE, ZONE, SHED, fence, pole, ("bin", (10, -10)))["shapes"]
-    rows = facts(visitor.choose(spacing="2.5", bearing="0"))
-    visitor.plan()
-    download = visitor.get("/everything").data
-    zipfile.ZipFile(io.BytesIO(download)).extractall(tmp_path)
+def test_what_is_drawn_is_kept_as_plain_geojson(grower):
+    grower.draw(SHED, ("fence", (-6, 0), (-6, 40)), ("obstacle", (-20, 70)))
 
-    obstacles = json.loads((tmp_path / "input" / "drawn-obstacles.geojson").read_text())
+    obstacles = json.loads(grower.block.uploads.path("drawn-obstacles.geojson").read_text())
+
     kinds = [feature["geometry"]["type"] for feature in obstacles["features"]]
     assert kinds == ["Polygon", "LineString", "Point"]
-    assert command("plan", tmp_path / "vendange-run.toml", "--out", tmp_path / "again") == 0
-    resumed = later.upload(named={"day.zip": download}).json
-    assert (resumed["shapes"], facts(resumed)) == (shapes, rows)
 
 
-def test_drawn_obstacles_count_beside_those_of_a_file_and_ignore_its_system(visitor, tmp_path):
-    visitor.upload(save(tmp_path / "rows.shp", ROWS, crs=METRES), *tmp_path.glob("rows.*"))
+def test_an_outline_that_is_removed_comes_back_with_its_rows(grower):
+    grower.draw(OUTLINE)
+    before = grower.type(spacing="2.5", bearing="0")
+
+    assert grower.draw(remove=[shape(*OUTLINE)])["block"] is None
+
+    assert grower.change(undo=True)["block"] == before["block"]
+
+
+def test_a_zone_that_a_raster_has_displaced_is_there_beside_the_next(grower, tmp_path):
+    grower.draw(OUTLINE, ZONE)
+    state = grower.upload(save_raster(tmp_path / "quality.tif", northings()))
+    state = grower.change(role="zones", file="quality.tif")
+    assert [each["kind"] for each in state["shapes"]] == ["outline"]
+
+    state = grower.draw(("zone", (0, 40), (9, 40), (9, 50)))
+
+    assert [len(each["corners"]) for each in state["shapes"]] == [4, 4, 3]
+
+
+def test_drawn_obstacles_count_beside_those_of_a_file_and_ignore_its_system(grower, tmp_path):
+    grower.upload(save(tmp_path / "rows.shp", ROWS, crs=METRES), *tmp_path.glob("rows.*"))
     posts = Layer([ROWS.shapes[0].parallel_offset(6, "left")], {"name": ["wall"]})
-    visitor.upload(save(tmp_path / "obstacles.gpkg", posts))
-    visitor.choose(crs="EPSG:2154")
+    grower.upload(save(tmp_path / "obstacles.gpkg", posts))
+    grower.type(crs="EPSG:2154")
 
-    state = visitor.draw(SHED)
+    state = grower.draw(SHED)
 
     assert facts(state)["Avoids"] == "2 obstacles"
     assert state["choices"]["files"]["obstacles"] == "obstacles.gpkg"
 
 
-def test_files_of_rows_take_nothing_over_from_a_drawn_outline(visitor, block):
-    visitor.draw(OUTLINE, bearing="12")
-    visitor.choose(spacing="2.5", bearing="0")
+def test_files_of_rows_take_nothing_over_from_a_drawn_outline(grower, block):
+    grower.draw(OUTLINE)
+    grower.type(spacing="2.5", bearing="0")
 
-    state = visitor.upload(block[0]).json
+    state = grower.upload(block[0])
 
     assert (state["problem"], state["shapes"]) == (None, [])
     assert facts(state)["Rows"].startswith("6 of 100")
 
 
-def test_a_drawn_file_that_was_edited_elsewhere_is_read_as_any_other(visitor, block):
-    visitor.upload(block[0], named={"drawn-zones.geojson": block[1].read_bytes()})
+def test_a_drawn_file_that_was_edited_elsewhere_is_read_as_any_other(grower, block):
+    grower.upload(block[0], named={"drawn-zones.geojson": block[1].read_bytes()})
 
-    state = visitor.get().json
+    state = grower.state
 
     assert state["shapes"] == []
     assert facts(state)["A zones"].endswith("38% of the crop")
+    assert "changed by another program" in grower.draw(ZONE)["error"]
 
 
 @pytest.mark.parametrize(

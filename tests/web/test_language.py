@@ -4,13 +4,15 @@ import re
 
 import pytest
 
+from tests.web.conftest import Grower
+from tests.web.test_drawing import OUTLINE, ZONE
 from vendange._web.app import create_app
 
 ENGLISH = re.compile(r"(?i)\b(the|and|with|of|rows?|trips?|hoppers?|give)\b(?![=-])")
 
 
 def text_of(html):
-    return re.sub(r"(?s)<(style|script|code)\b.*?</\1>|<[^>]*>|--[a-z-]+", " ", html)
+    return re.sub(r"(?s)<(style|script|code)\b.*?</\1>|<[^>]*>", " ", html)
 
 
 @pytest.mark.parametrize(
@@ -23,42 +25,53 @@ def text_of(html):
         ("en", "fr", "fr"),
     ],
 )
-def test_the_language_is_the_browsers_unless_it_is_set(visitors, accepted, set_to, spoken):
-    client = create_app(visitors, language=set_to).test_client()
+def test_the_language_is_the_browsers_unless_it_is_set(library, accepted, set_to, spoken):
+    client = create_app(library, language=set_to).test_client()
     page = client.get("/", headers={"Accept-Language": accepted}).text
     assert f'<html lang="{spoken}">' in page
 
 
-def test_no_english_is_left_on_the_page_or_in_the_report(visitor, block):
-    visitor.client.environ_base["HTTP_ACCEPT_LANGUAGE"] = "fr"
-    visitor.upload(
+@pytest.fixture
+def grower(library):
+    return Grower(library, language="fr")
+
+
+def test_no_english_and_no_flag_is_left_on_the_pages_or_in_the_report(grower, block):
+    grower.upload(
         named={"rangs.geojson": block[0].read_bytes(), "z.geojson": block[1].read_bytes()}
     )
-    visitor.choose(machines="2", yield_="6,5", quota="62,5\u00a0%", row_id="")
-    plan = visitor.plan()
-    rest = visitor.run(
-        "/replan",
-        sheet=plan["sheet"],
-        done="tournée 1 jusqu’au rang " + plan["trips"][0]["rows"][0],
-    )
+    grower.type(machines="2", yield_="6,5", quota="62,5\u00a0%", trailers="2", start="2h")
+    plan = grower.plan()
+    rest = grower.replan(done="tournée 1 jusqu’au rang " + plan["trips"][0]["rows"][0])
     block = rest["block"]
 
-    said = [text_of(visitor.client.get("/").text), *block["notes"], *block["warnings"]]
+    pages = ("/", f"/?block={grower.name}", f"/?block={grower.name}&driver", "/?block=parti")
+    said = [text_of(grower.client.get(p, headers={"Accept-Language": "fr"}).text) for p in pages]
+    said += [*block["notes"], *block["warnings"]]
     for sheet in (plan, rest["plan"]):
-        said += [sheet["headline"], sheet["explanation"], *sheet["messages"]]
+        said += [sheet["headline"], sheet["explanation"], *sheet["night"]["notes"]]
+        said += [text for key in ("news", "advice", "assumed", "compared") for text in sheet[key]]
         said += [text for figure in sheet["figures"] for text in figure]
-        said.append(text_of(visitor.get(f"/outputs/{sheet['sheet']}/report.html").text))
-    # The rows' column is called "row", and an example names one too.
-    text = re.sub(r"colonne row|--[a-z-]+", "", " ".join(said))
+        said.append(text_of(grower.file(f"{sheet['folder']}/report.html".lstrip("./")).text))
+    # The rows' column is called "row", and the way to let phones in is a command.
+    text = re.sub(r"colonne row|vendange serve --host", "", " ".join(said))
     assert ENGLISH.findall(text) == []
+    assert re.findall(r"--\w+", text) == []
     assert "à 6,5 t/ha" in dict(block["facts"])["Récolte"]
+    assert grower.file("plan.csv").data.decode("utf-8-sig").startswith('"tournée";')
 
 
-def test_errors_are_french_too(visitor, block):
-    visitor.client.environ_base["HTTP_ACCEPT_LANGUAGE"] = "fr"
-
-    assert "n’est pas lu" in visitor.upload(named={"carte.pdf": b"%PDF-1.7"}).json["problem"]
-    visitor.upload(*block)
-    assert "960kg ou 1200L" in visitor.choose(hopper="960")["problem"]
-    assert visitor.choose(hopper="1\u202f200 L")["problem"] is None
-    assert "n’est pas un lieu" in visitor.post("/place", text="ici").json["error"]
+def test_errors_are_french_too_and_name_boxes_and_shapes(grower, block):
+    assert "n’est pas lu" in grower.upload(named={"carte.pdf": b"%PDF-1.7"})["error"]
+    assert grower.draw(OUTLINE)["problem"].startswith("Le contour dessiné")
+    grower.draw(ZONE)
+    grower.type(spacing="2,5", bearing="0")
+    grower.plan()
+    assert re.findall(r"--\w+|\S+geojson", text_of(grower.file("report.html").text)) == []
+    assert "«\u00a0Écartement des rangs\u00a0»" in grower.type(spacing="50,5")["problem"]
+    grower.upload(*block)
+    assert "960kg ou 1200L" in grower.type(hopper="960")["problem"]
+    assert grower.type(hopper="1\u202f200 L")["problem"] is None
+    assert "Donnez" in grower.type(machines="0")["problem"]
+    assert "n’est pas un lieu" in grower.post("place", text="ici")["error"]
+    assert grower.post("blocks", demo=True)["block"]["name"] == "Parcelle de démonstration"

@@ -2,6 +2,7 @@
 
 # ruff: noqa: F811 (fixtures are imported, and then named as arguments)
 
+import re
 import zipfile
 
 import pytest
@@ -11,16 +12,18 @@ from tests.browser import PHONE
 from tests.cli.test_one_quality import TWO_QUALITIES
 from tests.made_up_block import BIN, METRES, POSTS, ROWS, ZONES, Layer, save
 from tests.shared import SHARED, needs_shared
-from tests.web.clicking import add, browser, drawn, page, press, server, settle, tab, type_in  # noqa: F401
+from tests.web.clicking import add, browser, drawn, page, press, settle, site, tab, type_in  # noqa: F401
+from vendange._outputs.maps.colours import _TRIP_COLOURS
 
 
 def plan_quickly(tab):
     tab.get_by_text("Forecast error, search and sheet").click()
-    tab.get_by_label("Method").select_option("heuristic")
+    type_in(tab, "Work limit", "0.05")
     press(tab, "Plan the harvest")
 
 
 def test_the_demo_from_opening_to_download_and_replan(tab):
+    tab.set_viewport_size({"width": 1280, "height": 800})
     press(tab, "Open the demo")
     expect(tab.locator("#facts")).to_contain_text("40 of")
     assert tab.locator("#map-a_zone").bounding_box()["width"] > 100
@@ -38,13 +41,19 @@ def test_the_demo_from_opening_to_download_and_replan(tab):
     assert tab.locator("#map").bounding_box() == frame
 
     type_in(tab, "Each hopper", "1500L")
-    tab.get_by_label("Share of the A").fill("40")
+    tab.get_by_label("Share of the A").focus()
+    for _ in range(2):
+        tab.keyboard.press("PageDown")
     expect(tab.locator("#quota-words")).to_contain_text("t of A: 40% of a possible")
     quota = tab.locator("#quota-words").inner_text().split(" of A")[0]
     plan_quickly(tab)
     expect(tab.locator("#figures")).to_contain_text(f"quota {quota}")
-    expect(tab.locator("#messages")).to_contain_text("Against a skilled driver with no plan")
-    expect(tab.locator("#headline")).to_have_text("Quickest on average of the plans tried")
+    expect(tab.locator("#compared")).to_contain_text("Against a skilled driver with no plan")
+    expect(tab.locator("#advice")).to_contain_text("One more trailer")
+    expect(tab.locator("#night-broad svg")).to_contain_text("Trailer 2")
+    expect(tab.locator("#loads tbody tr").first).to_contain_text("02:")
+    for always_in_sight in ("#tools", "#figures div"):
+        expect(tab.locator(always_in_sight).first).to_be_in_viewport(ratio=1)
     trips = tab.locator("#trips tr").count()
     expect(tab.locator(".passes")).to_have_count(trips)
     press(tab, "Show trip 2")
@@ -58,42 +67,29 @@ def test_the_demo_from_opening_to_download_and_replan(tab):
     sheet = tab.get_by_role("link", name="Driver’s sheet").evaluate("link => link.href")
     assert tab.request.get(sheet).body().startswith(b"%PDF")
 
-    tab.get_by_label("A of trip 1 in kg").fill("1000")
+    type_in(tab, "A of trip 1 in kg", "90000")
     press(tab, "Replan the rest")
-    expect(tab.locator("#replan-problem")).to_contain_text("Give both A and B")
-    tab.get_by_label("B of trip 1 in kg").fill("1100")
+    expect(tab.locator("#replan-problem")).to_contain_text("90,000 kg")
+    forecast = tab.get_by_label("A of trip 1 in kg").get_attribute("placeholder")
+    type_in(tab, "A of trip 1 in kg", str(int(forecast) + 100))
     tab.get_by_label("Trip 2 is done").check()
     press(tab, "Replan the rest")
     tab.reload()
     expect(tab.locator("#headline")).to_contain_text("Replan 1")
-    expect(tab.locator("#messages")).to_contain_text("the first forecast is corrected")
+    expect(tab.locator("#news")).to_contain_text("the first forecast is corrected")
 
     with tab.expect_download() as download:
-        tab.get_by_role("link", name="Download everything").click()
+        tab.get_by_role("link", name="Download").click()
     assert download.value.suggested_filename == "Demo block.zip"
     with zipfile.ZipFile(download.value.path()) as archive:
         assert {"input/rows.geojson", "plan.kml", "replan-1/sheet.pdf"} < set(archive.namelist())
     press(tab, "Take back the last replan")
     expect(tab.locator("#trips tr")).to_have_count(trips)
+    expect(tab.get_by_label("Trip 2 is done")).to_be_checked()
+    expect(tab.get_by_role("button", name="Replan the rest")).to_be_focused()
 
 
-def test_a_search_is_watched_and_stopped(tab, block, endless_search):
-    add(tab, *block)
-    tab.get_by_role("button", name="Plan the harvest").click()
-    expect(tab.locator("#headline")).to_contain_text("So far", timeout=30_000)
-    tab.reload()
-    expect(tab.locator(".passes").first).to_be_attached()
-    expect(tab.get_by_label("Each hopper")).to_be_disabled()
-
-    press(tab, "Stop and keep the best so far")
-
-    tab.get_by_text("Each file, for GIS").click()
-    with tab.expect_download() as download:
-        tab.get_by_role("link", name="plan.gpx").click()
-    assert b"<gpx" in download.value.path().read_bytes()
-
-
-def test_a_dropped_file_is_mended_by_the_flag_that_its_message_names(tab, tmp_path):
+def test_a_dropped_file_is_mended_in_the_box_that_its_message_brings(tab, tmp_path):
     text = save(tmp_path / "posts.csv", POSTS, crs=METRES).read_text(encoding="utf-8")
     dropped = tab.evaluate_handle(
         """text => {
@@ -106,7 +102,8 @@ def test_a_dropped_file_is_mended_by_the_flag_that_its_message_names(tab, tmp_pa
     tab.dispatch_event("#drop", "drop", {"dataTransfer": dropped})
     expect(tab.locator("#problem")).to_contain_text("posts.csv: does not say which coordinate")
 
-    press(tab, "--crs")
+    expect(tab.locator("#problem #crs")).to_be_visible()
+    press(tab, "“Coordinate system”")
     tab.keyboard.type("local\n")
 
     expect(tab.locator("#facts")).to_contain_text("6 of 100–110 m")
@@ -172,13 +169,13 @@ def test_the_map_is_dragged_wheeled_and_pinched(tab, block):
 def test_on_a_phone_all_fits_and_is_labelled_and_names_stay_text(tab, tmp_path):
     tab.set_viewport_size(PHONE)
     names = [f"<i>{number}" + "long" * 20 for number in range(6)]
-    rows = save(tmp_path / "a&amp;b.geojson", Layer(ROWS.shapes, {"row": names}))
+    rows = save(tmp_path / "a&ampb.geojson", Layer(ROWS.shapes, {"row": names}))
     add(tab, rows, save(tmp_path / "z.geojson", ZONES), save(tmp_path / "b.geojson", BIN))
     type_in(tab, "Block’s name", "<b>Clos</b>")
     plan_quickly(tab)
     tab.locator("details").evaluate_all("folds => folds.forEach(fold => fold.open = true)")
 
-    expect(tab.locator("#uploads")).to_contain_text("a&amp;b.geojson")
+    expect(tab.locator("#uploads")).to_contain_text("a&ampb.geojson")
     expect(tab.locator("#trips")).to_contain_text(names[0])
     expect(tab).to_have_title("<b>Clos</b> · vendange")
     assert tab.locator("#trips i").count() == 0
@@ -210,3 +207,40 @@ def test_rows_alone_are_planned_with_no_word_of_two_qualities(tab, block):
 
     add(tab, block[1])
     expect(tab.locator("#quota-words")).to_contain_text("60% of a possible")
+
+
+def test_a_plan_that_finds_no_bin_given_says_so_after_its_zip_is_opened(tab, block, tmp_path):
+    add(tab, block[0])
+    plan_quickly(tab)
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name="Download").click()
+    download.value.save_as(tmp_path / "Clos.zip")
+
+    add(tab, tmp_path / "Clos.zip")
+
+    assert tab.url.endswith("block=Clos")
+    expect(tab.locator("#bin-state")).to_have_text("The best place is found with each plan.")
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_the_page_and_the_report_follow_the_systems_theme(page, site, planned, scheme):
+    page.emulate_media(color_scheme=scheme)
+    for path in ("", "?block=block", "_private/outputs/block/report.html"):
+        page.goto(site.url + path)
+        page.locator("#blocks, .badge").first.wait_for()
+        colours = page.evaluate(
+            "() => [(s = getComputedStyle(document.body)).color, s.backgroundColor]"
+        )
+        ink, paper = (luminance(*map(int, re.findall(r"\d+", each))) for each in colours)
+        assert (ink > 0.7 > 0.05 > paper) if scheme == "dark" else (paper > 0.7 > 0.05 > ink)
+
+
+def luminance(*channels):
+    linear = [((value / 255 + 0.055) / 1.055) ** 2.4 for value in channels]
+    return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+
+
+def test_the_number_on_every_badge_can_be_read():
+    for colours in _TRIP_COLOURS:
+        dark, light = sorted(luminance(*bytes.fromhex(each[1:])) for each in colours)
+        assert (light + 0.05) / (dark + 0.05) >= 4.5

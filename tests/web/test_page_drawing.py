@@ -1,13 +1,12 @@
-"""A grower with no files, in Chromium. Set VENDANGE_PICTURES to a folder to keep screenshots."""
+"""A grower with no files, in Chromium."""
 
 # ruff: noqa: F811 (fixtures are imported, and then named as arguments)
 
 import io
-import os
 import re
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +16,18 @@ from pypdf import PdfReader
 
 from tests.browser import PHONE, new_tab, spilled
 from tests.made_up_block import Layer, northings, save, save_raster
-from tests.web.clicking import add, browser, drawn, page, press, server, settle, tab, type_in  # noqa: F401
+from tests.web.clicking import (  # noqa: F401
+    add,
+    browser,
+    drawn,
+    keep_picture,
+    page,
+    press,
+    settle,
+    site,
+    tab,
+    type_in,
+)  # fmt: skip
 from tests.web.test_farm import OUTLINES
 from vendange._web.server import Server
 from vendange._web.tiles import tiles_named
@@ -59,27 +69,21 @@ class Hand:
         settle(self.tab)
 
 
-def keep_picture(tab, name):
-    if folder := os.environ.get("VENDANGE_PICTURES"):
-        drawn(tab)
-        tab.screenshot(path=Path(folder, f"{name}.png"))
-
-
 def go_to_the_block(tab):
-    press(tab, "Draw the block")
+    press(tab, "Draw a block")
     type_in(tab, "Coordinates of the block", "43.11, 3.07")
     expect(tab.locator("#status")).to_contain_text("43.110° N, 3.070° E")
 
 
 @pytest.mark.parametrize("size", ["desktop", "phone"])
-def test_from_an_empty_page_to_a_french_sheet_with_no_file(browser, server, size):
+def test_from_an_empty_page_to_a_french_sheet_with_no_file(browser, site, size):
     phone = {"viewport": PHONE, "has_touch": True, "is_mobile": True}
     with new_tab(browser, locale="fr-FR", **(phone if size == "phone" else {})) as tab:
         hand = Hand(tab, is_finger=size == "phone")
-        tab.goto(server.url)
+        tab.goto(site.url)
         settle(tab)
         keep_picture(tab, f"{size}-1-empty")
-        press(tab, "Dessiner la parcelle")
+        press(tab, "Dessiner une parcelle")
         type_in(tab, "Coordonnées de la parcelle", "43,1082 ; 3,0891")
         expect(tab.locator("#status")).to_contain_text("43,108° N, 3,089° E")
 
@@ -101,11 +105,11 @@ def test_from_an_empty_page_to_a_french_sheet_with_no_file(browser, server, size
         expect(tab.locator("#bin-state")).to_have_text("Une benne, là où vous l’avez placée.")
         expect(tab.locator("#facts")).to_contain_text("1 obstacle")
         expect(tab.locator("#curve circle")).to_be_attached(timeout=30_000)
-        expect(tab.locator("#quota-cost")).to_contain_text("le trier ajoute")
+        expect(tab.locator("#quota-cost")).to_contain_text("trier ajoute")
         keep_picture(tab, f"{size}-3-drawn")
 
         press(tab, "Planifier la vendange")
-        expect(tab.locator("#messages")).to_contain_text("Face à un bon conducteur sans plan")
+        expect(tab.locator("#compared")).to_contain_text("Face à un bon conducteur sans plan")
         keep_picture(tab, f"{size}-4-planned")
         assert tab.evaluate("document.documentElement.scrollWidth") <= tab.viewport_size["width"]
         assert spilled(tab) == []
@@ -121,11 +125,11 @@ def test_from_an_empty_page_to_a_french_sheet_with_no_file(browser, server, size
 
 @pytest.mark.parametrize("is_finger", [False, True])
 def test_a_corner_is_dragged_into_a_tangle_that_survives_a_reload_and_is_mended(
-    browser, server, is_finger
+    browser, site, is_finger
 ):
     with new_tab(browser, has_touch=is_finger) as tab:
         hand = Hand(tab, is_finger)
-        tab.goto(server.url)
+        tab.goto(site.url)
         go_to_the_block(tab)
         hand.click(*SQUARE[:3], (0, 120))
         press(tab, "Undo")
@@ -173,7 +177,7 @@ def test_corners_are_added_and_removed_and_so_is_a_shape(tab):
 
 def test_a_block_of_a_farm_is_picked_by_a_click(tab, tmp_path):
     add(tab, save(tmp_path / "farm.geojson", Layer(OUTLINES, {"name": ["<b>Clos", "Côte"]})))
-    expect(tab.locator("#status")).to_contain_text("Click the one to plan")
+    expect(tab.locator("#status")).to_contain_text("Click one, or plan them all")
     expect(tab.locator("#problem")).to_be_hidden()
     tab.locator(".farm").first.hover()
     expect(tab.locator(".leaflet-tooltip")).to_have_text("<b>Clos")
@@ -182,7 +186,7 @@ def test_a_block_of_a_farm_is_picked_by_a_click(tab, tmp_path):
     tab.locator(".farm").last.click()
     expect(tab.locator("#status")).to_contain_text("Give the row spacing")
     type_in(tab, "Row spacing", "2.5")
-    expect(tab.locator("#status")).to_contain_text("Give the row bearing")
+    expect(tab.locator("#problem.question")).to_contain_text("which way the rows run")
     type_in(tab, "Row bearing", "0")
 
     expect(tab.locator("#facts")).to_contain_text("5 of 52 m")
@@ -191,17 +195,18 @@ def test_a_block_of_a_farm_is_picked_by_a_click(tab, tmp_path):
 
 @pytest.fixture
 def tile_server():
-    """A stand-in on loopback, which lists what it is asked for."""
+    """A stand-in on loopback, with OpenStreetMap's need of a Referer, and the USGS's last zoom."""
     asked, tile = [], io.BytesIO()
     Image.new("RGB", (256, 256), (70, 100, 60)).save(tile, "png")
 
     class Tiles(BaseHTTPRequestHandler):
         def do_GET(self):
             asked.append(self.path)
-            self.send_response(200)
+            is_too_close = "/usgs/" in self.path and int(self.path.split("/")[2]) > 16
+            self.send_response(404 if is_too_close else 200 if self.headers["Referer"] else 403)
             self.send_header("Content-Type", "image/png")
             self.end_headers()
-            self.wfile.write(tile.getvalue())
+            self.wfile.write(tile.getvalue() * bool(self.headers["Referer"] and not is_too_close))
 
         def log_message(self, *_):
             pass
@@ -212,14 +217,14 @@ def tile_server():
         stand_in.shutdown()
 
 
-def test_no_tile_is_asked_for_until_imagery_is_turned_on(page, tile_server, block):
+def test_no_tile_is_asked_for_until_imagery_is_turned_on(page, tile_server, grower, block):
     address, asked = tile_server
     tiles = tiles_named(address + "/{z}/{x}/{y}.png")
-    with Server("127.0.0.1", 0, tiles=tiles) as running:
+    grower.upload(*block)
+    with Server(grower.library.folder, "127.0.0.1", 0, tiles=tiles) as running:
         # This page's policy is for another source, so choosing ours must load a fresh one.
-        page.goto(f"{running.url}?imagery=nlmaps.luchtfoto")
+        page.goto(f"{running.url}?block=block&imagery=nlmaps.luchtfoto")
         settle(page)
-        add(page, *block)
         refused = """src => Object.assign(new Image(), { src })
             .decode().then(() => false, () => true)"""
         assert page.evaluate(refused, f"{address}/0/0/0.png")
@@ -236,6 +241,19 @@ def test_no_tile_is_asked_for_until_imagery_is_turned_on(page, tile_server, bloc
         keep_picture(page, "tiles")
         page.get_by_label("Aerial imagery").select_option(label="No aerial imagery")
         expect(page.locator(".leaflet-tile")).to_have_count(0)
+
+
+def test_american_imagery_is_shown_closer_than_its_last_zoom(page, tile_server, library):
+    tiles = replace(tiles_named("USGS.USImagery"), name="stand-in")
+    tiles = replace(tiles, url=tile_server[0] + "/usgs/{z}/{y}/{x}")
+    with Server(library.folder, "127.0.0.1", 0, tiles=tiles) as running:
+        page.goto(running.url)
+        go_to_the_block(page)
+
+        page.get_by_label("Aerial imagery").select_option(label="stand-in")
+
+        expect(page.locator(".leaflet-tile-loaded").first).to_be_attached()
+        assert {path.split("/")[2] for path in tile_server[1]} == {"16"}
 
 
 def test_ones_own_photograph_is_shown_to_draw_on(tab, tmp_path):
@@ -287,3 +305,49 @@ def test_a_shape_is_closed_and_changed_with_the_keyboard_alone(tab):
     expect(corners.first).to_be_focused()
     tab.keyboard.press("Delete")
     expect(corners).to_have_count(3)
+
+
+def test_coordinates_are_pasted_and_tab_leaves_their_box(tab):
+    tab.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    press(tab, "Draw a block")
+    tab.evaluate("navigator.clipboard.writeText('bing.com/maps?cp=43.1082%7E3.0891')")
+
+    for key in ("Control+v", "Tab", "Enter"):
+        tab.keyboard.press(key)
+
+    expect(tab.locator("#status")).to_contain_text("43.108° N, 3.089° E")
+
+
+def test_an_obstacle_that_is_undone_stays_away_and_a_far_look_is_forgotten(tab, site):
+    go_to_the_block(tab)
+    hand = Hand(tab)
+    hand.click(*SQUARE, SQUARE[0])
+    tab.keyboard.press("Escape")
+    type_in(tab, "Row spacing", "6 m")
+    type_in(tab, "Row bearing", "0")
+    press(tab, "Obstacle")
+    hand.click((0, 0), (30, 0), (30, 30), (0, 0))
+    expect(tab.locator("#facts")).to_contain_text("1 obstacle")
+
+    press(tab, "Undo")
+    press(tab, "Plan the harvest")
+
+    assert "obstacle" not in (site.folder_of(tab) / "vendange-run.toml").read_text()
+    expect(tab.locator(".drawn.obstacle")).to_have_count(0)
+    type_in(tab, "Coordinates of the block", "43.14, 3.07")
+    tab.reload()
+    expect(tab.locator("#map-outline")).to_be_in_viewport()
+
+
+def test_a_farms_blocks_are_planned_at_once_and_each_can_be_opened(tab, tmp_path):
+    add(tab, save(tmp_path / "farm.geojson", Layer(OUTLINES, {"name": ["Clos", "Côte"]})))
+    for label, text in (("Row spacing", "2.5"), ("Row bearing", "0"), ("Start time", "2h")):
+        type_in(tab, label, text)
+    type_in(tab, "End of the night", "9h")
+
+    press(tab, "Plan all 2 blocks")
+
+    expect(tab.locator("#farm-figures")).to_contain_text("from 02:00 to")
+    keep_picture(tab, "farm-planned")
+    tab.locator("#farm-blocks").get_by_role("link", name="Côte").click()
+    expect(tab.get_by_role("link", name="Driver’s sheet")).to_be_visible(timeout=30_000)

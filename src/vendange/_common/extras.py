@@ -7,7 +7,6 @@ from vendange._common.errors import InputError
 _MODULES = {
     "cp": ("pychoco",),
     "cluster": ("distributed",),
-    "web": ("flask", "waitress", "xstatic", "xyzservices"),
 }
 
 

@@ -1,8 +1,9 @@
-"""A visitor's own raster, as a picture to lie under the map."""
+"""A grower's own raster, as a picture to lie under the map."""
 
 import io
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -47,11 +48,18 @@ def is_photograph(path: Path) -> bool:
         return False
 
 
-def picture_of(path: Path, options: ReadingOptions) -> Picture:
-    """The raster in a file. `options` give its coordinate system if it does not."""
+@lru_cache(maxsize=1)
+def picture_of(
+    path: Path, _version: str, crs: str | None, own: str | None, has_role: bool
+) -> Picture:
+    """The raster in a file, which may need `crs` or its `own` coordinate system.
+
+    One that has no role takes that of the zones, as a message advises, only if it names none.
+    """
     file = imagery.find_raster(path, "zones") or imagery.RasterFile(path)
     with proj_offline(), open_raster(file.path, file.member, Reading()) as raster:
         corners = raster.corners()
+        options = ReadingOptions.of(crs=crs, zones_crs=own if has_role or not raster.crs else None)
         system = system_of(raster.crs, corners, raster.source, "zones", options, Reading())
         on_map = system.to(_MERCATOR, corners)
         if not np.isfinite(on_map).all():

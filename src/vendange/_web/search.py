@@ -26,7 +26,9 @@ class BackgroundSearch:
     Attributes
     ----------
     stage
-        What is being done, for the visitor to read.
+        What is being done, for the grower to read.
+    outcome
+        Why it has ended with no fresh sheet.
     abandoned
         Whether nobody waits for the result any more.
     """
@@ -37,7 +39,7 @@ class BackgroundSearch:
         self.stage, self.limit = stage, limit
         self.stop = threading.Event()
         self.abandoned = False
-        self.error: Text | None = None
+        self.outcome: Text | None = None
         self._latest: tuple[int, Harvest] | None = None
         self._began = time.monotonic()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
@@ -84,4 +86,4 @@ class BackgroundSearch:
             work(self)
         except Exception as fault:
             if not self.abandoned:
-                self.error = message_for(fault)
+                self.outcome = message_for(fault)

@@ -1,53 +1,71 @@
-"""Listening for the page's visitors."""
+"""Listening for the page's calls."""
 
 import errno
 import ipaddress
 import logging
 import socket
 import threading
+from pathlib import Path
 from typing import Any, Self
 
+import ifaddr
 from waitress import create_server, wasyncore
 
 from vendange._common.errors import InputError
 from vendange._web import limits
-from vendange._web.app import ENVELOPE_BYTES, create_app
+from vendange._web.app import create_app
+from vendange._web.calls import ENVELOPE_BYTES
+from vendange._web.guards import key_for
+from vendange._web.library import Library
 from vendange._web.tiles import Tiles
-from vendange._web.visitors import Visitors
 
 _THREADS = 8
 _CLOSING_SECONDS = 0.5
 
 
 class Server:
-    """The page at `url`, served from threads of its own while the `with` lasts.
+    """The page for the blocks in `folder`, served from threads of its own while the `with` lasts.
 
     Attributes
     ----------
-    is_shared
-        Whether other computers can reach it.
+    url
+        For this computer.
+    shared_urls
+        For other computers, if they can reach it, from the likeliest.
     is_at_rest
         Whether all its work has ended, once it is closed.
     """
 
     def __init__(
-        self, host: str, port: int, *, language: str | None = None, tiles: Tiles | None = None
+        self,
+        folder: Path,
+        host: str,
+        port: int,
+        *,
+        language: str | None = None,
+        tiles: Tiles | None = None,
     ) -> None:
         listener = _listen(host, port)
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
-        shown = "localhost" if address.is_unspecified else host
-        self.url = f"http://[{shown}]:{port}/" if ":" in shown else f"http://{shown}:{port}/"
-        self.is_shared = not address.is_loopback
+        key = None if address.is_loopback else key_for(folder)
+
+        def url(name: str) -> str:
+            return f"http://{f'[{name}]' if ':' in name else name}:{port}/{f'{key}/' * bool(key)}"
+
+        own = "127.0.0.1" if address.version == 4 else "::1"
+        self.url = url(own if address.is_unspecified else bound)
+        others = _own_addresses(address.version) if address.is_unspecified else [bound]
+        self.shared_urls = [url(name) for name in others if key]
         self.is_at_rest = False
-        self.visitors = Visitors()
-        own = socket.gethostname().lower()
-        names = (host.lower(), own, f"{own}.local") if self.is_shared else (host.lower(),)
+        self.library = Library(folder)
+        shared = next(iter(self.shared_urls), None)
+        app = create_app(self.library, key, shared_url=shared, language=language, tiles=tiles)
         # Requests that wait their turn are no news.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._channels: dict[int, Any] = {}
         self._waitress = create_server(
-            create_app(self.visitors, names, self.is_shared, language=language, tiles=tiles),
+            app,
             self._channels,
             sockets=[listener],
             threads=_THREADS,
@@ -66,7 +84,15 @@ class Server:
         # Sockets may be closed only by the thread that waits on them.
         self._waitress.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))
         self._thread.join(_CLOSING_SECONDS)
-        self.is_at_rest = self.visitors.close() and not workers.threads
+        self.is_at_rest = self.library.close() and not workers.threads
+
+
+def _own_addresses(version: int) -> list[str]:
+    """A home's or a phone's network comes before an office's, and that before a virtual one."""
+    listed = (each.ip for adapter in ifaddr.get_adapters() for each in adapter.ips)
+    found = [ipaddress.ip_address(ip if isinstance(ip, str) else ip[0]) for ip in listed]
+    usable = (a for a in found if a.version == version and not (a.is_loopback or a.is_link_local))
+    return sorted(map(str, usable), key=lambda a: (a[:8] != "192.168.", a[:3] != "10.", a))
 
 
 def _listen(host: str, port: int) -> socket.socket:

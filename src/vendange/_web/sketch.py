@@ -1,7 +1,7 @@
 """What is drawn on the map. It is kept as ordinary GeoJSON among the uploads, and nowhere else."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,6 @@ import shapely
 
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
-from vendange._web import limits
 from vendange._web.uploads import Uploads
 
 # By the role that each has.
@@ -71,25 +70,20 @@ class Shape:
 def shapes_from(form: Any) -> list[Shape]:
     """The shapes that the page has sent."""
     try:
-        shapes = [
+        return [
             Shape(each["kind"], tuple((float(lat), float(lon)) for lat, lon in each["corners"]))
-            for each in form["shapes"]
+            for each in form
         ]
     except (LookupError, TypeError, ValueError, OverflowError) as error:
         raise InputError(Message("shape_off_map")) from error
-    if sum(len(shape.corners) for shape in shapes) > limits.MAX_CORNERS:
-        raise InputError(Message("too_many_corners", limit=limits.MAX_CORNERS))
-    return shapes
 
 
-def drawn_shapes(uploads: Uploads, files: Mapping[str, str]) -> list[Shape]:
-    """Those in use, given the file that has each role. Drawn obstacles always are."""
-    sizes, shapes = uploads.sizes(), []
-    for role, name in DRAWN_FILES.items():
-        is_used = role == "obstacles" or files.get(role) == name
-        if is_used and 0 < sizes.get(name, 0) < 8 * limits.MAX_FORM_BYTES:
-            shapes += _read(uploads.path(name).read_bytes(), role)
-    return shapes
+def drawn_shapes(source: Uploads | bytes, role: str) -> list[Shape]:
+    """Those of one role, from a block's files or from the content of that role's own."""
+    if isinstance(source, bytes):
+        return _read(source, role)
+    path = source.folder / DRAWN_FILES[role]
+    return _read(path.read_bytes(), role) if path.is_file() else []
 
 
 def as_geojson(shapes: Iterable[Shape]) -> bytes:

@@ -1,6 +1,6 @@
 """Blocks and plans as the data that the page draws. Positions are latitude and longitude.
 
-Words stay `Message`s until `told` gives them in the visitor's language.
+Words stay `Message`s until `told` gives them in the browser's language.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,19 +13,23 @@ from vendange._common.words.catalogue import Message, Text, Words
 from vendange._field.field import Field
 from vendange._harvest.assessment import Assessment
 from vendange._harvest.harvest import Harvest
+from vendange._harvest.risk.simulation import Outcomes
 from vendange._harvest.savings import Whose
 from vendange._outputs.facts import block_facts
-from vendange._outputs.headlines import assumptions, fleet_of, what_would_help
+from vendange._outputs.headlines import assumptions, finish, fleet_of, what_would_help
 from vendange._outputs.landmarks import Landmarks
 from vendange._outputs.maps.colours import colours_apart
+from vendange._outputs.maps.night import ON_SCREEN, night_drawing
 from vendange._outputs.maps.view import rings
 from vendange._outputs.savings import claimed
 from vendange._outputs.summary import comparisons
+from vendange._outputs.timetable import loads_of, loads_table, timetable_notes
 from vendange._outputs.verdict import verdict
 
 View = dict[str, Any]
 
 _GRAIN_METRES = 0.03
+_QUOTA_LOST = ("quota_lost", "quota_missed")
 
 
 def told(view: Any, say: Words) -> Any:
@@ -34,7 +38,7 @@ def told(view: Any, say: Words) -> Any:
         return {key: told(value, say) for key, value in view.items()}
     if isinstance(view, list | tuple) and not (view and isinstance(view[0], float)):
         return [told(item, say) for item in view]
-    return say.tell(view)
+    return say.tell(view) if isinstance(view, Message) else view
 
 
 def block_view(field: Field) -> View:
@@ -61,66 +65,80 @@ def block_view(field: Field) -> View:
     }
 
 
-def plan_view(assessment: Assessment | None, messages: Sequence[Text]) -> View:
+def plan_view(assessment: Assessment | None, news: Sequence[Text], morning: Field) -> View:
     """A finished plan or replan. There is no `assessment` once every row is picked."""
-    if assessment is None:
-        view: View = {
-            "headline": Message("all_picked"),
-            "explanation": "",
-            "figures": [],
-            "trips": [],
-        }
-        return view | {"messages": messages}
-    harvest = assessment.harvest
-    own = [
-        warning
-        for warning in harvest.remarks.warnings
-        if warning not in harvest.field.remarks.warnings
-    ]
-    view = standing_view(harvest, assessment) | route_view(harvest)
-    compared = [text for text, _ in comparisons(assessment)]
-    messages = [*assumptions(assessment), *messages, *what_would_help(assessment)]
-    return view | {"messages": [*messages, *compared], "warnings": own}
+    harvest = assessment and assessment.harvest
+    doubts = harvest.remarks.warnings if harvest else ()
+    said = list(dict.fromkeys([*(w for w in doubts if w not in morning.remarks.warnings), *news]))
+    lost = [each for each in said if isinstance(each, Message) and each.key in _QUOTA_LOST]
+    view: View = {
+        "urgent": lost,
+        "warnings": [each for each in said if each in doubts and each not in lost],
+        "news": [each for each in said if each not in (*doubts, *lost)],
+    }
+    if not (assessment and harvest):
+        return view | {"headline": Message("all_picked"), "figures": [], "trips": []}
+    view |= standing_view(harvest, assessment) | route_view(harvest)
+    if not assessment.rehearsal:
+        return view | {"trips": [], "undrivable": view["trips"]}
+    return view | {
+        "assumed": list(assumptions(assessment)),
+        "advice": list(what_would_help(assessment)),
+        "compared": [text for text, _ in comparisons(assessment)],
+    }
+
+
+def night_view(assessment: Assessment | None, say: Words) -> View:
+    """The picture of the night for a broad screen and a narrow one, and the trailers' loads."""
+    if not (assessment and assessment.rehearsal):
+        return {"night": None}
+    harvest, loads = assessment.harvest, loads_of(assessment)
+    pictures = {
+        shape: str(night_drawing(harvest, loads, say, width, size, ON_SCREEN).svg(say("the_night")))
+        for shape, width, size in (("broad", 820, 12), ("narrow", 366, 10))
+    }
+    notes = [say.tell(note) for note in timetable_notes(assessment)]
+    return {"night": pictures | {"loads": loads_table(harvest, loads, say), "notes": notes}}
 
 
 def standing_view(harvest: Harvest, assessment: Assessment | None = None) -> View:
     """A plan's figures, and what is known of it. Until it is assessed, they are the forecast's."""
     headline, explanation = verdict(harvest, assessment)
-    figures = list(_figures(harvest, assessment)) if harvest.trips else []
+    figures: list[tuple[Text, ...]] = []
+    if assessment and assessment.rehearsal:
+        figures = [*_on_the_day(assessment, assessment.rehearsal.outcomes), _trips(harvest)]
+    elif harvest.trips and not assessment:
+        time = Message("as_duration", seconds=harvest.finish_seconds)
+        figures = [(Message("time"), time, Message("by_forecast")), _trips(harvest)]
     return {"headline": headline, "explanation": explanation, "figures": figures}
 
 
-def _figures(harvest: Harvest, assessment: Assessment | None) -> Iterator[tuple[Text, ...]]:
+def _on_the_day(assessment: Assessment, day: Outcomes) -> Iterator[tuple[Text, ...]]:
+    harvest = assessment.harvest
     machines = Message("machines", count=harvest.settings.machines)
-    a_kg, seconds, basis = harvest.a_kg, harvest.finish_seconds, "by_forecast"
-    if assessment and assessment.rehearsal:
-        for rival in assessment.rivals:
-            if rival.way is Whose.USUAL and rival.saving:
-                saved = claimed(rival.saving.mean)
-                shown = Message("as_duration" if saved > 0 else "nothing", seconds=saved)
-                yield Message("saved"), shown, Message("against_no_plan")
-        day = assessment.rehearsal.outcomes
-        a_kg, seconds = float(day.a_kg.mean()), day.mean_finish
-        basis = "on_average"
-    if harvest.settings.machines > 1:
-        basis += "_with"
-    yield (
-        Message("time"),
-        Message("as_duration", seconds=seconds),
-        Message(basis, machines=machines),
-    )
-    if assessment and assessment.rehearsal and harvest.settings.trailers:
-        waiting = assessment.rehearsal.outcomes.night.waiting_seconds.mean()
-        yield Message("waiting_title"), Message("as_duration", seconds=waiting), fleet_of(harvest)
-    travel = Message("as_distance", metres=harvest.travel_metres)
-    yield Message("travel"), travel, Message("with_picking", metres=harvest.metres)
+    title = "finish_title_with" if harvest.settings.machines > 1 else "finish_title"
+    yield Message(title, machines=machines), *finish(assessment)
+    if harvest.has_two_qualities:
+        met = Message("quota_met_in", kg=harvest.wanted_kg, chance=day.reliability)
+        yield Message("a_sorted"), Message("as_tonnes", kg=day.a_kg.mean()), met
+    if harvest.settings.trailers:
+        waiting = Message("as_duration", seconds=day.night.waiting_seconds.mean())
+        yield Message("waiting_title"), waiting, fleet_of(harvest)
+    for rival in assessment.rivals:
+        if rival.way is Whose.USUAL and rival.saving:
+            saved = claimed(rival.saving.mean)
+            shown = Message("as_duration" if saved > 0 else "nothing", seconds=saved)
+            yield Message("saved"), shown, Message("against_no_plan")
+    chance = Message("as_chance", share=day.overflow_chance())
+    yield Message("full_in_a_row"), chance, Message("of_harvests_unplanned")
+
+
+def _trips(harvest: Harvest) -> tuple[Text, ...]:
     of_trips = Message("for_crop", kg=harvest.b_kg)
     if harvest.has_two_qualities:
         selective = sum(trip.mode == "selective" for trip in harvest.result.trips)
         of_trips = Message("so_many_selective", count=selective)
-        quota = Message("of_quota", kg=harvest.quota_kg)
-        yield Message("a_sorted"), Message("as_tonnes", kg=a_kg), quota
-    yield Message("trips_title"), str(len(harvest.trips)), of_trips
+    return Message("trips_title"), str(len(harvest.trips)), of_trips
 
 
 def route_view(harvest: Harvest) -> View:
@@ -141,7 +159,7 @@ def route_view(harvest: Harvest) -> View:
                 "ink": ink,
                 "a_kg": round(totals.a_kg),
                 "b_kg": round(totals.b_kg),
-                "rows": [stretch.strip.id for stretch in stretches if stretch.strip],
+                "rows": [*dict.fromkeys(s.strip.row for s in stretches if s.strip)],
                 "passes": [
                     _points(landmarks, stretch.line) for stretch in stretches if stretch.strip
                 ],

@@ -18,7 +18,7 @@ let latest = 0;
 export async function followCurve(isWanted) {
   const turn = ++latest;
   do {
-    const found = isWanted ? await post("/curve").catch(() => null) : null;
+    const found = isWanted ? await post("curve").catch(() => null) : null;
     if (turn !== latest) return;
     curve = found ?? { running: false, points: [] };
     draw();
@@ -32,7 +32,7 @@ export function markQuota(kg, most) {
 }
 
 function draw() {
-  const { points, running } = curve;
+  const { points, running, safe_kg: safeKg } = curve;
   const svg = byId("curve");
   svg.ariaBusy = running;
   if (!points.length || !mostKg) {
@@ -40,16 +40,17 @@ function draw() {
     byId("quota-cost").textContent = running ? say("cost_searching") : "";
     return;
   }
-  // Any quota up to a point's own costs what that point does. The last misses 100% by rounding.
-  const costOf = (quota) => points.find(([kg]) => kg >= Math.min(quota, mostKg * 0.999) - 1)?.[1];
-  const seconds = quotaKg === null || quotaKg > mostKg + 0.5 ? undefined : costOf(quotaKg);
-  // The last few percent cost so much that they would flatten all the rest.
-  const usual = Math.min(points.at(-1)[1], 2 * (costOf(0.9 * mostKg) ?? Infinity));
-  const top = Math.max(usual, seconds ?? 0, LEAST_SECONDS_SHOWN);
+  const costOf = (quota) => {
+    const after = points.findIndex(([kg]) => kg >= quota);
+    const [[from, low], [to, high]] = [points[Math.max(after - 1, 0)], points.at(after)];
+    return after < 0 ? undefined : low + ((high - low) * (quota - from)) / (to - from || 1);
+  };
+  const seconds = quotaKg === null ? undefined : costOf(quotaKg);
+  const top = Math.max(points.at(-1)[1], LEAST_SECONDS_SHOWN);
   const [width, height] = [svg.clientWidth - 2 * EDGE_PIXELS, svg.clientHeight - 4];
   const x = (kg) => EDGE_PIXELS + width * Math.min(kg / mostKg, 1);
-  const y = (time) => height - ((height - TOP_PIXELS) * Math.min(time, 1.1 * top)) / top;
-  const steps = `M${x(0)} ${y(0)}${points.map(([kg, time]) => `V${y(time)}H${x(kg)}`).join("")}`;
+  const y = (time) => height - ((height - TOP_PIXELS) * time) / top;
+  const steps = `M${x(0)} ${y(0)}${points.map(([kg, time]) => `L${x(kg)} ${y(time)}`).join("")}`;
   const isKnown = seconds !== undefined;
   svg.replaceChildren(
     shape("path", { class: "top", d: `M${x(0)} ${y(top)}H${x(mostKg)}` }),
@@ -58,7 +59,8 @@ function draw() {
     shape("text", { x: x(0), y: y(top) + 12 }, `+${minutes(top)}`),
     ...(isKnown ? [shape("circle", { cx: x(quotaKg), cy: y(seconds), r: 4 })] : []),
   );
-  const key = isKnown ? (seconds < 30 ? "cost_is_nothing" : "cost_of_quota") : running ? "cost_searching" : "cost_unknown";
+  const unknown = quotaKg > safeKg ? "cost_unsafe" : "cost_searching";
+  const key = isKnown ? (seconds < 30 ? "cost_is_nothing" : "cost_of_quota") : unknown;
   byId("quota-cost").textContent = quotaKg === null ? "" : say(key, { time: minutes(seconds ?? 0) });
 }
 

@@ -1,41 +1,49 @@
-// The four steps: showing the visit's choices in them, and reading them back.
+// The four steps: showing the block's choices in them.
 
 import { markQuota } from "./curve.js";
-import { all, byId, element } from "./dom.js";
+import { all, byId, chip } from "./dom.js";
 import { given, number, percent, say } from "./words.js";
 
-const AMOUNT = /^(\d*[.,]?\d+)(%|t|kg|)$/i;
+const AMOUNT = /^(\d*[.,]?\d+)(%|t|kg|)(?:onnes?)?$/i;
+const { made_files: madeFiles } = given.words;
 
 let mostKg = null;
 
-export function readChoices() {
-  const of = (kind) => Object.fromEntries(all(`[data-${kind}]`).map((box) => [box.dataset[kind], box.value]));
-  return { files: of("role"), values: of("value") };
-}
+const calledOnPage = (name) => madeFiles[name.replace(/\.geojson$/, "")] ?? name;
 
 // Boxes that are being typed in, or whose change is still on its way, are left as they are.
+export function fillBoxes(kind, texts) {
+  for (const box of all(`[data-${kind}]:not([data-unsent])`)) {
+    const text = texts[box.dataset[kind]] ?? "";
+    if (box.type === "checkbox") box.checked = Boolean(text);
+    else if (box.value !== text) box.value = text;
+    if (box.selectedIndex === -1) box.selectedIndex = 0;
+  }
+}
+
 export function showChoices(state, onRemove) {
   const { uploads, choices, block, problem } = state;
-  const ownFiles = uploads.filter((name) => !Object.values(given.drawn).includes(name));
+  const ownFiles = uploads.filter((name) => calledOnPage(name) === name);
   // Zones that could not be read yet need their settings in sight.
-  const hasOneQuality = block?.two_qualities === false && !choices.files.zones && !problem;
-  document.body.classList.toggle("one-quality", hasOneQuality);
-  document.body.classList.toggle("has-files", uploads.length > 0);
-  byId("roles").hidden = byId("afresh").hidden = !uploads.length && !choices.files.rows;
+  const hasOneQuality = !block?.two_qualities && !choices.files.zones && !choices.values.quality_column;
+  document.body.classList.toggle("one-quality", hasOneQuality && (!problem || Boolean(state.question)));
+  const hasAny = uploads.length > 0 || Boolean(choices.files.rows);
+  document.body.classList.toggle("has-files", hasAny);
+  byId("roles").hidden = !hasAny;
   byId("uploads").replaceChildren(...ownFiles.map((name) => chip(name, onRemove)));
-  byId("files-in-use").hidden = !ownFiles.length;
+  byId("files-in-use").hidden = !ownFiles.length && choices.files.rows === given.drawn.rows;
   byId("draw").hidden = Boolean(choices.files.rows);
-  for (const list of all("[data-role]")) {
-    const chosen = (list.dataset.unsent ? list.value : choices.files[list.dataset.role]) ?? "";
-    const names = [...new Set([...uploads, chosen].filter(Boolean))];
-    list.replaceChildren(new Option(list.dataset.none, ""), ...names.map((name) => new Option(name, name)));
+  for (const list of all("[data-role]:not([data-unsent])")) {
+    const { role, none } = list.dataset;
+    const chosen = choices.files[role] ?? "";
+    const drawn = uploads.filter((name) => name === given.drawn[role] && role !== "obstacles");
+    const names = [...new Set([...ownFiles, ...drawn, chosen].filter(Boolean))];
+    list.replaceChildren(new Option(none, ""), ...names.map((name) => new Option(calledOnPage(name), name)));
     list.value = chosen;
   }
-  for (const box of all("[data-value]:not([data-unsent])")) {
-    box.value = choices.values[box.dataset.value] ?? "";
-    if (box.selectedIndex === -1) box.selectedIndex = 0;
-    box.disabled = box.dataset.value in choices.files;
-  }
+  fillBoxes("value", { quota: given.defaults.quota, ...choices.values });
+  fillBoxes("farm", state.farm_entries);
+  for (const box of all("[data-value]")) box.disabled = box.dataset.value in choices.files;
   mostKg = block?.two_qualities ? block.most_a_kg : null;
   showQuota();
   showBins(block, choices);
@@ -60,30 +68,29 @@ export function showQuota() {
 }
 
 // Whether the rows are laid out in an outline, and so need a spacing and a bearing.
-export function hasOutline({ choices, next_step: nextStep }) {
-  const isAsked = ["spacing", "bearing"].includes(nextStep);
-  return choices.files.rows === given.drawn.rows || isAsked || "spacing" in choices.values;
+export function hasOutline({ choices, question }) {
+  return choices.files.rows === given.drawn.rows || Boolean(question) || "spacing" in choices.values;
 }
 
-function chip(name, onRemove) {
-  const remove = element("button", { ariaLabel: say("remove_file", { name }), onclick: () => onRemove(name) }, "×");
-  return element("li", {}, name, remove);
-}
-
-function showBins(block, choices) {
+function showBins(block, { files, values }) {
   const count = block?.bins.length ?? 0;
-  const file = choices.files.bin;
-  const key = file && file !== given.drawn.bin ? "bins_from" : "bins_put";
-  byId("bin-state").textContent = say(!block ? "bin_is_for" : count ? key : "bin_to_be_found", { count, file });
+  const key = values.bin ? "bins_typed" : files.bin === given.drawn.bin ? "bins_put" : "bins_from";
+  byId("bin-state").textContent = say(!block ? "bin_is_for" : count ? key : "bin_to_be_found", { count, file: files.bin });
   byId("auto-bin").hidden = byId("add-bin").hidden = !count;
   byId("move-bin").textContent = say(["place_bin", "move_bin"][count] ?? "place_one_bin");
 }
 
-function showFarm({ farm, next_step: nextStep }) {
+function showFarm({ farm, searching }) {
   byId("farm").hidden = !farm;
   const blocks = (farm?.blocks ?? []).map(({ name }, index) => new Option(name, index));
-  byId("farm-block").replaceChildren(new Option(say(nextStep === "block" ? "choose_a_block" : "whole_file"), ""), ...blocks);
+  byId("farm-block").replaceChildren(new Option(say("all_the_blocks"), ""), ...blocks);
   byId("farm-block").value = farm?.picked ?? "";
+  const isWhole = farm?.picked === null;
+  byId("of-the-farm").hidden = !isWhole;
+  byId("plan-all").hidden = !isWhole || searching;
+  byId("plan-all").textContent = say("plan_all_blocks", { count: blocks.length });
+  byId("plan").textContent = say(isWhole ? "plan_as_one_block" : "plan_the_harvest");
+  byId("plan").classList.toggle("main", !isWhole);
 }
 
 // The spacing and the bearing stand by the map when they shape the rows, and are folded away if not.

@@ -1,24 +1,24 @@
-// What lies under the map. Nothing is asked of another host until the visitor chooses one.
+// What lies under the map. Nothing is asked of another host until the grower chooses one.
 
 import { byId, element } from "./dom.js";
 import { forThisTab } from "./memory.js";
-import { address, get } from "./server.js";
+import { address, get, pageOf } from "./server.js";
 import { L } from "./view.js";
 import { given, say } from "./words.js";
 
 const [ONLINE, OWN] = ["online:", "own:"];
 
 export class Imagery {
-  // The places that the visitor's own picture covers.
+  // The places that the grower's own picture covers.
   extent = [];
   #chosen = forThisTab("imagery") ?? "";
   #rasters = null;
   #layer = null;
   #shown = "";
 
-  // `onChange` hears of a new layer, and `onFault` gets a message.
-  constructor(map, onChange, onFault) {
-    Object.assign(this, { map, onChange, onFault });
+  // `onChange` hears of a new layer, and the other two get a message.
+  constructor(map, onChange, onFault, onPictureFault) {
+    Object.assign(this, { map, onChange, onFault, onPictureFault });
     map.createPane("imagery");
     byId("imagery").onchange = ({ target }) => this.#choose(target.value);
   }
@@ -30,7 +30,7 @@ export class Imagery {
   // `rasters` has the version of each. A new one that has no other use is there to be looked at.
   show({ rasters, choices }) {
     const names = Object.keys(rasters);
-    const isNew = (name) => this.#rasters && this.#rasters[name] !== rasters[name];
+    const isNew = (name) => (this.#rasters ? this.#rasters[name] !== rasters[name] : forThisTab("imagery") === null);
     const fresh = names.find((name) => isNew(name) && !Object.values(choices.files).includes(name));
     const group = (key, options) => (options.length ? [element("optgroup", { label: say(key) }, ...options)] : []);
     byId("imagery").replaceChildren(
@@ -39,7 +39,7 @@ export class Imagery {
       ...group("online_imagery", given.tiles.map(({ name, label }) => new Option(label, ONLINE + name))),
     );
     this.#rasters = rasters;
-    this.crs = choices.values.crs;
+    this.systems = ["crs", "zones_crs", "yield_crs"].map((name) => choices.values[name]);
     this.#choose(fresh ? OWN + fresh : this.#chosen);
   }
 
@@ -48,7 +48,7 @@ export class Imagery {
     const chosen = (byId("imagery").value ||= "");
     this.#chosen = forThisTab("imagery", chosen) ?? chosen;
     const name = chosen.slice(chosen.indexOf(":") + 1);
-    const shown = chosen.startsWith(OWN) ? JSON.stringify([chosen, this.#rasters[name], this.crs]) : chosen;
+    const shown = chosen.startsWith(OWN) ? JSON.stringify([chosen, this.#rasters[name], this.systems]) : chosen;
     if (shown === this.#shown) return;
     this.#shown = shown;
     this.#lay(null, []);
@@ -66,7 +66,7 @@ export class Imagery {
   #layTiles({ name, label, url, credit, max_zoom: maxNativeZoom, subdomains }) {
     // The page's security policy admits one source, so another takes a fresh page.
     if (name !== given.admitted) {
-      location.replace(`?${new URLSearchParams({ imagery: name })}`);
+      location.replace(pageOf(given.block, { imagery: name }));
       return;
     }
     const attribution = element("span", {}, credit).outerHTML;
@@ -82,13 +82,12 @@ export class Imagery {
   }
 
   async #layPicture(name, shown) {
-    const file = encodeURIComponent(name);
     try {
-      const bounds = await get(`/bounds/${file}`);
-      const picture = address(`/pictures/${file}?version=${this.#rasters[name]}`);
+      const bounds = await get("bounds", { name });
+      const picture = address("picture", { name, shown });
       if (shown === this.#shown) this.#lay(L.imageOverlay(picture, bounds, { pane: "imagery" }), bounds);
     } catch (error) {
-      this.onFault(error.message);
+      if (shown === this.#shown) this.onPictureFault(error.message);
     }
   }
 }

@@ -1,188 +1,245 @@
-// The page's wiring. The server holds the visit; each change goes to it, and its answer is shown.
+// A block's page. Its folder holds the block: each change goes there, and the answer is shown.
 
 import { followCurve } from "./curve.js";
+import { markTrip, showDay } from "./day.js";
 import { all, byId, fillFacts, fillList, fillWarnings, showMessage } from "./dom.js";
-import { readChoices, showChoices, showQuota } from "./form.js";
-import { markTrip, readReport, showPlan, showSearch } from "./result.js";
-import { arrive, get, leave, post } from "./server.js";
+import { formOf, onChosen, onDropped } from "./files.js";
+import { showChoices, showQuota } from "./form.js";
+import { forTheNextPage } from "./memory.js";
+import { Outbox } from "./outbox.js";
+import { showEarlier, showFarmPlan, showPlan, showSearch } from "./result.js";
+import { follow, get, post } from "./server.js";
 import { Stage } from "./stage.js";
 import { given, say } from "./words.js";
 
-const POLL_MS = 250;
-const { limits } = given;
-const stage = new Stage({
-  onTrip: markTrip,
-  onDrawing: (change, onAnswer) => act(say("reading"), () => post("/shapes", change).finally(onAnswer)),
-  onBlock: (index) => act(say("reading"), () => post("/block", { index })),
-});
-const { map } = stage;
+const [SEARCH_POLL_MS, IDLE_POLL_MS] = [250, 2000];
+const BOXES = "[data-value], [data-role], [data-entry], [data-farm]";
 
-let visit = null;
-let queue = Promise.resolve();
-let waiting = 0;
+let state = null;
+// What is being waited for beside the outbox, and where a search that fails is to say so.
+let [doing, failureGoesTo] = ["", "failure"];
+// Calls that change the block are counted, so that a poll from before one is not shown after it.
+let [turn, plansSeen, pollFault, timer, isLeaving] = [0, 0, "", 0, false];
 
-// Calls go one at a time, so that Plan follows the change that was typed just before it.
-function act(doing, call, where = "problem") {
-  waiting++;
-  document.body.ariaBusy = true;
-  queue = queue.then(async () => {
-    stage.wait(doing);
-    try {
-      show(await call(), where);
-      if (visit.searching) await watch(where);
-    } catch (error) {
-      if (visit) show({ ...visit, searching: false }, where);
-      showMessage(where, error.message);
-    }
-    stage.wait("");
-    document.body.ariaBusy = --waiting > 0;
-  });
+const stage = new Stage({ onTrip: markTrip, onChange: change, onPictureFault: (why) => showMessage("failure", why) });
+const outbox = new Outbox("change", { onAnswer: show, onRefusal: refuse, onChange: showWaiting });
+
+function change(body) {
+  turn++;
+  showMessage("refused", null);
+  return outbox.add(body);
 }
 
-function show(state, where) {
-  visit = state;
-  const { block, plan, searching } = state;
-  showChoices(state, (name) => act(say("reading"), () => post("/remove", { name })));
-  showMessage("replan-problem", null);
-  showMessage("problem", state.next_step ? null : state.problem);
-  if (state.failure) showMessage(where, state.failure);
-  byId("block-step").disabled = byId("afresh").disabled = searching;
+async function refuse(why) {
+  await get("state").then(show, () => {});
+  showMessage("refused", why);
+  byId("refused").scrollIntoView({ block: "nearest" });
+}
+
+// It follows any change that was typed just before it.
+async function act(path, body, where = "failure") {
+  if (doing) return;
+  [doing, failureGoesTo] = [`${say("starting")}…`, where];
+  showMessage("refused", null);
+  await outbox.send();
+  turn++;
+  try {
+    show(await post(path, body));
+  } catch (error) {
+    await get("state").then(show, () => {});
+    if (error.message !== state.problem) showMessage(where, error.message);
+    byId(error.message === state.problem ? "problem" : where).scrollIntoView({ block: "nearest" });
+  }
+  doing = "";
+  showWaiting();
+}
+
+function showWaiting() {
+  const count = outbox.waiting.length;
+  const fault = outbox.fault ? `${say("unsaved", { count })} ${outbox.fault}` : pollFault;
+  Object.assign(byId("unsaved"), { textContent: fault, hidden: !fault });
+  const isReading = outbox.waiting.some(({ body }) => !body?.entries) && !outbox.fault;
+  stage.wait(doing || (isReading ? say("reading") : ""));
+  document.body.ariaBusy = Boolean(!state || doing || state.searching || isLeaving || (count && !outbox.fault));
+}
+
+function show(answer) {
+  turn++;
+  if ((isLeaving ||= follow(answer))) return;
+  const wasSearching = state?.searching;
+  const { block, plan, searching, question } = (state = answer);
+  if (!outbox.waiting.length) for (const box of all('[data-unsent="sent"]')) delete box.dataset.unsent;
+  showChoices(state, remove);
+  const hasAny = state.uploads.length > 0 || Boolean(state.choices.files.rows);
   byId("bin-step").disabled = searching || !block;
-  byId("machine-step").disabled = byId("quota-step").disabled = searching || !state.uploads.length;
-  byId("add-bin").disabled = block?.bins.length >= limits.bins;
-  byId("plan").disabled = !state.uploads.length;
-  byId("plan").hidden = searching;
+  byId("machine-step").disabled = byId("quota-step").disabled = byId("plan").disabled = !hasAny;
+  byId("add-bin").disabled = block?.bins.length >= given.limits.bins;
+  byId("plan").hidden = searching || question === "block";
   byId("stop").hidden = !searching;
   byId("understood").hidden = !block;
   fillFacts("facts", block?.facts ?? []);
-  fillList("notes", block?.notes ?? []);
+  fillList("notes", block?.notes);
   fillWarnings("warnings", block?.warnings);
-  document.title = block ? `${block.name} · vendange` : "vendange";
-  showPlan(plan, (number) => {
-    map.pick(number);
-    byId("map-card").scrollIntoView({ block: "nearest" });
-  });
-  stage.show(state);
-  if (!searching) followCurve(block?.two_qualities && !state.problem);
+  byId("block-name").textContent = state.choices.values.name || block?.name || given.block;
+  document.title = `${byId("block-name").textContent} · vendange`;
+  showPlan(plan);
+  showDay(plan, pickTrip, (log) => change({ sheet: plan.sheet, entries: { log } }));
+  showFarmPlan(state.farm_plan);
+  showEarlier(state.earlier, (folder) => act("bring-back", { folder }));
+  stage.show(state, outbox.waiting.length > 0);
+  for (const id of ["failure", "replan-problem"]) showMessage(id, id === failureGoesTo ? state.failure : null);
+  // The map itself asks for a block and a spacing.
+  showMessage("problem", ["block", "spacing"].includes(question) ? null : state.problem);
+  byId("problem").classList.toggle("question", Boolean(question));
+  if (state.refusals?.length) showMessage("refused", state.refusals.join("\n"));
+  if (searching) showSearch(wasSearching ? null : { stage: say("starting"), seconds: 0 });
+  else followCurve(block?.two_qualities && !state.problem);
+  if (searching && !wasSearching) begin();
+  if (wasSearching && !searching) end();
+  showWaiting();
 }
 
-async function watch(where) {
-  stage.wait("");
+function begin() {
+  plansSeen = 0;
   byId("stop").focus({ preventScroll: true });
-  showSearch({ stage: say("starting"), seconds: 0 });
   byId("map-card").scrollIntoView();
-  for (let seen = 0; ; ) {
-    const search = await get(`/search?seen=${seen}`);
-    if (!search.running) break;
-    showSearch(search);
-    if (search.route) map.showRoute(search.route);
-    seen = search.plans ?? 0;
-    await new Promise((resume) => setTimeout(resume, POLL_MS));
-  }
-  show(await get(""), where);
-  const news = byId(visit.failure ? where : "result");
+  schedule();
+}
+
+function end() {
+  const news = byId(state.failure ? failureGoesTo : byId("result").hidden ? "farm-result" : "result");
   news.focus({ preventScroll: true });
-  news.scrollIntoView({ block: "nearest" });
+  // Where it is already in sight, the map and its tools stay so too.
+  const { top } = news.getBoundingClientRect();
+  if (top < 0 || top > innerHeight - 120) news.scrollIntoView();
 }
 
-function sendChoices() {
-  act(say("reading"), () => {
-    for (const box of all("[data-unsent]")) delete box.dataset.unsent;
-    return post("/choices", readChoices());
-  });
+function pickTrip(number) {
+  stage.map.pick(number);
+  byId("map-card").scrollIntoView({ block: "nearest" });
 }
 
-function upload(files) {
-  if (!files.length || visit?.searching) return;
-  const bytes = files.reduce((sum, file) => sum + file.size, 0);
-  const form = new FormData();
-  for (const file of files) form.append("files", file);
-  const hasZip = files.some(({ name }) => name.toLowerCase().endsWith(".zip"));
-  if (hasZip && !mayLoseTheDay("confirm_zip")) return;
-  act(say("reading_files"), () => {
-    if (bytes > limits.bytes || files.length > limits.files) throw new Error(limits.refusal);
-    return post("/files", form);
-  });
+// Another tab, a driver's phone or a command may have changed the block.
+async function poll() {
+  const began = turn;
+  try {
+    const search = state?.searching ? await get("search", { seen: plansSeen }) : {};
+    if (search.running && state.searching) {
+      showSearch(search);
+      if (search.route) stage.map.showRoute(search.route);
+      plansSeen = search.plans ?? 0;
+    } else if (!state || (!outbox.waiting.length && !doing)) {
+      const answer = await get("state", { seen: state?.version ?? "" });
+      if (answer && turn === began) show(answer);
+    }
+    pollFault = "";
+  } catch (error) {
+    if (!("isPassing" in error)) reportError(error);
+    pollFault = error.message;
+  }
+  showWaiting();
+  schedule();
+}
+
+function schedule() {
+  clearTimeout(timer);
+  timer = setTimeout(poll, state?.searching ? SEARCH_POLL_MS : IDLE_POLL_MS);
+}
+
+function sendBox(box) {
+  const { value: name, role, entry, farm } = box.dataset;
+  const text = box.type === "checkbox" ? (box.checked ? "yes" : "") : box.value;
+  box.dataset.unsent = "sent";
+  if (role) change({ role, file: text });
+  else if (name) change({ values: { [name]: text } });
+  else change({ sheet: farm ? "farm" : state.plan.sheet, entries: { [farm ?? entry]: text } });
+}
+
+async function upload(files, isLog = false) {
+  const same = files.map(({ name }) => name).filter((name) => state.uploads.includes(name));
+  if (same.length && !confirm(say("confirm_replace", { names: same.join(", ") }))) return;
+  document.body.ariaBusy = true;
+  try {
+    const form = await formOf(files);
+    if (isLog) form.set("is_log", "yes");
+    turn++;
+    showMessage("refused", null);
+    outbox.addFiles(form);
+  } catch (error) {
+    showMessage("refused", error.message);
+    showWaiting();
+  }
+}
+
+function remove(name) {
+  if (confirm(say("confirm_remove", { name }))) act("remove", { name });
 }
 
 async function goToPlace() {
   try {
-    const { at, words } = await post("/place", { text: byId("place").value });
-    showMessage("problem", visit.next_step ? null : visit.problem);
+    const { at, words } = await post("place", { text: byId("place").value });
+    showMessage("refused", null);
     stage.goTo(at, words);
   } catch (error) {
-    showMessage("problem", error.message);
+    showMessage("refused", error.message);
   }
 }
 
-function mayLoseTheDay(question) {
-  return !visit?.plan?.replans || confirm(say(question));
-}
-
-for (const box of all("[data-value], [data-role]")) {
-  box.addEventListener("input", () => (box.dataset.unsent = "yes"));
-  box.addEventListener("change", () => {
-    // Positions that were typed give way to a file, which names its own system.
-    if (box.dataset.role === "bin" && byId("bin").value) {
-      for (const id of ["bin", "bin_crs"]) Object.assign(byId(id), { value: "" }).dataset.unsent = "yes";
-    }
-    sendChoices();
-  });
-}
-byId("quota").addEventListener("input", showQuota);
-byId("share").oninput = () => {
-  byId("quota").value = `${byId("share").value}%`;
-  byId("quota").dispatchEvent(new Event("input"));
-};
-byId("share").onchange = sendChoices;
-
-byId("choose").onclick = () => byId("picker").click();
-byId("picker").onchange = ({ target }) => {
-  upload([...target.files]);
-  target.value = "";
-};
-for (const name of ["dragover", "dragleave", "drop"]) {
-  addEventListener(name, (event) => {
-    if (!event.dataTransfer.types.includes("Files")) return;
-    event.preventDefault();
-    document.body.classList.toggle("dragging", name === "dragover");
-    if (name === "drop") upload([...event.dataTransfer.files]);
-  });
-}
-byId("demo").onclick = () => {
-  if (visit?.uploads.length && !confirm(say("confirm_demo"))) return;
-  stage.close();
-  act(say("opening_demo"), () => post("/demo"));
-};
-byId("afresh").onclick = () => {
-  if (!confirm(say("confirm_afresh"))) return;
-  stage.close();
-  act("", leave);
-};
-
-byId("draw").onclick = () => {
+function startDrawing() {
   stage.open();
   byId("map-card").scrollIntoView();
   if (stage.sketch.isTooFarOut) byId("place").focus({ preventScroll: true });
   else stage.sketch.use("outline");
+}
+
+function startPlanning(all) {
+  stage.sketch.use(null);
+  const isBegun = state.plan?.replans || state.plan?.tapped.length;
+  if (isBegun && !all && !confirm(say("confirm_plan"))) return;
+  stage.view.fit();
+  act("plan", { all });
+}
+
+addEventListener("input", ({ target }) => target.matches(BOXES) && (target.dataset.unsent = "typing"));
+addEventListener("change", ({ target }) => target.matches(BOXES) && sendBox(target));
+addEventListener("focusout", ({ target }) => target.dataset?.unsent === "typing" && sendBox(target));
+addEventListener("pagehide", () => all('[data-unsent="typing"]').forEach(sendBox));
+byId("quota").addEventListener("input", showQuota);
+byId("share").oninput = () => {
+  Object.assign(byId("quota"), { value: `${byId("share").value}%` }).dataset.unsent = "typing";
+  showQuota();
 };
+byId("share").onchange = () => sendBox(byId("quota"));
+
+onChosen("choose", "picker", upload);
+onChosen("choose-log", "log-picker", (files) => upload(files, true));
+onDropped((files, target) => upload(files, byId("day").contains(target)));
+
+byId("draw").onclick = startDrawing;
 byId("go").onclick = goToPlace;
 byId("place").addEventListener("keydown", ({ key }) => key === "Enter" && goToPlace());
-byId("farm-block").onchange = ({ target }) => stage.onBlock(target.value ? Number(target.value) : null);
-byId("auto-bin").onclick = () => act(say("reading"), () => post("/no-bins"));
+byId("farm-block").onchange = ({ target }) => change({ pick: target.value ? Number(target.value) : null });
+byId("auto-bin").onclick = () => change({ role: "bin", file: "" });
 
-byId("plan").onclick = () => {
-  stage.sketch.use(null);
-  if (!mayLoseTheDay("confirm_plan")) return;
-  stage.view.fit();
-  act(`${say("starting")}…`, () => post("/plan"));
+byId("plan").onclick = () => startPlanning(false);
+byId("plan-all").onclick = () => startPlanning(true);
+byId("stop").onclick = () => post("stop").catch((error) => showMessage("refused", error.message));
+byId("replan").onclick = () => act("replan", { sheet: state.plan.sheet }, "replan-problem");
+byId("take-back").onclick = async () => {
+  await act("take-back", { sheet: state.plan.sheet }, "replan-problem");
+  byId("replan").focus();
 };
-byId("stop").onclick = () => post("/stop").catch((error) => showMessage("problem", error.message));
-byId("replan").onclick = () => {
-  if (!waiting) act(`${say("starting")}…`, () => post("/replan", readReport()), "replan-problem");
-};
-byId("undo").onclick = () => {
-  if (!waiting) act("", () => post("/undo", { sheet: visit.plan.sheet }), "replan-problem");
+// The zip is to hold what was typed just before.
+byId("everything").onclick = (event) => {
+  if (!outbox.waiting.length) return;
+  event.preventDefault();
+  outbox.send().then(() => byId("everything").click());
 };
 
-act("", arrive);
+await poll();
+// On a phone the plan lies far down, and is what the block is opened for.
+if (state?.plan && byId("result").getBoundingClientRect().top > innerHeight) byId("result").scrollIntoView();
+outbox.send();
+showMessage("refused", forTheNextPage("refusals")?.join("\n"));
+if (forTheNextPage("draw") && !state?.choices.files.rows) startDrawing();
+for (const key of ["refusals", "draw"]) forTheNextPage(key, null);

@@ -1,111 +1,89 @@
-// The plan: its figures, its files, its trips, and the report of the day that replans it.
+// The plan: its figures, its night and its files; and the plans that were set aside.
 
-import { all, byId, element, fillFacts, fillList, fillWarnings } from "./dom.js";
-import { address } from "./server.js";
-import { say } from "./words.js";
+import { byId, element, fillFacts, fillList, fillWarnings } from "./dom.js";
+import { fileOf, pageOf } from "./server.js";
+import { given, moment, say } from "./words.js";
 
-let sheetShown = null;
+const inTab = (href, text, className = "button") => element("a", { href, target: "_blank", className }, text);
 
-export function showSearch({ stage, seconds, limit, standing }) {
+// With no `search`, what was last shown of it stands.
+let searchShown = null;
+export function showSearch(search) {
+  const { stage, seconds, limit, standing } = (searchShown = search ?? searchShown);
   byId("result").hidden = byId("clock").hidden = false;
-  byId("finished").hidden = byId("stale").hidden = byId("day").hidden = true;
-  byId("headline").textContent = standing?.figures.length ? say("so_far", standing) : say("working");
+  byId("finished").hidden = byId("stale").hidden = byId("day").hidden = byId("farm-result").hidden = true;
+  for (const id of ["urgent", "assumed"]) fillList(id);
+  byId("headline").textContent = say(standing?.figures.length ? "so_far" : "working");
   byId("explanation").textContent = `${stage}… ${seconds.toFixed(0)} s`;
-  Object.assign(byId("clock"), { max: limit || 1, value: seconds });
+  if (limit) Object.assign(byId("clock"), { max: limit, value: seconds });
+  else byId("clock").removeAttribute("value");
   fillFacts("figures", standing?.figures ?? []);
 }
 
-export function showPlan(plan, onPick) {
+export function showPlan(plan) {
   byId("result").hidden = !plan;
-  byId("day").hidden = !plan?.trips.length && !plan?.replans;
   byId("clock").hidden = true;
-  const isNew = plan?.sheet !== sheetShown;
-  sheetShown = plan?.sheet;
   if (!plan) return;
+  const { headline, explanation, replans: number, night } = plan;
   byId("finished").hidden = false;
   byId("stale").hidden = plan.is_current;
-  const { headline, replans: number } = plan;
-  byId("headline").textContent = number ? say("replan_headline", { number, headline }) : headline;
-  byId("explanation").textContent = plan.explanation;
+  byId("headline").textContent = night ? say(number ? "replan_headline" : "plan_headline", { number }) : headline;
+  byId("explanation").textContent = night ? "" : explanation ?? "";
+  for (const id of ["urgent", "assumed", "news", "advice"]) fillList(id, plan[id]);
+  fillList("compared", [...(plan.compared ?? []), `${headline}. ${explanation}`]);
   fillFacts("figures", plan.figures);
   fillWarnings("plan-warnings", plan.warnings);
-  fillList("messages", plan.messages);
-  // What has been typed of the day stays until there is a fresh sheet.
-  if (!isNew) return;
+  byId("night").hidden = byId("to-the-phone").hidden = !night;
+  if (night) showNight(night);
   showFiles(plan);
-  byId("day-title").textContent = say(plan.replans ? "trips_left" : "trips_title");
-  byId("to-do").hidden = byId("replan").hidden = !plan.trips.length;
-  byId("undo").hidden = !plan.replans;
-  byId("trips").replaceChildren(...plan.trips.map((trip) => tripLine(trip, onPick)));
-  for (const box of all("[data-report]")) box.value = "";
 }
 
-export function markTrip(number) {
-  all("#trips tr").forEach((line, index) => {
-    line.classList.toggle("on", index + 1 === number);
-    line.querySelector(".badge").ariaPressed = index + 1 === number;
-  });
+export function showFarmPlan(farm) {
+  byId("farm-result").hidden = !farm;
+  if (!farm) return;
+  fillFacts("farm-figures", farm.figures);
+  fillList("farm-warnings", farm.warnings);
+  const line = ({ block, title, facts }) => element("li", {}, element("a", { href: pageOf(block) }, title), ` ${facts}`);
+  byId("farm-blocks").replaceChildren(...farm.blocks.map(line));
+  byId("farm-report").href = fileOf(farm.report);
 }
 
-// The table, in the words that `vendange replan` takes.
-export function readReport() {
-  const report = Object.fromEntries(all("[data-report]").map((box) => [box.dataset.report, box.value]));
-  all("#trips tr").forEach((line, index) => {
-    const [done, ...loads] = line.querySelectorAll("input");
-    const weights = loads.map((box) => box.value.trim().replace(/(\d)$/, "$1kg"));
-    if (done.checked) report.done += `\ntrip ${index + 1}`;
-    if (!weights.some(Boolean)) return;
-    if (!weights.every(Boolean)) throw new Error(say("one_load_only", { number: index + 1 }));
-    report.loads += `\n${index + 1}=${weights.join("+")}`;
-  });
-  return { ...report, sheet: sheetShown };
+export function showEarlier(plans, onChoose) {
+  byId("earlier").hidden = !plans.length;
+  const line = ({ folder, state, set_aside: when, report }) =>
+    element(
+      "li",
+      {},
+      element("span", {}, state, element("small", {}, `${folder} · ${moment(when)}`)),
+      ...(report ? [inTab(fileOf(folder, report), say("its_report"))] : []),
+      element("button", { onclick: () => onChoose(folder) }, say("go_back_to_it")),
+    );
+  byId("earlier-plans").replaceChildren(...plans.map(line));
 }
 
-function showFiles({ files, sheet }) {
-  const href = (name) => address(`/outputs/${sheet}/${name}`);
-  const tab = (name, text, className = "button") =>
-    element("a", { href: href(name), target: "_blank", className }, text);
+function showNight({ broad, narrow, loads: [headings, ...loads], notes }) {
+  // The server draws these for the report too, and has escaped their words.
+  const picture = (markup) => new DOMParser().parseFromString(markup, "text/html").body.firstChild;
+  byId("night-broad").replaceChildren(picture(broad));
+  byId("night-narrow").replaceChildren(picture(narrow));
+  const line = (tag) => (cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const parts = headings ? [element("thead", {}, line("th")(headings)), element("tbody", {}, ...loads.map(line("td")))] : [];
+  byId("loads").replaceChildren(...parts);
+  byId("waits-key").hidden = !headings;
+  byId("night-notes").textContent = notes.join(" ");
+}
+
+function showFiles({ files, folder, night }) {
   const sheets = files.filter((name) => name.endsWith(".pdf")).map((name) => {
     const machine = /\d+/.exec(name);
-    return tab(name, say(machine ? "sheet_for_machine" : "title", { number: machine }), "button main");
+    return inTab(fileOf(folder, name), say(machine ? "sheet_for_machine" : "title", { number: machine }), "button main");
   });
+  const pages = { "report.html": "full_report", "cannot-be-driven.html": "where_undrivable" };
   byId("links").replaceChildren(
     ...sheets,
-    ...(files.includes("report.html") ? [tab("report.html", say("full_report"))] : []),
-    element("a", { href: address("/everything"), download: "", className: "button" }, say("download_everything")),
+    ...(night ? [inTab(pageOf(given.block, { driver: 1 }), say("drivers_view"))] : []),
+    ...files.filter((name) => name in pages).map((name) => inTab(fileOf(folder, name), say(pages[name]))),
   );
-  const link = (name) => element("li", {}, element("a", { href: href(name), download: "" }, name));
+  const link = (name) => element("li", {}, element("a", { href: fileOf(folder, name), download: "" }, name));
   byId("files").replaceChildren(...files.map(link));
-}
-
-function tripLine(trip, onPick) {
-  const { number, mode } = trip;
-  const badge = element(
-    "button",
-    { className: `badge ${mode ?? "mixed"}`, ariaLabel: say("show_trip", { number }), onclick: () => onPick(number) },
-    String(number),
-  );
-  Object.assign(badge.style, { background: trip.colour, color: trip.ink });
-  const load = (what, kg) =>
-    entry(`${what} (kg)`, { ariaLabel: say("load_of_trip", { what, number }), placeholder: kg, inputMode: "decimal" });
-  const kinds = [mode && say(`mode_${mode}`), trip.machine && say("of_machine", { number: trip.machine })];
-  const kind = kinds.filter(Boolean).join(", ");
-  const last = trip.rows.length - 1;
-  const rows = trip.rows.flatMap((row, index) => [element("span", {}, index < last ? `${row},` : row), " "]);
-  return element(
-    "tr",
-    {},
-    element("td", {}, badge),
-    element("td", {}, ...rows, element("small", {}, kind)),
-    entry(say("done"), { type: "checkbox", ariaLabel: say("trip_is_done", { number }) }),
-    mode === "selective" ? load("A", trip.a_kg) : element("td", { className: "of-two-qualities" }),
-    load(mode === "selective" ? "B" : say("load"), trip.b_kg),
-  );
-}
-
-// On a phone the table has no head, so each cell carries its own label.
-function entry(label, properties) {
-  const cell = element("td", {}, element("input", properties));
-  cell.dataset.label = label;
-  return cell;
 }

@@ -1,44 +1,46 @@
-// Calls to `vendange serve`. The visit's key is kept by origin: a cookie would go to every port.
+// Calls to `vendange serve`.
 
-import { forAllTabs } from "./memory.js";
-import { say } from "./words.js";
+import { forTheNextPage, freshName } from "./memory.js";
+import { given, say } from "./words.js";
 
-const VISITS = "/_private/visits";
-const GONE = 410;
+const PATIENCE_MS = 30_000;
 
-let key = forAllTabs("visit");
+// What the block knows this tab's own steps by.
+export const tab = forTheNextPage("tab") ?? forTheNextPage("tab", freshName()) ?? freshName();
 
-export const address = (path) => `${VISITS}/${key}${path}`;
-export const get = (path) => send("GET", address(path));
-export const post = (path, body = {}) => send("POST", address(path), body);
-
-// The visit that this browser had, or else a new one.
-export async function arrive() {
-  try {
-    if (key) return await get("");
-  } catch (error) {
-    if (error.status !== GONE) throw error;
-  }
-  key = (await send("POST", VISITS)).key;
-  forAllTabs("visit", key);
-  return get("");
+const query = (block, more) => new URLSearchParams({ ...(block && { block }), ...more });
+export const pageOf = (block, more) => `${given.root}?${query(block, more)}`;
+export const address = (path, more) => `${given.root}_private/${path}?${query(given.block, more)}`;
+export function fileOf(...parts) {
+  const path = [given.block, ...parts].join("/").split("/").filter((part) => part !== ".");
+  return `${given.root}_private/outputs/${path.map(encodeURIComponent).join("/")}`;
 }
 
-export async function leave() {
-  await send("DELETE", address("")).catch(() => {});
-  return arrive();
+export const get = (path, more) => send("GET", address(path, more));
+export const post = (path, body = {}, more = {}, from = tab) => send("POST", address(path, more), body, from);
+
+// Some answers are of another block. What they have to say goes along.
+export function follow({ go_to: block, refusals }) {
+  if (!block) return false;
+  forTheNextPage("refusals", refusals ?? null);
+  location.assign(pageOf(block));
+  return true;
 }
 
-async function send(method, url, body) {
-  const headers = { "X-Vendange": "page" };
-  if (body && !(body instanceof FormData)) {
+// An error `isPassing` if the same call may well succeed later.
+async function send(method, url, body, from = tab) {
+  const [headers, isFiles] = [{ "X-Vendange": from }, body instanceof FormData];
+  if (body && !isFiles) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
   }
-  const response = await fetch(url, { method, headers, body }).catch(() => {
-    throw new Error(say(body instanceof FormData ? "files_not_sent" : "no_answer"));
-  });
-  const answer = await response.json().catch(() => ({ error: response.statusText }));
-  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
-  return answer;
+  let response, answer;
+  try {
+    response = await fetch(url, { method, headers, body, signal: isFiles ? null : AbortSignal.timeout(PATIENCE_MS) });
+    answer = await response.json();
+  } catch {
+    throw Object.assign(new Error(say("no_answer")), { isPassing: true });
+  }
+  if (response.ok) return answer;
+  throw Object.assign(new Error(answer.error), { isPassing: [403, 503].includes(response.status) });
 }

@@ -1,4 +1,4 @@
-// Drawing on the map: the shapes, the one in hand, and the steps that can be undone.
+// Drawing on the map: the shapes, and the one in hand.
 
 import { all, byId } from "./dom.js";
 import { Handles } from "./handles.js";
@@ -6,26 +6,21 @@ import { forThisTab } from "./memory.js";
 import { number } from "./words.js";
 
 const FEWEST_CORNERS = { outline: 3, zone: 3, obstacle: 1, fence: 2, row: 2, bin: 1, "another-bin": 1 };
-// The order in which the server lists them.
-const RANKS = { outline: 0, zone: 1, obstacle: 2, fence: 2, bin: 3 };
 const DRAG_PIXELS = 12;
 const [LEAST_REACH_PIXELS, MOST_REACH_PIXELS] = [4, 15];
 // Further out than this many pixels to the metre, a click is rows away from what was meant.
 const LEAST_SCALE = 0.3;
 
 const rounded = (place) => [place.wrap().lat, place.wrap().lng].map((degrees) => Number(degrees.toFixed(7)));
-const plain = (shapes) => shapes.map(({ kind, corners }) => ({ kind, corners }));
-const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+const plain = ({ kind, corners }) => ({ kind, corners });
 
 export class Sketch {
   shapes = [];
   tool = null;
   // The corners of the shape that is being drawn.
   draft = [];
-  #bearing = "";
   #bins = [];
-  #steps = [];
-  #unsent = 0;
+  #canUndo = false;
 
   // `send` takes a change to the server, and `onTool` hears that the tool or the hint has changed.
   constructor(view, send, onTool) {
@@ -44,13 +39,9 @@ export class Sketch {
     return this.view.scale < LEAST_SCALE;
   }
 
-  // What the server holds. While a change is on its way there, the page is ahead of it.
-  take({ shapes, choices, block }) {
-    if (this.#unsent) return;
-    if (!same(plain(shapes), plain(this.shapes))) this.#steps = [];
-    this.#bearing = choices.values.bearing ?? "";
+  take({ shapes, block, can_undo: canUndo }) {
     this.#bins = (block?.bins ?? []).map(({ at }) => ({ kind: "bin", corners: [at] }));
-    this.shapes = shapes;
+    [this.shapes, this.#canUndo] = [shapes, canUndo];
     this.#show();
   }
 
@@ -64,18 +55,13 @@ export class Sketch {
     byId("frame").scrollIntoView({ block: "nearest" });
   }
 
-  forget() {
-    [this.tool, this.draft, this.#steps] = [null, [], []];
-    this.#show();
-  }
-
   add(place) {
     if (this.isTooFarOut && !this.tool.endsWith("bin")) return;
     if (this.#isAtAnEnd(place)) {
       this.finish();
       return;
     }
-    this.#remember();
+    this.view.hold();
     this.draft = [...this.draft, rounded(place)];
     const isWhole = this.tool.endsWith("bin") || (this.tool === "row" && this.draft.length === 2);
     if (isWhole) this.#close();
@@ -83,31 +69,27 @@ export class Sketch {
   }
 
   finish() {
-    if (!this.#canFinish) return;
-    this.#remember();
-    this.#close();
+    if (this.#canFinish) this.#close();
   }
 
   // Give a shape, or the draft, other corners. With none, it is removed.
   reshape(shape, places) {
-    this.#remember();
     const corners = places.map(rounded);
     if (!shape) {
       this.draft = corners;
       this.#show();
       return;
     }
-    const shapes = this.shapes.map((each) => (each === shape ? { kind: shape.kind, corners } : each));
-    this.#change(shapes.filter((each) => each.corners.length));
+    const add = corners.length ? [{ kind: shape.kind, corners }] : [];
+    this.shapes = this.shapes.flatMap((each) => (each === shape ? add : [each]));
+    this.#change({ shapes: { remove: [plain(shape)], add } });
   }
 
+  // The last corner of the shape in hand, or else the last change that the block has kept.
   undo() {
-    const step = this.#steps.pop();
-    if (!step) return;
-    [this.tool, this.draft] = [step.tool, step.draft];
-    const bearing = step.setsBearing ? step.bearing : undefined;
-    if (bearing === undefined && same(plain(step.shapes), plain(this.shapes))) this.#show();
-    else this.#change(step.shapes, bearing);
+    if (!this.draft.length) this.send({ undo: true });
+    this.draft = this.draft.slice(0, -1);
+    this.#show();
   }
 
   get #canFinish() {
@@ -123,35 +105,31 @@ export class Sketch {
     return [corners[0], corners.at(-1)].some((end) => end?.distanceTo(at) <= reach);
   }
 
-  #remember() {
-    this.view.hold();
-    this.#steps.push({ shapes: this.shapes, tool: this.tool, draft: this.draft, bearing: this.#bearing });
-  }
-
   #close() {
-    const { tool, draft: corners, shapes } = this;
-    const but = (kind) => shapes.filter((shape) => shape.kind !== kind);
+    const { tool, draft: corners } = this;
     [this.tool, this.draft] = [tool === "outline" ? "row" : null, []];
     if (tool === "row") {
-      this.#steps.at(-1).setsBearing = true;
-      this.#change(shapes, bearingOf(corners));
+      this.#change({ values: { bearing: bearingOf(corners) } });
       if (!byId("spacing").value) byId("spacing").focus();
-    } else if (tool.endsWith("bin")) {
-      const drawn = shapes.filter((shape) => shape.kind === "bin");
-      const others = tool === "bin" ? [] : drawn.length ? drawn : this.#bins;
-      this.#change([...but("bin"), ...others, { kind: "bin", corners }]);
-    } else {
-      const kind = tool === "obstacle" && corners.length === 2 ? "fence" : tool;
-      this.#change([...but(tool === "outline" ? tool : null), { kind, corners }]);
+      return;
     }
+    const kind = tool === "another-bin" ? "bin" : tool === "obstacle" && corners.length === 2 ? "fence" : tool;
+    const add = [{ kind, corners }];
+    let clear = ["outline", "bin"].includes(tool) ? tool : null;
+    // Bins that came from a file are drawn from now on.
+    if (tool === "another-bin" && !this.shapes.some((shape) => shape.kind === "bin")) {
+      clear = "bin";
+      add.unshift(...this.#bins);
+    }
+    this.shapes = [...this.shapes.filter((shape) => shape.kind !== clear), ...add];
+    this.#change({ shapes: { clear, add } });
   }
 
-  #change(shapes, bearing) {
-    this.shapes = [...shapes].sort((one, other) => RANKS[one.kind] - RANKS[other.kind]);
-    this.#bearing = bearing ?? this.#bearing;
-    this.#unsent++;
+  #change(change) {
+    this.view.hold();
+    this.#canUndo = true;
     this.#show();
-    this.send({ shapes: plain(this.shapes), bearing }, () => this.#unsent--);
+    this.send(change);
   }
 
   #show() {
@@ -161,7 +139,7 @@ export class Sketch {
     byId("map").dataset.using = tool ?? "";
     this.view.map.dragging[tool === "row" ? "disable" : "enable"]();
     byId("finish").hidden = !this.#canFinish;
-    byId("undo-step").disabled = !this.#steps.length;
+    byId("undo-step").disabled = !draft.length && !this.#canUndo;
     this.handles.show();
     this.onTool();
   }
@@ -192,7 +170,6 @@ export class Sketch {
     on("pointerup", (up) => {
       giveUp();
       if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < DRAG_PIXELS) return;
-      this.#remember();
       this.draft = ends(up).map(rounded);
       this.#close();
     });

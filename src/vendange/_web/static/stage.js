@@ -21,13 +21,13 @@ export class Stage {
   #busy = "";
   #notice = "";
 
-  // The page is told of a trip that is picked, a change to the drawing, and a block that is clicked.
-  constructor({ onTrip, onDrawing, onBlock }) {
+  // The page is told of a trip that is picked, a change to the block, and a picture that cannot be shown.
+  constructor({ onTrip, onChange, onPictureFault }) {
     const { map } = this.view;
-    this.onBlock = onBlock;
+    this.onBlock = (pick) => onChange({ pick });
     this.map = new BlockMap(this.view, onTrip);
-    this.sketch = new Sketch(this.view, onDrawing, () => this.notify(""));
-    this.imagery = new Imagery(map, () => this.#frame(), (message) => this.notify(message));
+    this.sketch = new Sketch(this.view, onChange, () => this.notify(""));
+    this.imagery = new Imagery(map, () => this.#frame(), (message) => this.notify(message), onPictureFault);
     map.on("zoomend", () => this.#advise());
     map.on("click", ({ latlng, originalEvent }) => {
       if (this.sketch.tool) return this.sketch.add(latlng);
@@ -36,9 +36,10 @@ export class Stage {
     });
   }
 
-  show(state) {
+  // While changes are on their way, what is drawn `isAhead` of the state.
+  show(state, isAhead) {
     const { block, plan, farm, choices, searching } = (this.#state = state);
-    const route = plan?.fits_map && plan.bins && !searching ? plan : null;
+    const route = plan?.fits_map && plan.bins && !searching ? { ...plan, trips: plan.undrivable ?? plan.trips } : null;
     const rows = choices.files.rows ?? given.drawn.rows;
     // Other rows call for a fresh view; what is drawn is already in sight.
     const subject = rows === given.drawn.rows ? "" : JSON.stringify([rows, farm?.picked, roughly(block)]);
@@ -52,8 +53,8 @@ export class Stage {
     byId("map").classList.toggle("locked", searching);
     if (searching) this.sketch.use(null);
     this.map.show(block, route);
-    this.map.showFarm(route || searching ? null : farm, this.onBlock);
-    this.sketch.take(state);
+    this.map.showFarm(searching ? null : farm, this.onBlock);
+    if (!isAhead) this.sketch.take(state);
     this.imagery.show(state);
     this.#frame();
   }
@@ -62,12 +63,6 @@ export class Stage {
   open() {
     this.#isOpen = true;
     this.#frame();
-  }
-
-  close() {
-    this.#isOpen = false;
-    this.sketch.forget();
-    this.view.fit();
   }
 
   goTo(place, words) {
@@ -96,7 +91,7 @@ export class Stage {
     const drawn = this.sketch.shapes.flatMap(({ corners }) => corners);
     const candidates = [this.map.extent, ofFarm.flatMap(({ outline }) => outline.flat()), drawn, this.imagery.extent];
     const places = candidates.find((some) => some.length) ?? [];
-    byId("empty").hidden = Boolean(places.length || this.#isOpen || this.imagery.isOn || this.sketch.tool);
+    byId("empty").hidden = Boolean(places.length || this.#isOpen || this.#state?.can_undo || this.imagery.isOn || this.sketch.tool);
     this.view.frame(places);
     this.#advise();
   }
@@ -106,7 +101,7 @@ export class Stage {
     const { tool, isTooFarOut } = this.sketch;
     const isLost = byId("empty").hidden && isTooFarOut && !this.#state.block && !this.#state.farm;
     const forTool = tool?.endsWith("bin") ? "bin" : isTooFarOut ? tool && "closer" : tool;
-    const step = isLost ? "place" : (forTool ?? this.#state.next_step);
+    const step = isLost ? "place" : (forTool ?? this.#state.question);
     byId("status").textContent = this.#busy || this.#notice || (step ? say(`hint_${step}`) : "");
   }
 }

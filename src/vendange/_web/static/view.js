@@ -22,10 +22,11 @@ const ExactMap = L.Map.extend({
 });
 
 export class View {
-  // Whether the view follows the block, as it does until the visitor moves it.
+  // Whether the view follows the block, as it does until the grower moves it.
   isFitted = true;
   #bounds = null;
   #isFitting = false;
+  #hasShown = false;
 
   constructor() {
     const map = (this.map = new ExactMap("map", {
@@ -71,7 +72,10 @@ export class View {
   // What `fit` is to show.
   frame(places) {
     this.#bounds = places.length ? L.latLngBounds(places) : null;
-    if (this.isFitted) this.fit();
+    // A view that was kept from before a reload is of no use if it misses the block.
+    const isLost = !this.#hasShown && this.#bounds && !this.map.getBounds().intersects(this.#bounds);
+    this.#hasShown ||= Boolean(this.#bounds);
+    if (this.isFitted || isLost) this.fit();
   }
 
   fit() {

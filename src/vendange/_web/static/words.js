@@ -1,4 +1,4 @@
-// What the server gave with the page: its limits, its colours, and words in the visitor's language.
+// What the server gave with the page: its limits, its colours, and words in the browser's language.
 
 export const given = JSON.parse(document.body.dataset.given);
 
@@ -17,3 +17,4 @@ export function number(value, decimals = 0, options = {}) {
 
 export const percent = (share) => number(share, 0, { style: "percent" });
 export const minutes = (seconds) => `${number(seconds / 60, seconds < 570 ? 1 : 0)} min`;
+export const moment = (iso) => new Date(iso).toLocaleString(language, { dateStyle: "medium", timeStyle: "short" });
