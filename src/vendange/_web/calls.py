@@ -24,7 +24,7 @@ from vendange._web.block import Block
 from vendange._web.choices import uploaded
 from vendange._web.day import keep_tap
 from vendange._web.edit import draft_of, editing
-from vendange._web.guards import PAGE_HEADER, PDF_POLICY, as_a_stranger
+from vendange._web.guards import PAGE_HEADER, PDF_POLICY, with_our_script
 from vendange._web.in_hand import summary_of
 from vendange._web.library import Refusal, discard
 from vendange._web.picture import Picture, picture_of
@@ -162,7 +162,7 @@ def delete() -> Response:
     """Delete a block."""
     with (block := _block()).lock:
         g.library.delete(block)
-    return jsonify()
+    return jsonify({})
 
 
 @_action("/plan")
@@ -268,7 +268,7 @@ def output(name: str) -> Response:
     if not any(path == f / own for f in folders for own in PlanFolder(f).own_files()):
         raise Refusal(HTTPStatus.NOT_FOUND, Message("file_replaced"))
     if path.suffix == ".html":
-        report, policy = as_a_stranger(path.read_bytes())
+        report, policy = with_our_script(path.read_bytes())
         return make_response(report, {"Content-Security-Policy": policy})
     response = send_file(io.BytesIO(path.read_bytes()), None, path.suffix != ".pdf", path.name)
     if path.suffix == ".pdf":

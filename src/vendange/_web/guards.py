@@ -44,7 +44,7 @@ def key_for(folder: Path) -> str:
     return urlsafe_b64encode(signed[:15]).decode()
 
 
-def as_a_stranger(report: bytes) -> tuple[bytes, str]:
+def with_our_script(report: bytes) -> tuple[bytes, str]:
     """A report, and the policy under which it opens.
 
     It may have come by mail, and a script could read the key in its address. So it runs today's.
@@ -57,8 +57,8 @@ def as_a_stranger(report: bytes) -> tuple[bytes, str]:
 def _report_policy() -> str:
     known = b64encode(hashlib.sha256(report_script().encode()).digest()).decode()
     return (
-        f"sandbox allow-scripts allow-modals; default-src 'none'; script-src 'sha256-{known}'; "
-        "style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+        "sandbox allow-scripts allow-modals allow-same-origin; default-src 'none'; "
+        f"script-src 'sha256-{known}'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
     )
 
 

@@ -42,9 +42,9 @@ class Shape:
     def __post_init__(self) -> None:
         count, is_point = len(self.corners), self.kind in ("obstacle", "bin")
         if count < _KINDS[self.kind][1] and not (count == 1 and is_point):
-            raise ValueError("too few corners")
+            raise ValueError(count)
         if not all(abs(lat) <= _FURTHEST_LATITUDE and abs(lon) <= 180 for lat, lon in self.corners):
-            raise ValueError("off the map")
+            raise ValueError(self.corners)
 
     @property
     def role(self) -> str:

@@ -54,20 +54,9 @@ document.addEventListener("click", ({ target }) => {
   }
 });
 
-// Ticks outlast a reload. A report that the page has opened may store nothing, but has a history.
+// Ticks outlast a reload. This comes last, as a browser may refuse to store them.
 const ticks = all("#sheet input");
 const sheetText = document.getElementById("sheet")?.textContent ?? "";
 const ticksKey = `vendange-ticks-${[...sheetText].reduce((sum, letter) => (31 * sum + letter.charCodeAt()) | 0, 0)}`;
-
-function keptTicks(ticked) {
-  try {
-    if (ticked) localStorage.setItem(ticksKey, JSON.stringify(ticked));
-    return JSON.parse(localStorage.getItem(ticksKey));
-  } catch {
-    if (ticked) history.replaceState({ [ticksKey]: ticked }, "");
-    return history.state?.[ticksKey];
-  }
-}
-
-keptTicks()?.forEach((isTicked, index) => (ticks[index].checked = isTicked));
-for (const name of ["change", "popstate"]) addEventListener(name, () => keptTicks(ticks.map((box) => box.checked)));
+JSON.parse(localStorage.getItem(ticksKey))?.forEach((isTicked, index) => (ticks[index].checked = isTicked));
+addEventListener("change", () => localStorage.setItem(ticksKey, JSON.stringify(ticks.map((box) => box.checked))));
