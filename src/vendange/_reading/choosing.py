@@ -16,6 +16,7 @@ from vendange._common.text import folded, listed, same_value
 from vendange._common.words.catalogue import Message
 from vendange._gis.features import FOLDER, LAYER, Features, Reading
 from vendange._reading import vocabulary
+from vendange._reading.traces import Side, are_traced, smoothed
 
 POINTS, LINES, POLYGONS = range(3)
 # These change the meaning of an `=` that follows.
@@ -131,8 +132,13 @@ def single_parts(features: Features) -> Features:
 
 
 def valid_polygons(features: Features) -> Features:
-    """Polygons with their knots undone, and without those that have no area."""
-    shapes = shapely.make_valid(features.shapes, method="structure", keep_collapsed=False)
+    """Polygons in metres, with their knots undone, and without those that have no area."""
+    shapes = features.shapes.copy()
+    # A trace may have too many knots to undo. Of the ground that it leaves in doubt, none is taken.
+    tangled = are_traced(shapes)
+    tangled[tangled] = ~shapely.is_valid(shapes[tangled])
+    shapes[tangled] = smoothed(shapes[tangled], Side.INSIDE)
+    shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
     if not shapely.area(shapes).any():
         raise InputError(Message("polygon_flat", at=features.at(0)))
     return replace(features, shapes=shapes).take(shapely.area(shapes) > 0)

@@ -21,6 +21,7 @@ from vendange._reading.options import ReadingOptions
 from vendange._reading.read import reading_for
 from vendange._reading.rows.parcels import are_vines
 from vendange._reading.rows.read import row_candidates
+from vendange._reading.traces import Side, smoothed
 
 MAX_BLOCKS = 2_000
 
@@ -119,7 +120,8 @@ def _by_outline(rows: Features, everything: Features, frame: Frame) -> list[Farm
     if not 1 < len(polygons) <= MAX_BLOCKS or len(polygons) == len(everything):
         return []
     polygons = frame.nearby(polygons, "rows")
-    shapes = shapely.make_valid(polygons.shapes, method="structure", keep_collapsed=False)
+    shapes = smoothed(polygons.shapes, Side.OUTSIDE)
+    shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
     held = shapely.STRtree(shapely.centroid(rows.shapes)).query(shapes, "contains")[0]
     counts = np.bincount(held, minlength=len(shapes))
     # An outline of the whole farm is no block of it.

@@ -20,6 +20,7 @@ from vendange._reading.blocks import block_columns, column_naming, naming_column
 from vendange._reading.choosing import LINES, POINTS, POLYGONS, column_like, labelled, of_kind
 from vendange._reading.rows.lines import named_as_rows
 from vendange._reading.rows.read import Rows
+from vendange._reading.traces import Side, are_traced, note_traces, smoothed
 
 MAX_OBSTACLES = 1_000
 MAX_OBSTACLE_VERTICES = 20_000
@@ -47,7 +48,7 @@ def block_outline(rows: Rows, everything: Features) -> MultiPolygon | None:
         return None
     lines = shapely.multilinestrings(rows.parts.shapes)
     polygons = choosing.preferring(of_kind(everything, POLYGONS), vocabulary.OUTLINE)
-    shapes = _near(polygons, rows, lines).shapes
+    shapes = _near(polygons, rows, lines, Side.INSIDE).shapes
     around = shapes[shapely.length(shapely.intersection(shapes, lines)) > 0.95 * lines.length]
     if not len(around):
         raise InputError(Message("inset_without_outline", source=everything.source))
@@ -122,20 +123,26 @@ def _own(rows: Rows, everything: Features, reach: Geometry) -> list[Obstacle]:
 
 def _obstacles(features: Features, rows: Rows) -> list[Obstacle]:
     """Features in metres. What a closed line goes round is solid, unless that is the rows."""
-    shapes = shapely.make_valid(features.shapes, method="structure")
+    note_traces(features, rows.frame.reading)
+    drawn, traced = features.shapes, are_traced(features.shapes)
+    shapes = shapely.make_valid(smoothed(drawn, Side.OUTSIDE), method="structure")
     is_fence = choosing.called(features, vocabulary.BARRIER)
-    is_ring = shapely.is_closed(shapes) & ~is_fence
+    is_ring = shapely.is_closed(np.where(traced, drawn, shapes)) & ~is_fence
     is_ring &= choosing.called(
         features, f"{vocabulary.OBSTACLE}|{vocabulary.SOLID}|{vocabulary.WATER}"
     )
     areas = shapely.build_area(shapely.node(shapes[is_ring]))
+    areas[traced[is_ring]] = [filled(strip) for strip in shapes[is_ring & traced]]
     shapes[is_ring] = np.where(shapely.is_empty(areas), shapes[is_ring], areas)
     lines = shapely.multilinestrings(rows.parts.shapes)
     is_around = shapely.covers(shapes, lines.point_on_surface()) & (
         2 * shapely.area(shapes) > lines.convex_hull.area
     )
     is_line = is_fence | is_ring | (features.columns.get(CLOSED_LINE, "") != "")
-    shapes = np.where(is_around & is_line, shapely.boundary(shapes), shapes)
+    for index in np.flatnonzero(is_around & is_line):
+        shape = (drawn if traced[index] else shapes)[index]
+        edge = shape.boundary if shapely.get_dimensions(shape) == 2 else shape
+        shapes[index] = smoothed(np.array([edge]), Side.OUTSIDE)[0]
     return list(map(Obstacle, _names(features), shapely.simplify(shapes, _DETAIL_METRES)))
 
 
@@ -212,7 +219,7 @@ def _other_outlines(
     blocks: Features, rows: Rows, reach: Geometry
 ) -> Iterator[tuple[str, Obstacle]]:
     """Each with the name that it has in the file."""
-    polygons = _near(blocks, rows, reach)
+    polygons = _near(blocks, rows, reach, Side.OUTSIDE)
     if not len(polygons):
         return
     ours = land_of(rows.parts.shapes) if rows.outline is None else filled(rows.outline)
@@ -268,13 +275,16 @@ def land_of(vines: Any) -> Geometry:
     return land.simplify(5 * _DETAIL_METRES)
 
 
-def _near(features: Features, rows: Rows, area: Geometry) -> Features:
-    """Those of the rows' file that meet `area`, in metres.
+def _near(features: Features, rows: Rows, area: Geometry, side: Side | None = None) -> Features:
+    """Those of the rows' file that meet `area`, in metres. With no `side`, traces stay as drawn.
 
     They were not asked for, so any that cannot be placed are passed over in silence.
     """
     features = rows.frame.nearby(features, "rows")
     shapes = features.shapes
     near = np.flatnonzero(shapely.intersects(area.envelope, shapely.envelope(shapes)))
-    valid = shapely.make_valid(shapes[near], method="structure", keep_collapsed=False)
+    valid = smoothed(shapes[near], side) if side else shapes[near]
+    plain = np.ones(len(valid), dtype=bool) if side else ~are_traced(valid)
+    valid[plain] = shapely.make_valid(valid[plain], method="structure", keep_collapsed=False)
+    shapely.prepare(area)
     return replace(features.take(near), shapes=valid).take(shapely.intersects(area, valid))

@@ -22,6 +22,7 @@ from vendange._reading.options import ReadingOptions
 from vendange._reading.patches import zones_of
 from vendange._reading.rows.read import Rows
 from vendange._reading.sampling import along_rows, sample_raster
+from vendange._reading.traces import are_traced
 
 Zones = tuple[shapely.Geometry, shapely.Geometry]
 
@@ -400,5 +401,7 @@ def _merged(polygons: Features, is_a: np.ndarray, reading: Reading) -> Zones:
         b_zone = shapely.union_all(b)
         a_zone = a_zone.difference(b_zone)
         reading.warnings.append(Message("zones_overlap", file=polygons.file, area=overlap))
+    if are_traced(polygons.shapes[is_a]).any():  # too jagged to widen, and weighing ignores cracks
+        return a_zone, b_zone
     grown = a_zone.buffer(_HAIRLINE_METRES, join_style="mitre")
     return grown.buffer(-_HAIRLINE_METRES, join_style="mitre"), b_zone

@@ -11,6 +11,7 @@ from vendange._reading import vocabulary
 from vendange._reading.choosing import POLYGONS, called, labelled, of_kind, single_parts
 from vendange._reading.frame import Frame
 from vendange._reading.rows.neighbours import Gaps
+from vendange._reading.traces import Side, smoothed
 
 # A line that is drawn beside the boundary still shows the way.
 _BESIDE_METRES = 10
@@ -57,7 +58,8 @@ def extended(lines: Features, everything: Features, frame: Frame, headland: floa
 def _planted(lines: Features, everything: Features, frame: Frame, headland: float) -> Objects:
     """The boundaries in the file, without their headlands."""
     polygons = frame.nearby(of_kind(everything, POLYGONS), "rows")
-    areas = shapely.make_valid(polygons.shapes, method="structure")
+    side = Side.INSIDE if frame.options.inset else Side.OUTERMOST
+    areas = shapely.make_valid(smoothed(polygons.shapes, side), method="structure")
     boundaries = areas[labelled(polygons, LAYER, vocabulary.OUTLINE)]
     if frame.options.inset:
         boundaries = shapely.buffer(boundaries, -headland)

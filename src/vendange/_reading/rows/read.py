@@ -30,6 +30,7 @@ from vendange._reading.rows.outline import fill_outline
 from vendange._reading.rows.parcels import are_vines, several_outlines
 from vendange._reading.rows.points import join_points, refuse_unplaced
 from vendange._reading.rows.tracks import are_rings, cut_at_turns
+from vendange._reading.traces import note_traces, smoothed_outlines
 
 _AGAINST = ("reverse", "reversed", "backward", "-1")
 _ROWS_MISSING = 1.3
@@ -176,8 +177,11 @@ def _in_metres(
         raise several_outlines(chosen, options)
     frame = Frame.around(chosen, options, reading)
     placed = frame.in_metres(chosen, "rows")
-    area = None if outline is None else blocks.area_of(_placed_outline(outline, frame))
-    if area is not None:
+    if kind == POLYGONS:
+        placed = _smooth(placed, frame)
+    area = None
+    if outline is not None:
+        area = blocks.area_of(_smooth(_placed_outline(outline, frame), frame))
         placed = blocks.inside(placed, area)
     if kind != POLYGONS or len(placed) == 1:
         return frame, kind, placed, area
@@ -188,6 +192,11 @@ def _in_metres(
     if is_unpicked and blocks.area_of(placed).geom_type != "Polygon":
         raise several_outlines(chosen, options)
     return frame, kind, placed, area
+
+
+def _smooth(outlines: Features, frame: Frame) -> Features:
+    note_traces(outlines, frame.reading)
+    return smoothed_outlines(outlines, inset=frame.options.inset)
 
 
 def _placed_outline(outline: Features, frame: Frame) -> Features:
