@@ -103,7 +103,7 @@ class _Bench:
     def _chosen(self, line: Line) -> list[Instance]:
         options = self._options
         if line.blocks not in self._sets:
-            self._sets[line.blocks] = list(blocks.made_up(line.blocks == "large", options.match))
+            self._sets[line.blocks] = list(blocks.made_up(line.blocks, options.match))
         taken = [block for block in self._sets[line.blocks] if line.takes(block)]
         size = options.sample
         if line.peer:

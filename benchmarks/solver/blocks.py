@@ -8,23 +8,20 @@ from itertools import product
 from pathlib import Path
 
 from vendange import InputError, Instance, read_instance
-from vendange._research.grid import CAPACITIES, QUOTAS, grid
+from vendange._research.grid import CAPACITIES, SETS, grid
 from vendange._research.study import instance_files
 
-PAPER_ROWS = range(10, 25)
-
-_LARGE_ROWS = (40, 60, 100, 200, 500)
-_LARGE_QUOTAS = (0, 50, 90)
+PAPER_ROWS = SETS["paper-size"].rows
 
 
-def made_up(large: bool, patterns: Sequence[str]) -> Iterator[Instance]:
-    """The 1,080 paper-size instances, or the 30 large ones, as far as their names match."""
-    families, sizes = (["lifelike"], _LARGE_ROWS) if large else (list(CAPACITIES), PAPER_ROWS)
+def made_up(name: str, patterns: Sequence[str]) -> Iterator[Instance]:
+    """The instances of a set that `vendange generate` writes, as far as their names match."""
+    families, sizes, all_quotas = SETS[name]
     for family, rows in product(families, sizes):
         for capacity in CAPACITIES[family]:
             quotas = [
                 quota
-                for quota in (_LARGE_QUOTAS if large else QUOTAS)
+                for quota in all_quotas
                 if any(fnmatchcase(f"{family}-{rows}-{capacity}-{quota}", p) for p in patterns)
             ]
             if quotas:

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from benchmarks.solver.blocks import made_up
 from vendange import read_instance
 from vendange._cli.app import main
 from vendange._reading.read import read_vineyard
@@ -26,6 +27,16 @@ def test_a_grid_fills_a_folder_and_takes_the_papers_values_where_none_is_given(t
 
     assert len(list(tmp_path.iterdir())) == 2 * 2 * 5 * 2
     assert read_instance(tmp_path / "S-11-400-90.json") == square(11, 400, 90)
+
+
+def test_a_set_is_what_the_benchmark_runs(tmp_path):
+    assert generate("large --rows 40 --out", tmp_path / "large") == 0
+    assert generate("paper-size --rows 10 --out", tmp_path / "paper-size") == 0
+
+    for name, rows, count in ("large", 40, 30 // 5), ("paper-size", 10, 1080 // 15):
+        written = {path.stem: read_instance(path) for path in (tmp_path / name).iterdir()}
+        assert len(written) == count
+        assert written == {each.name: each for each in made_up(name, [f"*-{rows}-*-*"])}
 
 
 def test_a_lifelike_instance_follows_its_seed_and_the_papers_rules(tmp_path):

@@ -1,6 +1,8 @@
+import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -8,6 +10,7 @@ import pytest
 
 from tests.brute_force import least_cost
 from tests.processes import ends
+from vendange import __version__, solve
 from vendange._cli.app import main
 from vendange._model.files import to_json
 from vendange._research.families import square, triangle
@@ -71,10 +74,29 @@ def test_a_killed_study_leaves_no_process_and_goes_on_where_it_was(scheduler, tm
     assert [case.quota for case in read_study(tmp_path / "results.csv")] == [0, 50, 90]
 
 
+def test_a_work_limit_repeats_a_study_which_says_how_it_was_run(scheduler, tmp_path, capsys):
+    block = replace(triangle(30, 400, 90), trip_cost=1000)
+    (tmp_path / "block.json").write_text(to_json(block))
+    words = f"--method auto,heuristic --work-limit 0.01 --seed 3 --scheduler {scheduler}"
+
+    assert study(words, "--instances", tmp_path, "--out", tmp_path / "out") == 0
+
+    cases, printed = read_study(tmp_path / "out" / "results.csv"), capsys.readouterr().out
+    for case, method in zip(cases, ("auto", "heuristic"), strict=True):
+        again = solve(block, method, seed=3, work_limit=0.01)
+        assert (case.cost, case.reason) == (again.travel + 1000 * len(again.trips), again.reason)
+        assert (case.time_limit, case.work_limit, case.seed) == (None, 0.01, 3)
+        assert case.version == __version__
+        assert f"| other | {method} | 1/1 | 0/1 | {case.cost}.0 |" in printed
+    assert "Table 3" not in printed
+
+
 def test_saved_results_of_version_1_are_drawn_again(tmp_path, capsys):
     assert study("--results", SAVED, "--out", tmp_path) == 0
 
-    assert "Table 5: T and S, by `enumeration`" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Table 5: T and S, by `enumeration`" in printed
+    assert re.search(r"\| T \| hybrid \| (\d+)/\1 \| \1/\1 \| [\d.]+ \| 0.00 ", printed)
     for number in (8, 9):
         assert (tmp_path / f"figure-{number}.png").read_bytes().startswith(b"\x89PNG")
 
@@ -98,6 +120,8 @@ def test_results_that_cannot_be_read_are_refused(old, new, message, tmp_path, ca
         ("--method cp:V9", "'V9' after a colon"),
         ("--method cp:cuts", "no option 'root_cuts'"),
         ("--time-limit 0", "above 0"),
+        ("--work-limit 0", "work limit is 0.0"),
+        ("--family large,T", "one set alone"),
         ("--rows 10 --instances .", "only one of"),
         ("--instances nowhere", "has no .json file"),
     ],

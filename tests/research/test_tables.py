@@ -27,6 +27,28 @@ def test_table_5_has_means_over_the_quotas_with_the_families_side_by_side():
     ]
 
 
+def test_methods_are_compared_by_cost_and_gap():
+    def case(name, method, travel, bound, stops=0):
+        cost = None if travel is None else travel + stops
+        return Case(
+            name, method, "feasible", travel=travel, lower_bound=bound, cost=cost, seconds=1
+        )
+
+    lines = study_tables(
+        [
+            case("north", "auto", 80, 70, stops=20),
+            case("north", "heuristic", 90, None, stops=30),
+            case("south", "auto", 200, 200),
+            case("south", "heuristic", None, None),
+        ]
+    ).splitlines()
+
+    assert lines[4:6] == [
+        "| other | auto | 2/2 | 0/2 | 100.0 | 0.00 | 0.00 | 5.00 | 5.00 | 1.00 |",
+        "| other | heuristic | 1/2 | 0/2 | 120.0 | 20.00 | 20.00 | – | 25.00 | 1.00 |",
+    ]
+
+
 def test_a_failed_case_is_listed_and_left_out_of_the_means():
     failed = replace(PROVED, status="failed", seconds=99.0, reason="a | b\nc")
 

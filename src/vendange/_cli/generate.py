@@ -13,12 +13,17 @@ from vendange._model.files import to_json
 from vendange._model.instance import Instance
 from vendange._store.names import INSTANCE_MARK, refuse_foreign
 
-_PAPER_ROWS = "10-24"
+_PAPER_ROWS = range(10, 25)
 _GIS_ROWS = "40"
 
 
 def generate(
-    family: Annotated[str, typer.Argument(help="T, S, lifelike or paper-8, or several: T,S.")],
+    family: Annotated[
+        str,
+        typer.Argument(
+            help="T, S, lifelike or paper-8, or several: T,S. Or a set: paper-size or large."
+        ),
+    ],
     rows: Rows = None,
     capacity: Capacity = None,
     quota: Quota = None,
@@ -32,9 +37,10 @@ def generate(
     ] = None,
 ) -> None:
     """Make up instances or a vineyard. What is not given takes all of the paper's values."""
-    from vendange._research.grid import EXAMPLE, family_named
+    from vendange._research.grid import EXAMPLE, SETS, family_named
 
-    families = {family_named(name) for name in family.split(",")}
+    is_set = family.strip().lower() in SETS
+    families = set() if is_set else {family_named(name) for name in family.split(",")}
     if gis:
         if families != {"lifelike"} or capacity or quota or not out:
             raise InputError(
@@ -45,7 +51,7 @@ def generate(
         return
     if families == {EXAMPLE} and (rows or capacity or quota):
         raise InputError(f"{EXAMPLE} is one fixed instance. Use the family T for other sizes.")
-    instances = instances_of(family, rows or _PAPER_ROWS, capacity, quota, seed)
+    instances = instances_of(family, rows, capacity, quota, seed, _PAPER_ROWS)
     if out and (out.suffix.lower() != ".json" or out.is_dir()):
         count = 0
         for instance in instances:

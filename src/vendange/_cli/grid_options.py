@@ -21,15 +21,24 @@ Quota = Annotated[
 
 
 def instances_of(
-    families: str, rows: str, capacity: str | None, quota: str | None, seed: int
+    families: str,
+    rows: str | None,
+    capacity: str | None,
+    quota: str | None,
+    seed: int,
+    usual: range,
 ) -> Iterator[Instance]:
-    """The grid, as it was typed. Capacities and quotas that are not given are the paper's."""
-    from vendange._research.grid import QUOTAS, grid, parse_numbers
+    """The grid, as it was typed. What is not given is the set's, or else the paper's.
 
+    `usual` has the sizes for families, if no `rows` are given.
+    """
+    from vendange._research.grid import QUOTAS, SETS, Benchmark, grid, parse_numbers
+
+    named = SETS.get(families.strip().lower(), Benchmark(families.split(","), usual, QUOTAS))
     return grid(
-        families.split(","),
-        parse_numbers(rows, "rows"),
+        named.families,
+        named.rows if rows is None else parse_numbers(rows, "rows"),
         None if capacity is None else parse_numbers(capacity, "capacity"),
-        QUOTAS if quota is None else parse_numbers(quota, "quota"),
+        named.quotas if quota is None else parse_numbers(quota, "quota"),
         seed,
     )

@@ -16,12 +16,17 @@ from vendange._model.instance import Instance
 from vendange._store.names import PICTURE_MARK, STUDY_MARK, bears, refuse_foreign
 
 _FILES = "Instead of a grid"
+_ROWS = range(10, 13)
 
 
 def study(
     out: Annotated[Path, typer.Option(help="The folder for results. A rerun goes on from them.")],
     family: Annotated[
-        str | None, typer.Option(help="Any of T,S,lifelike,paper-8.", rich_help_panel="The grid")
+        str | None,
+        typer.Option(
+            help="Any of T,S,lifelike,paper-8. Or a set: paper-size or large.",
+            rich_help_panel="The grid",
+        ),
     ] = None,
     rows: Rows = None,
     capacity: Capacity = None,
@@ -40,7 +45,12 @@ def study(
     method: Annotated[
         str, typer.Option(help="Methods, such as enumeration,enumeration:cuts,cp:V1,hybrid,auto.")
     ] = "enumeration",
-    time_limit: Annotated[float, typer.Option(help="Seconds for each case.")] = 60,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for each case; 60 if neither limit is given.")
+    ] = None,
+    work_limit: Annotated[
+        float | None, typer.Option(help="A limit on counted steps, for runs that repeat exactly.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seeds lifelike blocks and the solver.")] = 0,
     workers: Annotated[
         int | None, typer.Option(help="Local workers; one for each core if not given.")
@@ -73,13 +83,13 @@ def study(
         if instances:
             blocks = instance_files(instances, _words(match or ""))
         else:
-            blocks = instances_of(family or "T,S,lifelike", rows or "10-12", capacity, quota, seed)
+            blocks = instances_of(family or "T,S,lifelike", rows, capacity, quota, seed, _ROWS)
         methods = _words(method) or [method]
         with job_progress() as progress:
             cases = run_study(
                 ((block, name) for block in blocks for name in methods), out / "saved",
-                time_limit=time_limit, seed=seed, scheduler=scheduler, workers=workers,
-                on_outcome=progress("cases"),
+                time_limit=time_limit, work_limit=work_limit, seed=seed,
+                scheduler=scheduler, workers=workers, on_outcome=progress("cases"),
             )  # fmt: skip
         files["results.csv"] = to_csv(Case, cases, STUDY_FORMAT)
     tables = study_tables(cases)

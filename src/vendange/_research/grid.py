@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 from vendange._common.errors import InputError
 from vendange._common.limits import MAX_NUMBER, MAX_ROWS
@@ -18,6 +19,20 @@ CAPACITIES = {
 }
 QUOTAS = (0, 25, 50, 70, 90, 100)
 EXAMPLE = "paper-8"
+
+
+class Benchmark(NamedTuple):
+    """A grid on which the manual's figures are measured."""
+
+    families: Sequence[str]
+    rows: Sequence[int]
+    quotas: Sequence[int]
+
+
+SETS = {
+    "paper-size": Benchmark(tuple(CAPACITIES), range(10, 25), QUOTAS),
+    "large": Benchmark(("lifelike",), (40, 60, 100, 200, 500), (0, 50, 90)),
+}
 
 _RANGES = {"rows": (1, MAX_ROWS), "capacity": (1, MAX_NUMBER), "quota": (0, 100)}
 _MAX_VALUES = 2_000
@@ -56,7 +71,7 @@ def family_named(name: str) -> str:
             return family
     raise InputError(
         f"There is no family {name!r}. Use T, S, {EXAMPLE}, or lifelike, which stands in for "
-        "the paper's G."
+        f"the paper's G. Or name one set alone: {' or '.join(SETS)}."
     )
 
 

@@ -8,12 +8,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from vendange import __version__
 from vendange._common.errors import InputError
 from vendange._common.extras import require_extra
 from vendange._jobs.saved import Job, Outcome, run_jobs
 from vendange._model.files import read_instance
 from vendange._model.instance import Instance
-from vendange._model.result import Result
+from vendange._model.limits import Limits
 from vendange._research.records import from_csv
 from vendange._solvers.methods import load_method
 from vendange._solvers.paper.cp.variants import VARIANTS
@@ -61,18 +62,35 @@ class Case:
     plans: int | None = None
     nodes: int | None = None
     reason: str = ""
+    cost: int | None = None
+    work_limit: float | None = None
+    seed: int | None = None
+    version: str = ""
 
     @property
     def is_cp(self) -> bool:
         """Whether the method is a variant of the CP model."""
         return self.method.partition(":")[0] == "cp"
 
+    @property
+    def is_m1(self) -> bool:
+        """Whether the method solves the root of the paper's model M1."""
+        return self.method.partition(":")[0] in ("enumeration", "hybrid")
+
+    @property
+    def cost_bound(self) -> int | None:
+        """No plan costs less, if the method has shown that."""
+        if self.lower_bound is None:
+            return None
+        return self.lower_bound + (self.cost or 0) - (self.travel or 0)
+
 
 def run_study(
     tasks: Iterable[tuple[Instance | Path, str]],
     store: Path,
     *,
-    time_limit: float,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
     seed: int = 0,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -82,8 +100,12 @@ def run_study(
 
     A case that fails, or a file that cannot be read, has the status `failed`.
     """
-    if not time_limit > 0:
-        raise InputError(f"The time limit is {time_limit}. Use a number of seconds above 0.")
+    for kind, limit in (("time", time_limit), ("work", work_limit)):
+        if limit is not None and not limit > 0:
+            raise InputError(f"The {kind} limit is {limit}. Use a number above 0.")
+    if work_limit is None:
+        time_limit = Limits(time_limit).all_seconds
+    settings: dict[str, Any] = {"time_limit": time_limit, "work_limit": work_limit, "seed": seed}
     cases, jobs = [], {}
     read = lru_cache(maxsize=1)(_read)  # a file's methods come together
     for source, method in tasks:
@@ -95,9 +117,9 @@ def run_study(
                 Case(Path(str(source)).stem, method, status="failed", reason=str(instance))
             )
             continue
-        arguments = {"instance": instance, "method": name, "time_limit": time_limit, "seed": seed}
+        arguments = {"instance": instance, "method": name, **settings}
         jobs[len(cases)] = Job(f"{instance.name} {method}", arguments | options)
-        cases.append(replace(_unsolved(instance, method), time_limit=time_limit))
+        cases.append(_unsolved(instance, method))
     outcomes = run_jobs(
         _solve,
         list(jobs.values()),
@@ -109,14 +131,15 @@ def run_study(
     for index, outcome in zip(jobs, outcomes, strict=True):
         figures = outcome.value["figures"] if outcome.error is None else {"reason": outcome.error}
         cases[index] = replace(cases[index], **figures)
-    return cases
+    return [replace(case, **settings, version=__version__) for case in cases]
 
 
 def read_study(path: Path) -> list[Case]:
     """The cases of a results.csv."""
     if not (cases := from_csv(Case, path, STUDY_FORMAT)):
         raise InputError(f"{path}: holds no cases. Give the results.csv of a study.")
-    return cases
+    # A file with no column of costs does not say what a trip cost.
+    return [replace(case, cost=case.travel) if case.cost is None else case for case in cases]
 
 
 def instance_files(folder: Path, patterns: Sequence[str]) -> list[Path]:
@@ -191,16 +214,17 @@ def _solve(instance: Instance, method: str, **settings: Any) -> dict[str, Any]:
     columns = {field.name for field in fields(Case)}
     figures = {key: value for key, value in result.statistics.items() if key in columns}
     figures |= {key: getattr(result, key) for key in ("status", "travel", "lower_bound", "reason")}
-    figures |= _root_gaps(instance, result)
+    if result.travel is not None:
+        figures["cost"] = result.travel + instance.trip_cost * len(result.trips)
+        figures |= _root_gaps(instance, figures["cost"], figures.get("root_bound"))
     rounded = {key: round(v, 6) if isinstance(v, float) else v for key, v in figures.items()}
     return {"figures": rounded, "plan": result.to_dict()}
 
 
-def _root_gaps(instance: Instance, result: Result) -> dict[str, float]:
+def _root_gaps(instance: Instance, cost: int, bound: float | None) -> dict[str, float]:
     """On travel alone, and as the paper counts it: with the rows' own length."""
-    if result.travel is None or (bound := result.statistics.get("root_bound")) is None:
+    if bound is None:
         return {}
-    cost = result.travel + instance.trip_cost * len(result.trips)
     short = max(cost - bound, 0.0)
     length = sum(row.length for row in instance.rows)
     return {"root_gap": short / max(cost, 1), "root_gap_with_rows": short / max(cost + length, 1)}

@@ -1,4 +1,4 @@
-"""A study's counterparts of the paper's Tables 3, 4 and 5, as Markdown."""
+"""A study in Markdown: the paper's Tables 3, 4 and 5, and the methods side by side."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -16,13 +16,18 @@ _MEANS = (
     "in percent: of travel alone, and of travel with the rows' own length, as the paper counts "
     "it. Where a case is not proved, its time is cut short and its gap may be too large."
 )
+_COMPARED = (
+    "Cost is travel and stops, in the instances' units, as a mean over those for which each method "
+    "has a plan. The best plan and the best bound are those of any method in this study. A gap is "
+    "from a plan down to a bound, as a share of its cost. Gaps and times are means."
+)
 
 
 def study_tables(cases: Sequence[Case], heading: str = "##") -> str:
     """Each table for which there are cases, and the cases that failed."""
     ran = [case for case in cases if case.status != "failed"]
     parts = []
-    others = [case for case in ran if not case.is_cp and case.family not in _SHAPES]
+    others = [case for case in ran if case.is_m1 and case.family not in _SHAPES]
     for (family, method), group in grouped(others, lambda c: (c.family, c.method)).items():
         parts += [
             f"{heading} Table 3: {family}, by `{method}`",
@@ -30,12 +35,14 @@ def study_tables(cases: Sequence[Case], heading: str = "##") -> str:
         ]
     if by_cp := [case for case in ran if case.is_cp]:
         parts += [f"{heading} Table 4: the CP variants", _cp_table(by_cp)]
-    shapes = [case for case in ran if not case.is_cp and case.family in _SHAPES]
+    shapes = [case for case in ran if case.is_m1 and case.family in _SHAPES]
     for method, group in grouped(shapes, lambda c: c.method).items():
         table = _pivot(group, down=["rows", "capacity"], across="family")
         parts += [f"{heading} Table 5: T and S, by `{method}`", table]
     if others or shapes:
         parts.append(_MEANS)
+    if ran:
+        parts += [f"{heading} The methods side by side", _comparison(ran), _COMPARED]
     if failed := [case for case in cases if case.status == "failed"]:
         lines = [(case.name, case.method, case.reason) for case in failed]
         parts += [f"{heading} Failed", markdown_table(["Instance", "Method", "Cause"], lines)]
@@ -83,6 +90,44 @@ def summary_cells(cases: Sequence[Case]) -> list[str | None]:
     gaps = [mean_of(cases, column) for column in ("root_gap", "root_gap_with_rows")]
     percents = [None if gap is None else f"{100 * gap:.2f}" for gap in gaps]
     return [f"{proved}/{len(cases)}", _seconds(mean_of(cases, "seconds")), *percents]
+
+
+def _comparison(cases: Sequence[Case]) -> str:
+    header = ["Family", "Method", "Plans", "Proved", "Cost", "Above the best (%)", "Worst (%)"]
+    header += ["Gap to its bound (%)", "To the best bound (%)", "Time (s)"]
+    by_name = grouped(cases, lambda case: case.name)
+    costs = {name: [c.cost for c in own if c.cost is not None] for name, own in by_name.items()}
+    bounds = {
+        name: max((c.cost_bound for c in own if c.cost_bound is not None), default=None)
+        for name, own in by_name.items()
+    }
+    lines = []
+    for family, its_cases in grouped(cases, lambda case: case.family).items():
+        by_method = grouped(its_cases, lambda case: case.method)
+        for method, group in by_method.items():
+            plans = [(case, case.cost) for case in group if case.cost is not None]
+            shared = [cost for case, cost in plans if len(costs[case.name]) >= len(by_method)]
+            above = [(cost - min(costs[c.name])) / max(min(costs[c.name]), 1) for c, cost in plans]
+            proved, seconds, *_ = summary_cells(group)
+            cells = [
+                f"{len(plans)}/{len(group)}",
+                proved,
+                f"{fmean(shared):.1f}" if shared else None,
+                _percent(above),
+                _percent(sorted(above)[-1:]),
+                _mean_gap((cost, case.cost_bound) for case, cost in plans),
+                _mean_gap((cost, bounds[case.name]) for case, cost in plans),
+            ]
+            lines.append([family, method, *cells, seconds])
+    return markdown_table(header, lines)
+
+
+def _mean_gap(pairs: Iterable[tuple[int, int | None]]) -> str | None:
+    return _percent([(cost - bound) / max(cost, 1) for cost, bound in pairs if bound is not None])
+
+
+def _percent(shares: Sequence[float]) -> str | None:
+    return f"{100 * fmean(shares):.2f}" if shares else None
 
 
 def _pivot(cases: Sequence[Case], down: Sequence[str], across: str) -> str:
