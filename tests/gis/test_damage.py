@@ -1,12 +1,13 @@
-"""A damaged file gives a result or an `InputError`, and nothing else."""
+"""A damaged file gives an `InputError`, a warning, or the block that it held."""
 
 import io
 import random
 import re
 import zipfile
-from contextlib import suppress
 
+import numpy as np
 import pytest
+import shapely
 
 from tests.gis.other_formats import GRID, save_image, save_other, zip_of
 from tests.made_up_block import (
@@ -67,14 +68,38 @@ def _with_damaged_member(data, rng):
     return result.getvalue()
 
 
+def figures(block):
+    """For each row: its metres, those in A, its t/ha, and the metres to each bin."""
+    found = []
+    for row in block.rows:
+        line = shapely.multilinestrings(row.parts)
+        t_ha = block.yield_map(row.name, shapely.get_coordinates(line)).mean()
+        in_a = line.intersection(block.a_zone).length
+        found.append([line.length, in_a, t_ha, *shapely.distance(line, block.bins)])
+    return np.array(found)
+
+
+def assert_is_the_same(block, sound):
+    """But for one row's name or end, which may have become another that is just as likely."""
+    got, wanted = figures(block), figures(sound)
+    assert got.shape == wanted.shape
+    assert (~np.isclose(got, wanted, rtol=0.03, atol=0.1)).any(axis=1).sum() <= 1
+    assert got[:, 0].max() < 4 * wanted[:, 0].max()
+    if not any("not UTF-8" in note for note in block.notes):
+        assert len({row.name for row in sound.rows} - {row.name for row in block.rows}) <= 1
+
+
 def try_damaged(path, read):
-    read()
-    whole = path.read_bytes()
+    sound, whole = read(), path.read_bytes()
     for seed in range(TRIALS):
         print("seed", seed)
         path.write_bytes(damaged(whole, random.Random(f"{path.name} {seed}")))
-        with suppress(InputError):
-            read()
+        try:
+            block = read()
+        except InputError:
+            continue
+        if set(block.warnings) <= set(sound.warnings):
+            assert_is_the_same(block, sound)
 
 
 CASES = [
@@ -143,6 +168,7 @@ def test_damaged_project_files(tmp_path):
 
     def read():
         project = load_project(path)
-        return project.inputs(), project.vineyard(), project.to_toml(tmp_path)
+        assert project.inputs() and project.to_toml(tmp_path)
+        return project.vineyard()
 
     try_damaged(path, read)

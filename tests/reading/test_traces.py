@@ -60,6 +60,13 @@ def test_an_inset_outline_lies_within_every_fix(tangled):
     assert shapely.get_num_coordinates(outline) < 600
 
 
+def test_an_outline_that_was_walked_as_a_track_has_whole_rows():
+    block = read(LineString(logged(LAND, tangled=True).exterior))
+
+    assert [len(row.parts) for row in block.rows] == [1] * 8
+    assert len(block.outline.geoms) == 1 and shapely.get_num_coordinates(block.outline) < 600
+
+
 def test_a_headland_is_made_no_wider_and_a_hole_no_smaller():
     trace = Polygon(logged(LAND).exterior, [logged(POND).exterior])
 
@@ -111,6 +118,16 @@ def test_four_times_the_fixes_leave_no_more_corners():
     few, many = smoothed(np.array([logged(POND, corners=n) for n in (600, 2400)]), Side.OUTSIDE)
 
     assert shapely.get_num_coordinates(many) <= 1.2 * shapely.get_num_coordinates(few) < 400
+
+
+def test_a_trace_that_is_nearly_straight_keeps_its_land():
+    trace = shapely.transform(
+        traced(box(-7, -7, 67, 157), 20_000, 0.003, False), lambda xy: xy.round(3)
+    )
+
+    (land,) = smoothed(np.array([trace]), Side.INSIDE)
+
+    assert land.area == pytest.approx(trace.area, rel=0.01)
 
 
 def test_drawn_shapes_are_left_as_they_are():

@@ -77,6 +77,14 @@ def smoothed_outlines(outlines: Features, *, inset: bool) -> Features:
     return replace(outlines, shapes=shapes)
 
 
+def enclosed(ring: Geometry) -> Geometry:
+    """What a closed line goes round, in any units. A long one keeps its knots, to be smoothed."""
+    is_long = isinstance(ring, shapely.LineString) and len(ring.coords) > _MOST_STEPS
+    if is_long and not ring.is_simple:
+        return shapely.Polygon(ring)
+    return shapely.build_area(shapely.node(ring))
+
+
 def note_traces(features: Features, reading: Reading) -> None:
     """Say which features are smoothed."""
     if (traced := are_traced(features.shapes)).any():
@@ -126,7 +134,9 @@ def _band(points: Floats) -> Geometry:
     """The ground within the radius of a line. A few steps at a time, so that the cost is linear."""
     starts = range(0, len(points) - 1, _STEPS_AT_ONCE)
     pieces = [shapely.LineString(points[at : at + _STEPS_AT_ONCE + 1]) for at in starts]
-    return shapely.union_all(shapely.buffer(pieces, _RADIUS))
+    band = shapely.union_all(shapely.buffer(pieces, _RADIUS))
+    # The line is in one piece. Any other is a speck that GEOS left where steps were nearly in line.
+    return max(shapely.get_parts(band), key=shapely.area)
 
 
 def _winds_round(points: Floats, spot: shapely.Point) -> bool:

@@ -39,7 +39,10 @@ def read_shapefile(parts: Mapping[str, bytes], source: str, reading: Reading) ->
         or (_DBF_CODE_PAGES.get(header_code[0]) if header_code else None)
     )
     layer = replace(layer, crs=decode(parts.get(".prj", b""), source, "latin-1").strip())
-    return layer.decoded(source, encoding, reading).features(source)
+    features = layer.decoded(source, encoding, reading).features(source)
+    if ".dbf" in parts and len(features) and not features.columns:  # GDAL passes over it in silence
+        reading.warnings.append(Message("dbf_unread", file=file_name(source)))
+    return features
 
 
 def _deleted(dbf: bytes) -> int:

@@ -17,6 +17,7 @@ TWIN_METRES = 0.75
 NEIGHBOUR_METRES = 8
 PARALLEL = float(np.cos(np.radians(20)))
 
+_STRAY_TIMES = 4
 _STATIONS = np.linspace(0.1, 0.9, 5)
 _MOST_MEASURED = 2_500
 _MOST_PAIRS = 3_000_000
@@ -131,3 +132,11 @@ def warn_of_gaps(parts: Features, names: list[str], gaps: Gaps, reading: Reading
         reading.warnings.append(
             Message("rows_too_close", file=parts.file, metres=metres, rows=rows)
         )
+
+
+def warn_of_stray_end(parts: Features, names: list[str], reading: Reading) -> None:
+    """Point out a row that runs far past all the others, as one wrong digit makes it do."""
+    metres = shapely.length(parts.shapes)
+    if len(metres) > 3 and metres.max() > _STRAY_TIMES * (others := np.sort(metres)[-2]):
+        facts = {"row": names[metres.argmax()], "metres": metres.max(), "others": others}
+        reading.warnings.append(Message("row_stands_out", file=parts.file, **facts))

@@ -24,13 +24,13 @@ from vendange._reading.options import ReadingOptions
 from vendange._reading.rows import guidance, planting
 from vendange._reading.rows.directions import chords, main_direction
 from vendange._reading.rows.lines import lying_as_rows, name_lines, named_as_rows, warn_of_lost_rows
-from vendange._reading.rows.neighbours import Gaps, warn_of_gaps
+from vendange._reading.rows.neighbours import Gaps, warn_of_gaps, warn_of_stray_end
 from vendange._reading.rows.others import rows_beside
 from vendange._reading.rows.outline import fill_outline
 from vendange._reading.rows.parcels import are_vines, several_outlines
 from vendange._reading.rows.points import join_points, refuse_unplaced
 from vendange._reading.rows.tracks import are_rings, cut_at_turns
-from vendange._reading.traces import note_traces, smoothed_outlines
+from vendange._reading.traces import enclosed, note_traces, smoothed_outlines
 
 _AGAINST = ("reverse", "reversed", "backward", "-1")
 _ROWS_MISSING = 1.3
@@ -241,6 +241,7 @@ def _drawn_spacing(
     """The usual spacing of real rows; and the same again if it is stated, and not measured."""
     gaps = Gaps.between(parts)
     warn_of_gaps(parts, names, gaps, frame.reading)
+    warn_of_stray_end(parts, names, frame.reading)
     if (stated := frame.options.spacing) is not None:
         return planting.stated_spacing(parts, parts, frame.options), stated
     measured = gaps.usual()
@@ -269,7 +270,7 @@ def row_candidates(features: Features, options: ReadingOptions) -> tuple[int, Fe
     )
     if not len(polygons) and len(rings) == len(lines) > 0:
         # GPX has no polygons, so an outline comes as a track that ends where it began.
-        shapes = shapely.build_area(shapely.node(rings.shapes))
+        shapes = np.array([enclosed(ring) for ring in rings.shapes])
         polygons = replace(rings, shapes=shapes).take(shapely.area(shapes) > 0)
         lines = lines.take([])
     outlines = preferring(polygons, vocabulary.OUTLINE)
