@@ -1,8 +1,9 @@
-"""Every flag of every command is run here, and the last test holds that true."""
+"""Every flag of every command is run here, and what it does is looked for in the output."""
 
 import json
 import shlex
 import shutil
+import tomllib
 import webbrowser
 from pathlib import Path
 
@@ -22,9 +23,10 @@ from tests.made_up_block import (
     save_raster,
 )
 from tests.small_project import vendange
-from vendange import load_project, read_instance, read_plan
+from vendange import __version__, load_project, read_instance, read_plan
 from vendange._cli import serve
 from vendange._cli.app import build_app, main
+from vendange._research.blocks import block_files, lifelike_block
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -67,36 +69,94 @@ SHARED_WITH_READING = {
         " --trailer 2t --round-trip 1h --start 23:00 --stop 06:00 --work-limit 0.01 --out farm",
     ],
 }
+# What those commands then print, or put in a file.
+EFFECTS = [
+    {
+        "inspect": {"": ["One-way  3", "Crop     0.50 t", "Quota    0.09 t", "Avoids   1 obstacle"],
+                    "map.html": ['lang="fr"']},
+        "plan": {"": ["Clos: 3 rows in 3 trips", "with 2 machines", "(quota 93 kg"],
+                 "out/plan.json": ['"margin": 0.05']},
+        # At 7 km/h, 60 s to empty are 116.7 m, and 4 s to change gear are 7.8 m.
+        "tradeoff": {"": ["counts as 7.8 m"], "curve.json": ['"trip_cost": 1167', '"margin": 0.05'],
+                     "curve.svg": ["<svg"]},
+        "estate": {"": ["The quota of 93 kg"], "farm/estate.json": ['"name": "Clos"']},
+    },
+    {
+        "inspect": {"": ["4 of 100 m", "Spacing  3.00 m", "at 6.5 t/ha", "is at least 50,",
+                         "over 1 m, with patches under 10 m²"]},
+        "plan": {"": ["Bin 2 was placed", "3 trailers of 2,000 kg, each away 1 h 10",
+                      "Finish    23:", "Your own plan breaks"],
+                 "out/plan.csv": ['"tournée";'], "out/vendange-run.toml": ["picking_speed = 3.5"]},
+        # 370 kg at 90 more, 410 kg at 10 less, and 0.12 ha at 5.
+        "tradeoff": {"": ["Here it is 90.00", "Sorting gains 29"], "curve.html": ['lang="fr"']},
+        "estate": {"": ["from 23:00 to 06:00", "is waiting for trailers"]},
+    },
+    {"inspect": {"": ["30% of the mapped rows"]}, "estate": {"": ["under 31, in all 2 blocks"]}},
+]  # fmt: skip
+# A folder keeps what came of these, and the other settings as they were typed.
+WORKED_OUT = {"out", "bin", "bins", "measured", "own_plan", "a_share"}
+OF_THE_FARM = {"name", "quota", "min_lot", "stop"}
 LOG = (
     "--time-column day,clock --dates day-first --crs EPSG:2154 --log-crs EPSG:4326"
     " --encoding utf-8 --decimal point"
 )
-# Each other line, with a file that it writes or else words that it prints.
+# Each other line, with words that it prints, or the files that it writes and words in each.
 LINES = {
-    "demo --out demo --time-limit 0.1 --method heuristic --export gpx": "demo/plan.gpx",
+    "demo --out demo --time-limit 0.1 --method heuristic --export gpx": {
+        "": ["time limit of 0.1 s"],
+        "demo/plan.gpx": ["<trkpt"],
+        "demo/vendange-run.toml": ['method = "heuristic"'],
+    },
     "replan saved/day-1 --done 'Côte 2' --load 2=180kg --at-bin 2 --quota 10% --margin 5%"
     " --machines 1 --time-limit 9 --work-limit 0.01 --export pdf --language en"
-    " --paper a4": "saved/day-1/replan-2/sheet.pdf",
+    " --paper a4": {
+        "": ["sheet: Côte 2,", "corrected by -", "starts at bin 2", "a quota of 45 kg"],
+        "saved/day-1/replan-2/plan.json": ['"margin": 0.05'],
+        "saved/day-1/replan-2/report.html": ['lang="en"'],
+        "saved/day-1/replan-2/sheet.pdf": ["MediaBox [ 0 0 595."],
+    },
     f"replan saved/shed-1 --log track.csv {LOG} --now 04:10 --bin bin.geojson --trailers 2"
-    " --trailer 3t --round-trip 1h --work-limit 0.01": "saved/shed-1/replan-2/loads.csv",
-    f"review saved/shed-1 --log track.csv {LOG} --language fr --out seen": "seen/review.html",
-    "export saved/shed-1 --export pdf --language fr --paper letter": "Wrote report.html, sheet",
+    " --trailer 3t --round-trip 1h --work-limit 0.01": {
+        "": ["Côte 1 (in part: 34 m)", "bin is now at", "Finish    05:", "2 trailers of 3,000 kg"],
+        "saved/shed-1/replan-2/loads.csv": [],
+    },
+    f"review saved/shed-1 --log track.csv {LOG} --language fr --out seen": {
+        "": ["1 pass over 34 m, from 2024-09-05 02:00"],
+        "seen/review.html": ['lang="fr"'],
+    },
+    "export saved/shed-1 --export pdf --language fr --paper letter": {
+        "saved/shed-1/replan-1/report.html": ['lang="fr"'],
+        "saved/shed-1/replan-1/sheet.pdf": ["MediaBox [ 0 0 612 792"],
+    },
     "solve saved/instance-1.json --method hybrid --variant V4 --pool-size 999 --root-cuts"
     " --margin 1% --time-limit 30 --work-limit 9 --seed 1 --gap 1% --statistics"
-    " --out p.json": "p.json",
-    "check saved/instance-1.json saved/plan-1.json --margin 0% --time-limit 1": "Sound",
-    "generate T --rows 4 --capacity 200 --quota 50 --out t.json": "t.json",
-    "generate lifelike --gis --rows 5 --seed 2 --out made": "made/rows.geojson",
+    " --out p.json": {"": ["cp variant: V4", "root bound"], "p.json": ['"margin": 0.01']},
+    "check saved/instance-1.json saved/plan-1.json --margin 0% --time-limit 1": "Sound: 2 trips",
+    "generate T --rows 4 --capacity 200 --quota 50 --out t.json": {"t.json": ['"T-4-200-50"']},
+    "generate lifelike --gis --rows 5 --seed 2 --out made": {
+        "made/rows.geojson": [block_files(lifelike_block(5, seed=2))["rows.geojson"]]
+    },
     "estate saved/project-1/block.toml --quota 50% --margin 5% --objective expected --seed 1"
     " --forecast-error 10% --row-error 5%"
     " --time-limit 30 --work-limit 0.02 --export pdf --language en --paper a4"
-    " --scheduler CLUSTER --out estate": "estate/blocks/block/sheet-machine-1.pdf",
-    "estate saved/instance-1.json --quota 50% --workers 1 --out estate": "estate/estate.json",
+    " --scheduler CLUSTER --out estate": {
+        "": ["The quota of 226 kg", "in simulated harvests"],
+        "estate/blocks/block/sheet-machine-1.pdf": ["MediaBox [ 0 0 595."],
+        "estate/blocks/block/vendange-run.toml": [
+            'forecast_error = "10%"',
+            'row_error = "5%"',
+            "work_limit = 0.02",
+            "seed = 1",
+        ],
+    },
+    "estate saved/instance-1.json --quota 50% --workers 1 --out estate": "The quota of 55 kg",
     "study --family T --rows 4 --capacity 200 --quota 50 --method auto --time-limit 9 --seed 1"
-    " --scheduler CLUSTER --out study": "study/results.csv",
+    " --work-limit 2 --scheduler CLUSTER --out study": {
+        "study/results.csv": ["T-4-200-50,auto,optimal", ",9.0,", f",2.0,1,{__version__}"]
+    },
     "study --instances saved --match instance-1 --method auto --workers 1"
-    " --out study": "study/results.csv",
-    "study --results saved/study-1.csv --out study": "study/tables.md",
+    " --out study": "| other | auto | 1/1 | 1/1 |",
+    "study --results saved/study-1.csv --out study": {"study/tables.md": ["by `hybrid`"]},
     "serve --host 127.0.0.1 --port 0 --no-browser": "The page is at http://127.0.0.1:",
     "serve --port 0 --no-browser --language fr --tiles Esri.WorldImagery": "The page is at",
     "serve --port 0 --browser": "The page is at",
@@ -130,30 +190,61 @@ def in_a_copy(files, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(files, tmp_path / "files"))
 
 
+def assert_shows(effects, printed):
+    """`effects` has the words that each file holds, and under "" those that were printed."""
+    for name, phrases in effects.items():
+        text = Path(name).read_text("utf-8", errors="replace") if name else printed
+        assert [phrase for phrase in phrases if phrase not in text.replace("\xa0", " ")] == [], (
+            name,
+            text[:3000],
+        )
+
+
+def assert_ran_with(words, folder, but):
+    """Each flag among `words` has reached the settings that a plan was made with."""
+    kept = tomllib.loads((folder / "vendange-run.toml").read_text("utf-8"))
+    for flag, typed in zip(words, [*words[1:], "--"], strict=True):
+        key = flag.removeprefix("--").removeprefix("no-").replace("-", "_")
+        if flag.startswith("--") and key not in but:
+            (value,) = kept[key] if isinstance(kept[key], list) else [kept[key]]
+            wanted = str(not flag.startswith("--no-")) if typed.startswith("--") else typed
+            assert str(value).split("../")[-1] == wanted, flag
+
+
 @pytest.mark.parametrize("number", range(len(READING)))
 def test_the_commands_that_read_a_block_read_it_alike(number, capsys):
     reading, rows = list(READING.items())[number]
+    words, printed = {}, {}
     for command, lines in SHARED_WITH_READING.items():
-        assert vendange(command, *shlex.split(f"{reading} {lines[number % len(lines)]}")) == 0
+        words[command] = shlex.split(f"{reading} {lines[number % len(lines)]}")
+        assert vendange(command, *words[command]) == 0
+        printed[command] = "".join(capsys.readouterr())
+        assert_shows(EFFECTS[number].get(command, {}), printed[command])
 
+    assert_ran_with(words["plan"], Path("out"), WORKED_OUT)
+    for folder in Path("farm/blocks").iterdir():
+        assert_ran_with(words["estate"], folder, WORKED_OUT | OF_THE_FARM)
     instance, field = read_instance("out/instance.json"), load_project("out").field()
     curve = json.loads(Path("curve" if number % 2 else "curve.json").read_bytes())
     assert len(field.vineyard.rows) == rows and read_plan("out/plan.json").trips
     parts = [read_instance(path).rows for path in Path("farm/blocks").glob("*/instance.json")]
     assert sum(map(len, parts)) == len(instance.rows)
-    assert f"Most A   {field.most_a_kg / 1000:.2f} t" in capsys.readouterr().out
+    assert f"Most A   {field.most_a_kg / 1000:.2f} t" in printed["inspect"]
     assert curve["points"][-1]["a_total"] == instance.most_a > 0
 
 
-@pytest.mark.parametrize(("line", "outcome"), LINES.items(), ids=lambda text: text.split()[0])
-def test_a_command_takes_its_flags(line, outcome, request, monkeypatch, capsys):
+@pytest.mark.parametrize(
+    ("line", "outcome"), LINES.items(), ids=[line.split()[0] for line in LINES]
+)
+def test_a_command_acts_on_its_flags(line, outcome, request, monkeypatch, capsys):
     monkeypatch.setattr(serve, "_wait", lambda: None)
     monkeypatch.setattr(webbrowser, "open", lambda url: None)
     if "CLUSTER" in line:
         line = line.replace("CLUSTER", request.getfixturevalue("scheduler"))
 
     assert vendange(*shlex.split(line)) == 0
-    assert Path(outcome).is_file() or outcome in capsys.readouterr().out
+    effects = {"": [outcome]} if isinstance(outcome, str) else outcome
+    assert_shows(effects, "".join(capsys.readouterr()))
 
 
 @pytest.mark.parametrize("flag", ["--version", "--show-completion", "--install-completion"])
