@@ -58,7 +58,8 @@ def _report_policy() -> str:
     known = b64encode(hashlib.sha256(report_script().encode()).digest()).decode()
     return (
         "sandbox allow-scripts allow-modals allow-same-origin; default-src 'none'; "
-        f"script-src 'sha256-{known}'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+        f"script-src 'sha256-{known}'; style-src 'unsafe-inline'; img-src data:; "
+        "frame-ancestors 'none'"
     )
 
 
