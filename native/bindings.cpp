@@ -98,9 +98,10 @@ NB_MODULE(_native, m) {
                std::int64_t hopper, std::int64_t both_hoppers, std::int64_t quota) {
                 int const bins = static_cast<int>(cost.shape(0) - a.size());
                 new (self)
-                    Problem{copy(cost), copy(total), copy(a), hopper, both_hoppers, quota, bins};
+                    Problem{cost.data(), copy(total), copy(a), hopper, both_hoppers, quota, bins};
             },
-            "cost"_a, "total"_a, "a"_a, "hopper"_a, "both_hoppers"_a, "quota"_a);
+            "cost"_a.noconvert(), "total"_a, "a"_a, "hopper"_a, "both_hoppers"_a, "quota"_a,
+            nb::keep_alive<1, 2>());
 
     m.def(
         "anneal",

@@ -17,24 +17,27 @@ Envelope::Envelope(Arcs const& arcs, Loads const& loads, Tolls const& tolls, int
                    bool backward, Clock const& clock)
     : loads_(loads),
       tolls_(tolls),
-      walks_(arcs, loads, cells, backward),
-      cells_(walks_.room_after(0) + 1),
-      least_(static_cast<std::size_t>(arcs.bin()) * cells_) {
-    if (!walks_.solve(tolls, cells_ - 1, clock)) return;
+      cells_(arcs, loads, cells),
+      rooms_(cells_.room_after(0) + 1),
+      least_(static_cast<std::size_t>(arcs.bin()) * rooms_) {
+    Walks walks(arcs, loads, cells_, backward);
+    bool const solved = walks.solve(tolls, rooms_ - 1, clock);
+    steps_ = walks.steps();
+    if (!solved) return;
     std::array<double, lanes> refund{};
     for (auto const* kind : {&tolls.rows, &tolls.cuts})
         for (Lanes const& toll : *kind)
             for (int k = 0; k < lanes; ++k) refund[k] += toll[k];
     for (int node = 0; node < arcs.bin(); ++node)
-        for (int room = 0; room < cells_; ++room) {
-            Lanes& least = least_[static_cast<std::size_t>(node) * cells_ + room];
-            least = walks_.least(node, room);
+        for (int room = 0; room < rooms_; ++room) {
+            Lanes& least = least_[static_cast<std::size_t>(node) * rooms_ + room];
+            least = walks.least(node, room);
             for (int k = 0; k < lanes; ++k) least[k] -= static_cast<float>(refund[k]);
         }
 
     // Each addition in single precision may be off by 2^-24 of a sum of at most this many terms.
     double const terms = 2.0 * most_rows_in_a_trip(arcs.problem, loads.most_total) + 6;
-    double const largest = walks_.dearest_arc() + std::ranges::max(refund) +
+    double const largest = walks.dearest_arc() + std::ranges::max(refund) +
                            (std::ranges::max(tolls.a) + std::ranges::max(tolls.b)) *
                                static_cast<double>(loads.most_total);
     // A node's toll and a label's lost refunds are sums too, of a word of memory and of the cuts.

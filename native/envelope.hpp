@@ -20,7 +20,7 @@ public:
              Clock const& clock);
 
     Tolls const& tolls() const noexcept { return tolls_; }
-    std::int64_t steps() const noexcept { return walks_.steps(); }
+    std::int64_t steps() const noexcept { return steps_; }
 
     // At most the cost from `node` on to the bin, given at least these loads so far.
     double completion(int node, std::int64_t total, std::int64_t a, std::int64_t b) const noexcept {
@@ -43,7 +43,7 @@ private:
     Lanes bounds(int node, std::int64_t total, std::int64_t a, std::int64_t b) const noexcept {
         auto const room_a = static_cast<float>(loads_.most_a - a);
         auto const room_b = static_cast<float>(loads_.most_b - b);
-        Lanes bound = least_[static_cast<std::size_t>(node) * cells_ + walks_.room_after(total)];
+        Lanes bound = least_[static_cast<std::size_t>(node) * rooms_ + cells_.room_after(total)];
         for (int k = 0; k < lanes; ++k) bound[k] -= tolls_.a[k] * room_a + tolls_.b[k] * room_b;
         return bound;
     }
@@ -56,10 +56,11 @@ private:
 
     Loads const& loads_;
     Tolls tolls_;
-    Walks walks_;
-    int cells_;
-    std::vector<Lanes> least_;  // [node * cells_ + cell], less the refunds
+    Cells cells_;
+    int rooms_;
+    std::vector<Lanes> least_;  // [node * rooms_ + room], less the refunds
     double rounding_ = infinity;
+    std::int64_t steps_;
 };
 
 }  // namespace vendange

@@ -17,7 +17,7 @@ using Route = std::pair<bool, std::vector<int>>;
 
 // The graph of problem.py: node 2i is row i picked forward, 2i + 1 backward, and the bins follow.
 struct Problem {
-    std::vector<std::int64_t> costs;  // [from * nodes() + to]
+    std::int64_t const* costs;        // [from * nodes() + to], borrowed as it is large
     std::vector<std::int64_t> total;  // by row
     std::vector<std::int64_t> a;      // by row node
     std::int64_t hopper;

@@ -16,13 +16,14 @@ constexpr double row_share = 1.0 / 12;
 // One label's bound as a function of one lane's tolls, and the climb to its top.
 class Ascent {
 public:
-    Ascent(Arcs const& arcs, Loads const& loads, Walks const& walks, Label const& label, int lane)
+    Ascent(Arcs const& arcs, Loads const& loads, Walks const& walks, Label const& label, int lane,
+           int room)
         : arcs_(arcs),
           loads_(loads),
           walks_(walks),
           label_(label),
           lane_(lane),
-          room_(walks.room_after(label.a + label.b)),
+          room_(room),
           first_cut_(first_row + arcs.problem.rows()),
           unit_(row_share * static_cast<double>(loads.most_total + 1)),
           refunds_(first_cut_ + arcs.cuts.size(), 1),
@@ -36,8 +37,6 @@ public:
         for (int cut = 0; cut < arcs.cuts.size(); ++cut)
             most_[first_cut_ + cut] = 0.4999 * arcs.cuts.price(cut);  // under half, as a float too
     }
-
-    int room() const noexcept { return room_; }
 
     // The walks have been solved for `start`.
     void begin(Tolls const& start, double threshold) {
@@ -113,13 +112,16 @@ FittedTolls fit_tolls(Arcs const& arcs, Loads const& loads, bool backward,
         sample.push_back(labels[k]);
     std::ranges::stable_sort(sample, {}, &Label::node);
 
-    Walks walks(arcs, loads, cells, backward);
+    Cells const coarse(arcs, loads, cells);
+    Walks walks(arcs, loads, coarse, backward);
     walks.keep_cheapest_arcs(arcs_a_node, start);
     std::vector<Ascent> ascents;
     int room = 0;
     for (int lane = 0; lane < lanes; ++lane) {
         Label const& label = sample[(2 * lane + 1) * sample.size() / (2 * lanes)];
-        room = std::max(room, ascents.emplace_back(arcs, loads, walks, label, lane).room());
+        int const own_room = coarse.room_after(label.a + label.b);
+        ascents.emplace_back(arcs, loads, walks, label, lane, own_room);
+        room = std::max(room, own_room);
     }
     Tolls tolls = start;
     tolls.rows.assign(arcs.problem.rows(), {});

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 #include <numeric>
+#include <span>
 
 #include "wide.hpp"
 
@@ -14,6 +15,11 @@ constexpr float far = std::numeric_limits<float>::infinity();
 
 using Ways = Walks::Ways;
 using Step = Walks::Step;
+using Onward = Walks::Onward;
+
+constexpr int rows_in_a_group = 24;
+
+int group_of(int node) noexcept { return node / (2 * rows_in_a_group) * 2 + node % 2; }
 
 // Compilers do not vectorise the loop below by themselves, and it is five times slower unless they
 // do. So it is written for a `Pack` of lanes, as wide as the processor has.
@@ -26,11 +32,14 @@ using NarrowPack = float;
 #endif
 
 template <class Pack>
-VENDANGE_INLINE void best_ways_by(float home, float own_row, std::vector<Step> const& steps,
-                                  Ways const* onward, Ways& ways) {
+VENDANGE_INLINE void improve_by(float own_row, std::span<Step const> steps, Ways const* onward,
+                                Ways& ways) {
     constexpr int width = sizeof(Pack) / sizeof(float);
     for (int lane = 0; lane < lanes; lane += width) {
-        Pack best = Pack{} + home, row = Pack{} - 1, other = Pack{} + far;
+        Pack best, row, other;
+        std::memcpy(&best, &ways.best[lane], sizeof(Pack));
+        std::memcpy(&row, &ways.row[lane], sizeof(Pack));
+        std::memcpy(&other, &ways.other[lane], sizeof(Pack));
         for (Step const& step : steps) {
             Ways const& next = onward[step.node];
             Pack next_best, next_row, next_other;
@@ -49,55 +58,92 @@ VENDANGE_INLINE void best_ways_by(float home, float own_row, std::vector<Step> c
     }
 }
 
+// `floors` has the least of `entering` in each group. Returns the steps of work.
+template <class Pack>
+VENDANGE_INLINE int best_ways_by(Onward const& onward, float own_row, Ways const* entering,
+                                 Lanes const* floors, Ways& ways) {
+    ways.best.fill(onward.home), ways.row.fill(-1), ways.other.fill(far);
+    int work = 0;
+    for (auto const& [least, group, begin, end] : onward.bundles) {
+        // Rounding keeps order, so no step of the bundle can come out below this sum.
+        int open = 0;
+        for (int k = 0; k < lanes; ++k) open |= floors[group][k] + least < ways.other[k];
+        work += 2;
+        if (!open) continue;
+        improve_by<Pack>(own_row, std::span(onward.steps).subspan(begin, end - begin), entering,
+                         ways);
+        work += end - begin;
+    }
+    return work;
+}
+
 #ifdef VENDANGE_AVX2
-[[gnu::target("avx2")]] void best_ways_by_avx2(float home, float own_row,
-                                               std::vector<Step> const& steps, Ways const* onward,
-                                               Ways& ways) {
+[[gnu::target("avx2")]] int best_ways_by_avx2(Onward const& onward, float own_row,
+                                              Ways const* entering, Lanes const* floors,
+                                              Ways& ways) {
     using WidePack = float __attribute__((vector_size(32)));
-    best_ways_by<WidePack>(home, own_row, steps, onward, ways);
+    return best_ways_by<WidePack>(onward, own_row, entering, floors, ways);
 }
 #endif
 
-void best_ways(float home, float own_row, std::vector<Step> const& steps, Ways const* onward,
-               Ways& ways) {
+int best_ways(Onward const& onward, float own_row, Ways const* entering, Lanes const* floors,
+              Ways& ways) {
 #ifdef VENDANGE_AVX2
-    if (has_avx2()) return best_ways_by_avx2(home, own_row, steps, onward, ways);
+    if (has_avx2()) return best_ways_by_avx2(onward, own_row, entering, floors, ways);
 #endif
-    best_ways_by<NarrowPack>(home, own_row, steps, onward, ways);
+    return best_ways_by<NarrowPack>(onward, own_row, entering, floors, ways);
+}
+
+// Makes a bundle of each run of steps to one group.
+void bundle(Onward& onward) {
+    onward.bundles.clear();
+    for (int index = 0; Step const& step : onward.steps) {
+        int const group = group_of(step.node);
+        if (onward.bundles.empty() || onward.bundles.back().group != group)
+            onward.bundles.push_back({step.cost, group, index, index});
+        Walks::Bundle& last = onward.bundles.back();
+        last.least = std::min(last.least, step.cost);
+        last.end = ++index;
+    }
+    std::ranges::sort(onward.bundles, {},
+                      [](Walks::Bundle const& each) { return std::pair{each.least, each.begin}; });
 }
 
 }  // namespace
 
-Walks::Walks(Arcs const& arcs, Loads const& loads, int cells, bool backward)
-    : loads_(loads),
-      cuts_(arcs.cuts),
-      width_(arcs.bin()),
-      home_(arcs.bin(), far),
-      onward_(arcs.bin()) {
-    int const nodes = arcs.bin();
+Cells::Cells(Arcs const& arcs, Loads const& loads, int cells) : most_total_(loads.most_total) {
     std::int64_t unit = 0;
     for (auto const total : arcs.problem.total) unit = std::gcd(unit, total);
     constexpr std::int64_t one = std::int64_t{1} << 40;
-    scale_ =
-        std::min(one / std::max<std::int64_t>(unit, 1) + 1, cells * one / (loads.most_total + 1));
+    scale_ = std::min(one / std::max<std::int64_t>(unit, 1) + 1, cells * one / (most_total_ + 1));
+    for (auto const total : arcs.problem.total) spare_ += !of(total);
+}
+
+Walks::Walks(Arcs const& arcs, Loads const& loads, Cells const& cells, bool backward)
+    : loads_(loads), cuts_(arcs.cuts), width_(arcs.bin()), onward_(arcs.bin()) {
+    int const nodes = arcs.bin();
+    for (int node = 0; node < nodes; ++node)
+        width_[node] = std::max(cells.of(loads.a[node] + loads.b[node]), 1);
+    std::vector<int> fitting;
+    for (int node = 0; node < nodes; ++node)
+        if (loads.a[node] <= loads.most_a && loads.b[node] <= loads.most_b) fitting.push_back(node);
+    std::ranges::stable_sort(fitting, {}, group_of);
+    std::vector<Step> steps;
+    double dearest = 0;
     for (int node = 0; node < nodes; ++node) {
-        width_[node] = cell(loads.a[node] + loads.b[node]);
-        if (!width_[node]) width_[node] = 1, spare_cells_ += node % 2;
+        auto const cost_to = [&](int next) {
+            double const cost = backward ? arcs.cost(next, node) : arcs.cost(node, next);
+            if (cost < infinity) dearest = std::max(dearest, std::abs(cost));
+            return static_cast<float>(cost);
+        };
+        steps.clear();
+        for (int const next : fitting)
+            if (float const cost = cost_to(next); cost < far)
+                steps.push_back({cost, static_cast<float>(next / 2), next});
+        onward_[node] = {cost_to(nodes), steps, {}};
+        bundle(onward_[node]);
     }
-    for (int from = 0; from <= nodes; ++from)
-        for (int to = 0; to <= nodes; ++to) {
-            double const cost = arcs.cost(from, to);
-            int const node = backward ? to : from, next = backward ? from : to;
-            if (cost == infinity || node == nodes) continue;
-            dearest_arc_ = std::max(dearest_arc_, std::abs(cost));
-            if (next == nodes) {
-                home_[node] = static_cast<float>(cost);
-            } else if (loads.a[next] <= loads.most_a && loads.b[next] <= loads.most_b) {
-                onward_[node].push_back(
-                    {static_cast<float>(cost), static_cast<float>(next / 2), next});
-                ++arc_count_;
-            }
-        }
+    dearest_arc_ = dearest;
 }
 
 bool Walks::solve(Tolls const& tolls, int most_room, Clock const& clock) {
@@ -115,6 +161,7 @@ bool Walks::solve(Tolls const& tolls, int most_room, Clock const& clock) {
     Ways none;
     none.best.fill(far), none.row.fill(-1), none.other.fill(far);
     std::vector<Ways> entering(nodes, none);
+    std::vector<Lanes> floors(group_of(nodes - 1) + 1);
     table_.resize(static_cast<std::size_t>(most_room + 1) * nodes);
     for (int room = 0; room <= most_room; ++room) {
         if (clock.expired()) return false;
@@ -127,15 +174,20 @@ bool Walks::solve(Tolls const& tolls, int most_room, Clock const& clock) {
             if (!changed) changed = ways != entering[node];
             entering[node] = ways;
         }
+        std::ranges::fill(floors, none.best);
+        for (int node = 0; changed && node < nodes; ++node) {
+            Lanes& floor = floors[group_of(node)];
+            for (int k = 0; k < lanes; ++k) floor[k] = std::min(floor[k], entering[node].best[k]);
+        }
         Ways* const line = &table_[static_cast<std::size_t>(room) * nodes];
         for (int node = 0; node < nodes; ++node) {
             if (changed)
-                best_ways(home_[node], static_cast<float>(node / 2), onward_[node], entering.data(),
-                          line[node]);
+                steps_ += best_ways(onward_[node], static_cast<float>(node / 2), entering.data(),
+                                    floors.data(), line[node]);
             else
                 line[node] = line[node - nodes];
         }
-        steps_ += 12 * nodes + (changed ? arc_count_ : 0);
+        steps_ += 12 * nodes;
     }
     return true;
 }
@@ -143,23 +195,25 @@ bool Walks::solve(Tolls const& tolls, int most_room, Clock const& clock) {
 void Walks::keep_cheapest_arcs(std::size_t most, Tolls const& tolls) {
     float const a = std::reduce(tolls.a.begin(), tolls.a.end()) / lanes;
     float const b = std::reduce(tolls.b.begin(), tolls.b.end()) / lanes;
-    for (std::vector<Step>& steps : onward_) {
+    for (Onward& onward : onward_) {
+        std::vector<Step>& steps = onward.steps;
         if (steps.size() <= most) continue;
         std::ranges::stable_sort(steps, {}, [&](Step const& step) {
             return step.cost + a * static_cast<float>(loads_.a[step.node]) +
                    b * static_cast<float>(loads_.b[step.node]);
         });
-        arc_count_ -= steps.size() - most;
         steps.resize(most);
+        std::ranges::stable_sort(steps, {}, [](Step const& step) { return group_of(step.node); });
+        bundle(onward);
     }
 }
 
 std::vector<int> Walks::walk(int node, int room, int lane) const {
     std::vector<int> nodes;
     for (int last_row = -1;;) {
-        float least = home_[node];
+        float least = onward_[node].home;
         int best = -1;
-        for (Step const& step : onward_[node]) {
+        for (Step const& step : onward_[node].steps) {
             if (width_[step.node] > room || step.node / 2 == last_row) continue;
             Ways const& next = at(step.node, room - width_[step.node]);
             bool const turns_back = next.row[lane] == static_cast<float>(node / 2);

@@ -22,25 +22,36 @@ struct Tolls {
     std::vector<Lanes> rows{}, cuts{};
 };
 
+// The total load, rounded down to cells. In integers, so that no load counts for less than its
+// parts.
+class Cells {
+public:
+    Cells(Arcs const& arcs, Loads const& loads, int cells);
+
+    int of(std::int64_t load) const noexcept { return static_cast<int>((load * scale_) >> 40); }
+    // The cells for the rest of a trip.
+    int room_after(std::int64_t total) const noexcept {
+        return of(std::max<std::int64_t>(most_total_ - total, 0)) + spare_;
+    }
+
+private:
+    std::int64_t most_total_, scale_;
+    int spare_ = 0;  // one for each row that rounds to nothing, as those are counted as 1
+};
+
 // The cheapest ways on to the bin, in a relaxation that is cheap to solve in full: the total load
 // is rounded down to cells, a row may repeat (but not straight after the next), and tolls take the
 // place of the other limits.
 class Walks {
 public:
     // For a sweep that runs `backward` or not.
-    Walks(Arcs const& arcs, Loads const& loads, int cells, bool backward);
+    Walks(Arcs const& arcs, Loads const& loads, Cells const& cells, bool backward);
 
     // Leaves each node at most so many arcs. That is quicker, but no longer gives a bound.
     void keep_cheapest_arcs(std::size_t most, Tolls const& tolls);
 
     // Works them out for up to `room` cells. False if the clock runs out.
     bool solve(Tolls const& tolls, int room, Clock const& clock);
-
-    // The cells for the rest of a trip. In integers, so that no load counts for less than its
-    // parts.
-    int room_after(std::int64_t total) const noexcept {
-        return cell(std::max<std::int64_t>(loads_.most_total - total, 0)) + spare_cells_;
-    }
 
     // With its tolls, but not those of `node` itself.
     Lanes const& least(int node, int room) const noexcept { return at(node, room).best; }
@@ -63,24 +74,34 @@ public:
         int node;
     };
 
+    // A node's steps to one group of nodes: neighbouring rows, in one direction. In a wide block
+    // most groups are too far to be of use, and are passed over whole.
+    struct Bundle {
+        float least;  // of its steps' costs
+        int group, begin, end;
+    };
+
+    // A node's ways on, with the bundle of the cheapest step first.
+    struct Onward {
+        float home;
+        std::vector<Step> steps;
+        std::vector<Bundle> bundles;
+    };
+
 private:
-    int cell(std::int64_t load) const noexcept { return static_cast<int>((load * scale_) >> 40); }
     Ways const& at(int node, int room) const noexcept {
         return table_[static_cast<std::size_t>(room) * width_.size() + node];
     }
 
     Loads const& loads_;
     RankOneCuts const& cuts_;
-    std::int64_t scale_;
-    int spare_cells_ = 0;  // one for each row that rounds to nothing, as those are counted as 1
     // By node.
     std::vector<int> width_;
-    std::vector<float> home_;
-    std::vector<std::vector<Step>> onward_;
+    std::vector<Onward> onward_;
     std::vector<Lanes> tolls_;
     std::vector<Ways> table_;
     double dearest_arc_ = 0;
-    std::int64_t arc_count_ = 0, steps_ = 0;
+    std::int64_t steps_ = 0;
 };
 
 }  // namespace vendange

@@ -80,7 +80,7 @@ class Problem:
     def native(self) -> _native.Problem:
         """The same graph, for the inner loops."""
         return _native.Problem(
-            cost=self.cost,
+            cost=np.ascontiguousarray(self.cost, dtype=np.int64),
             total=self.total,
             a=self.a,
             hopper=self.hopper,

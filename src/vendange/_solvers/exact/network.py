@@ -94,17 +94,19 @@ class Network:
         self.a = np.append(problem.a, 0).astype(float)
         self.fewest_trips = problem.fewest_trips
         self.rows_per_trip = max(self.rows // self.fewest_trips, 6)
-        self._costs = self._in_steps(problem.cost)
 
     def _in_steps(self, cost: Integers) -> Floats:
-        return np.where(cost < NO_ARC, cost // self.step, np.inf)
+        steps = cost / self.step
+        steps[cost >= NO_ARC] = np.inf
+        return steps
 
     def costs(self, kind: int) -> Floats:
         """A fresh matrix of one kind's arcs."""
         _, start, end = self.kinds[kind]
-        costs = self._costs[: self.size, : self.size].copy()
-        costs[self.bin] = self._costs[self.bin + start, : self.size]
-        costs[:, self.bin] = self._costs[: self.size, self.bin + end]
+        cost = self.problem.cost
+        costs = self._in_steps(cost[: self.size, : self.size])
+        costs[self.bin] = self._in_steps(cost[self.bin + start, : self.size])
+        costs[:, self.bin] = self._in_steps(cost[: self.size, self.bin + end])
         return costs
 
     def the_other_way(self, arcs: NDArray[_Value]) -> NDArray[_Value]:
@@ -136,7 +138,7 @@ class Network:
             ends = np.array(self.kinds)[kind]
             tails = np.where(tails == self.bin, self.bin + ends[:, 1:2], tails)
             heads = np.where(heads == self.bin, self.bin + ends[:, 2:3], heads)
-        cost = self._costs[tails, heads].sum(axis=1, where=self.arcs_of(nodes))
+        cost = self._in_steps(self.problem.cost[tails, heads]).sum(axis=1, where=self.arcs_of(nodes))
         a = self.a[nodes].sum(axis=1) * self.selective[kind]
         return Columns(paths=nodes, kind=kind, cost=cost, a=a)
 
@@ -183,12 +185,15 @@ class Network:
     @cached_property
     def _least_for_trips(self) -> Floats:
         # A pass enters its row by the end with its own number, and leaves by the other.
-        leaving = self._costs[np.arange(self.bin) ^ 1]
-        entering = self._costs[self.bin :, : self.bin].min(axis=0)
-        to_bin = np.minimum(entering, leaving[:, self.bin :].min(axis=1))
-        turns = leaving[:, : self.bin]
+        cost, passes, bins = self.problem.cost, slice(self.bin), slice(self.bin, None)
+
+        def cheapest(others: slice) -> Floats:
+            leaving = cost[passes, others].min(axis=1)[np.arange(self.bin) ^ 1]
+            return self._in_steps(np.minimum(cost[others, passes].min(axis=0), leaving))
+
+        to_bin = cheapest(bins)
         # Any other end bears half of a turn.
-        least = np.minimum(np.minimum(turns.min(axis=0), turns.min(axis=1)) / 2, to_bin)
+        least = np.minimum(cheapest(passes) / 2, to_bin)
         least[np.isinf(least)] = 0
         return np.asarray(least.sum() + np.cumsum(np.sort(to_bin - least))[1::2])
 

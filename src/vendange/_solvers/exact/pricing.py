@@ -71,7 +71,6 @@ class Pricer:
         self.most_work = np.inf  # for one exact sweep
         self._search = search
         self._costs: dict[int, Floats] = {}
-        self._reduced = np.empty((network.size, network.size))
         self._calls = 0
         none = np.zeros((0, network.rows), dtype=bool)
         self._no_cuts = _native.RankOneCuts(np.zeros(0), members=none, memory=none)
@@ -82,29 +81,32 @@ class Pricer:
             self.open, self._costs = open_arcs, {}
 
     def reduced_costs(self, master: Master, duals: Floats, kind: int) -> Floats:
-        """One kind's arc costs less the duals, good until the next call."""
+        """One kind's arc costs less the duals."""
         network, counts = self.network, master.counts
-        if (costs := self._costs.get(kind)) is None:
+        # Until arcs are closed, the two modes have the same.
+        like = kind % network.problem.bins**2 if self.open is None else kind
+        if (costs := self._costs.get(like)) is None:
             costs = network.costs(kind)
             if self.open is not None:
                 costs[~self.open[kind]] = np.inf
             if len(self._costs) * costs.nbytes < _CACHE_BYTES:
-                self._costs[kind] = costs
+                self._costs[like] = costs
         gains = np.append(duals[: network.rows].repeat(2), 0)
         if network.selective[kind]:
             gains += duals[network.rows] / master.a_unit * network.a
         weighted = duals[network.rows + 1 :] * counts.weights[:, kind]
         active = weighted != 0
+        reduced = np.empty_like(costs)
         _native.reduce_costs(
             costs,
             gains,
             duals=weighted[active],
             leaves=counts.leaves[active],
             enters=counts.enters[active],
-            reduced=self._reduced,
+            reduced=reduced,
         )
         self._search.work += costs.size * 3e-9
-        return self._reduced
+        return reduced
 
     def price(self, master: Master, duals: Floats, effort: Effort, threshold: float) -> Priced:
         """Search every kind of trip. Exact pricing looks only for those below `threshold`."""
