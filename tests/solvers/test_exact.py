@@ -212,17 +212,21 @@ def test_strides_and_a_detour_without_the_quota_agree_with_brute_force(rules, mo
 def test_branches_that_are_cheap_to_break_still_give_the_optimum(rules, monkeypatch):
     monkeypatch.setattr(explorer, "_BRANCH_EASING", 0.01)
     monkeypatch.setattr(cutting, "_SPLIT_IF_MID_SIZE", 0.04)
-    honest, prices = master.Master.press, []
-    monkeypatch.setattr(
-        master.Master, "press", lambda self: prices.append(self._branch_price) or honest(self)
-    )
+    honest, raised = master.Master.harden, []
+
+    def noted(self, by=np.inf):
+        if self._soft and not self.counts.is_cut[self._soft].any():
+            raised.append(by)
+        return honest(self, by)
+
+    monkeypatch.setattr(master.Master, "harden", noted)
     for seed in range(700, 708):
         if rules == "plain":
             assert_agrees_with_subsets(crowded(seed, 8))
         else:
             instance = replace(crowded(seed, 5, **RULES[rules]), capacity=40)
             assert_agrees(instance, "branch-and-price", debug=True)
-    assert np.isfinite(prices).sum() > 10
+    assert np.isfinite(raised).sum() > 10
 
 
 def test_the_widest_border_lies_between_the_rows_by_the_bin_and_the_rest():

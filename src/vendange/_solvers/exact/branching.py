@@ -143,7 +143,7 @@ class Brancher:
         relaxation, master = self._relaxation, self._relaxation.master
         gap = max(relaxation.room_above(solution.value), 1)
         basis = master.highs.getBasis()
-        used, price = solution.used, relaxation.easing_price(solution.value)
+        used, price = solution.used, relaxation.soft_price(solution.value)
         for side in sides:
             broken_by = side.counts.broken_by(master.columns[used], solution.amounts[used])
             with master.trying(side.counts, broken_by, price, basis) as found:

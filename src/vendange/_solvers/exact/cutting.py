@@ -191,7 +191,6 @@ class Cutter:
             return False
         master.keep_counts(needed)
         master.keep_columns(kept)
-        master.add_counts(
-            cuts, cuts.broken_by(columns, amounts), relaxation.easing_price(solution.value)
-        )
+        master.add_counts(cuts)
+        master.soften(cuts.broken_by(columns, amounts), relaxation.soft_price(solution.value))
         return True

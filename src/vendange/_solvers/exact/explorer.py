@@ -82,7 +82,7 @@ class Explorer:
         is_eager = self._cutter.splits_trips(solution) and relaxation.room_above(solution.value) > 0
         if not (is_ripe or (is_eager and (node.is_eager or not relaxation.is_mid_size))):
             return self._queued(node, [self._whole(solution)], is_eager=False)
-        if master.insist():
+        if master.harden():
             solution = master.solve()
         branches = self._brancher.split(solution)
         if not branches:
@@ -113,8 +113,9 @@ class Explorer:
             master.add_columns(node.branch.columns)
         master.add_counts(node.branch.counts)
         # A branch that can hardly be met would give duals that are far too wild to price.
-        if not node.is_ripe and (price := relaxation.easing_price(node.bound)):
-            master.ease_branches(_BRANCH_EASING * price)
+        if not node.is_ripe:
+            price = _BRANCH_EASING * relaxation.soft_price(node.bound)
+            master.soften(1.0 * ~master.counts.is_cut, price)
         relaxation.pricer.restrict(node.open_arcs)
         self._cutter.anchor = node.anchor
         if node.memory:

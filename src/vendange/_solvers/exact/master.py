@@ -1,6 +1,6 @@
 """The master problem on HiGHS: pick each row once, meet the quota, respect the counts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -16,7 +16,6 @@ from vendange._solvers.search import OutOfTime, Search
 
 _PRIMAL, _DUAL = 4, 1
 _SLICE = 400  # simplex iterations between looks at the clock
-_PRESSING = 2  # each `press` makes an eased branch so many times dearer to break
 _Status = highspy.HighsModelStatus
 
 
@@ -56,8 +55,8 @@ class Master:
         self.highs.setOptionValue("simplex_iteration_limit", _SLICE)
         self._artificials = 4 * network.rows if boxed else network.rows + 2
         self._boxed = boxed
-        self._eased: Sequence[int] | None = None
-        self._branch_price = np.inf
+        self._soft: list[int] = []  # the counts that the last artificial column eases
+        self._soft_price = 0.0
         # The quota is counted in hoppers, so that its row is on the scale of the others.
         self.a_unit = max(network.problem.hopper, 1)
         # A price takes the place of the quota's row, and is reported as that row's dual.
@@ -90,8 +89,8 @@ class Master:
             self._add_artificials(each_row, -np.ones(1), most=1)
             self._add_artificials(neighbours, np.array([1.0, -1.0]), most=1)
             self._add_artificials(neighbours, np.array([-1.0, 1.0]), most=1)
-        _ok(self.highs.addCol(self.penalty, 0, np.inf, 0, none, np.empty(0)))  # see `add_counts`
-        self._eased = None
+        _ok(self.highs.addCol(self.penalty, 0, np.inf, 0, none, np.empty(0)))  # see `soften`
+        self._soft = []
         self.add_columns(columns)
         if basis is not None:
             _ok(self.highs.setBasis(basis))
@@ -117,48 +116,43 @@ class Master:
         self.columns += columns
         self._method = _PRIMAL
 
-    def add_counts(self, counts: Counts, broken_by: Floats | None = None, price: float = 0) -> None:
-        """Add cuts or a branch. Until `insist`, they may stay broken by `broken_by`, at `price`.
-
-        The trips that would meet them are yet to be found, and a full penalty gives wild duals.
-        """
-        self.insist()
+    def add_counts(self, counts: Counts) -> None:
+        """Add cuts or a branch."""
         matrix = np.zeros((len(counts), self._artificials + len(self.columns)))
         matrix[:, 0] = counts.sign
-        if broken_by is not None and price:
-            first = self.network.rows + 1 + len(self.counts)
-            self._eased = range(first, first + len(counts))
-            matrix[:, self._artificials - 1] = counts.sign * broken_by
-            _ok(self.highs.changeColCost(self._artificials - 1, price))
         matrix[:, self._artificials :] = counts.of(self.columns).T
         lower, upper = counts.sides()
         _ok(self.highs.addRows(len(counts), lower, upper, *_sparse(matrix)))
         self.counts += counts
         self._method = _DUAL
 
-    def ease_branches(self, price: float) -> None:
-        """Until `insist`, the counts that are not cuts may all be broken by 1, at `price`."""
-        self.insist()
-        first, branches = self.network.rows + 1, np.flatnonzero(~self.counts.is_cut).tolist()
-        self._eased, self._branch_price = [first + k for k in branches] or None, price
-        for k in branches:
-            _ok(self.highs.changeCoeff(first + k, self._artificials - 1, self.counts.sign[k]))
-        _ok(self.highs.changeColCost(self._artificials - 1, price))
+    def soften(self, broken_by: Floats, price: float) -> None:
+        """Let the last counts, and no others, be broken by these amounts at `price`.
 
-    def press(self) -> bool:
-        """Make eased branches dearer to break, or else `insist`."""
-        if not (self._eased and _PRESSING * self._branch_price < self.penalty):
-            return self.insist()
-        self._branch_price *= _PRESSING
-        _ok(self.highs.changeColCost(self._artificials - 1, self._branch_price))
+        The trips that would meet new cuts or a branch are yet to be found, and the full penalty
+        would give wild duals. At a price of 0, all counts are hard.
+        """
+        first, column = self.network.rows + 1, self._artificials - 1
+        for k in self._soft:
+            _ok(self.highs.changeCoeff(first + k, column, 0))
+        self._soft, self._soft_price = [], price
+        if price:
+            for k, amount in enumerate(broken_by.tolist(), len(self.counts) - len(broken_by)):
+                if amount:
+                    self._soft.append(k)
+                    _ok(self.highs.changeCoeff(first + k, column, self.counts.sign[k] * amount))
+            _ok(self.highs.changeColCost(column, price))
+
+    def harden(self, by: float = np.inf) -> bool:
+        """Make soft counts so many times dearer to break. False if there are none."""
+        if not self._soft:
+            return False
+        self._soft_price *= by
+        if self._soft_price < self.penalty:
+            _ok(self.highs.changeColCost(self._artificials - 1, self._soft_price))
+        else:
+            self.soften(np.empty(0), price=0)
         return True
-
-    def insist(self) -> bool:
-        """Enforce the counts that were eased. False if there are none."""
-        eased, self._eased, self._branch_price = self._eased, None, np.inf
-        for line in eased or ():
-            _ok(self.highs.changeCoeff(line, self._artificials - 1, 0))
-        return eased is not None
 
     def keep_columns(self, kept: Flags) -> None:
         """Drop the other columns."""
@@ -171,7 +165,7 @@ class Master:
         """Drop the other counts."""
         gone = (np.flatnonzero(~kept) + self.network.rows + 1).astype(np.int32)
         if len(gone):
-            self.insist()
+            self.harden()
             _ok(self.highs.deleteRows(len(gone), gone))
             self.counts = self.counts[kept]
 
@@ -223,7 +217,8 @@ class Master:
         """Add a count for a while. Then it goes, and so do any new columns, which are listed."""
         columns, counts = len(self.columns), len(self.counts)
         found: list[Columns] = []
-        self.add_counts(branch, broken_by, price)
+        self.add_counts(branch)
+        self.soften(broken_by, price)
         yield found
         found.append(self.columns[columns:])
         self.keep_counts(np.arange(len(self.counts)) < counts)

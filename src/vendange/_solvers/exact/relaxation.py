@@ -70,6 +70,7 @@ _FLEET_ROWS, _FLEET_WORK = range(1, 129), 0.1
 _SLOW_ROWS, _SLOW_TRIP = 19, 5
 # New counts may stay broken, for a while, at this many times the gap.
 _EASING = 1.5
+_HARDENING = 2
 
 
 class Certificate(NamedTuple):
@@ -138,7 +139,7 @@ class Relaxation:
         """The reduced costs of a better plan add up to less, if the duals give this bound."""
         return self.search.cost / self.network.step - 1 - bound + 1e-6
 
-    def easing_price(self, value: float) -> float:
+    def soft_price(self, value: float) -> float:
         """What it is to cost, for a while, to leave new counts broken by a solution of `value`."""
         return _EASING * max(self.room_above(value), 1) if self.is_mid_size else 0
 
@@ -180,9 +181,9 @@ class Relaxation:
                 master.add_columns(columns[useful], matrix[useful])
                 solution = self.solve_master()
                 centre = duals
-            # Eased counts can stay so, if that is enough to close the node.
+            # Soft counts can stay so, if that is enough to close the node.
             is_too_easy = solution.artificial > 1e-7 and self.room_above(solution.value) > 0
-            if spent and is_too_easy and master.press():
+            if spent and is_too_easy and master.harden(by=_HARDENING):
                 solution, centre = master.solve(), None
             elif not spent:
                 if useful.sum() >= 10:
