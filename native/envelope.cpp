@@ -13,21 +13,21 @@ int most_rows_in_a_trip(Problem const& problem, std::int64_t room) {
 
 }  // namespace
 
-Envelope::Envelope(Arcs const& arcs, Loads const& loads, Tolls const& tolls, int cells,
+Envelope::Envelope(Arcs const& arcs, Loads const& loads, Multipliers const& multipliers, int cells,
                    bool backward, Clock const& clock)
     : loads_(loads),
-      tolls_(tolls),
+      multipliers_(multipliers),
       cells_(arcs, loads, cells),
       rooms_(cells_.room_after(0) + 1),
       least_(static_cast<std::size_t>(arcs.bin()) * rooms_) {
     Walks walks(arcs, loads, cells_, backward);
-    bool const solved = walks.solve(tolls, rooms_ - 1, clock);
+    bool const solved = walks.solve(multipliers, rooms_ - 1, clock);
     steps_ = walks.steps();
     if (!solved) return;
     std::array<double, lanes> refund{};
-    for (auto const* kind : {&tolls.rows, &tolls.cuts})
-        for (Lanes const& toll : *kind)
-            for (int k = 0; k < lanes; ++k) refund[k] += toll[k];
+    for (auto const* kind : {&multipliers.rows, &multipliers.cuts})
+        for (Lanes const& multiplier : *kind)
+            for (int k = 0; k < lanes; ++k) refund[k] += multiplier[k];
     for (int node = 0; node < arcs.bin(); ++node)
         for (int room = 0; room < rooms_; ++room) {
             Lanes& least = least_[static_cast<std::size_t>(node) * rooms_ + room];
@@ -38,10 +38,11 @@ Envelope::Envelope(Arcs const& arcs, Loads const& loads, Tolls const& tolls, int
     // Each addition in single precision may be off by 2^-24 of a sum of at most this many terms.
     double const terms = 2.0 * most_rows_in_a_trip(arcs.problem, loads.most_total) + 6;
     double const largest = walks.dearest_arc() + std::ranges::max(refund) +
-                           (std::ranges::max(tolls.a) + std::ranges::max(tolls.b)) *
+                           (std::ranges::max(multipliers.a) + std::ranges::max(multipliers.b)) *
                                static_cast<double>(loads.most_total);
-    // A node's toll and a label's lost refunds are sums too, of a word of memory and of the cuts.
-    double const summed = 64.0 + static_cast<double>(tolls.cuts.size());
+    // A node's multiplier and a label's lost refunds are sums too, of a word of memory and of the
+    // cuts.
+    double const summed = 64.0 + static_cast<double>(multipliers.cuts.size());
     rounding_ = terms * (terms * largest + summed * std::ranges::max(refund)) * 0x1p-24;
 }
 

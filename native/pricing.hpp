@@ -19,7 +19,7 @@ struct PricedPaths {
 class Pricing {
 public:
     struct Settings {
-        Tolls prices;
+        Multipliers prices;
         int envelope_cells;
         std::size_t most_labels;  // in one sweep
         double most_steps, first_fit;

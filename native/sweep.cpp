@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "tolls.hpp"
+#include "subgradient.hpp"
 
 namespace vendange {
 
@@ -38,9 +38,9 @@ Sweep::Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Setting
       next_fit_(settings.first_fit),
       least_(loads, cells(settings)),
       forgetful_(loads, cells(settings)),
-      shelves_a_node_((least_.a_cells() - 1) / cells_a_shelf + 1),
+      lists_a_node_((least_.a_cells() - 1) / cells_a_list + 1),
       load_shift_(std::bit_width(static_cast<std::uint64_t>(loads.most_total) >> 16)),
-      shelves_(loads.a.size() * shelves_a_node_) {
+      lists_(loads.a.size() * lists_a_node_) {
     int const size = arcs.size();
     if (!settings.backward) {
         transposed_.resize(static_cast<std::size_t>(size) * size);
@@ -186,9 +186,10 @@ void Sweep::fit_bounds(Clock const& clock) {
     constexpr int cells = 128;
     constexpr double interval = 2.5;
     auto const latest = std::span(labels_).subspan(labels_.size() / 2);
-    auto const [tolls, steps] = fit_tolls(arcs_, loads_, settings_.backward, latest,
-                                          settings_.threshold, settings_.envelope->tolls(), clock);
-    fitted_.emplace_front(arcs_, loads_, tolls, cells, settings_.backward, clock);
+    auto const [multipliers, steps] =
+        fit_multipliers(arcs_, loads_, settings_.backward, latest, settings_.threshold,
+                        settings_.envelope->multipliers(), clock);
+    fitted_.emplace_front(arcs_, loads_, multipliers, cells, settings_.backward, clock);
     steps_ += steps + fitted_.front().steps();
     next_fit_ = interval * static_cast<double>(steps_);
 }
@@ -228,7 +229,7 @@ void Sweep::settle(std::int64_t least_total, int node) {
             forgetful_.lower(node, i, j, cost + arcs_.cuts.sum(label.odd));
         Digest const digest{Digest::below(cost), brief_loads(label.a, label.b),
                             brief_memory(label.memory, node), code};
-        shelves_[node * shelves_a_node_ + i / cells_a_shelf].add(
+        lists_[node * lists_a_node_ + i / cells_a_list].add(
             digest, static_cast<int>(labels_.size()), lightest);
         labels_.push_back(label);
         steps_ += 60;

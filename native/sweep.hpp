@@ -4,8 +4,8 @@
 
 #include "envelope.hpp"
 #include "label.hpp"
+#include "label_list.hpp"
 #include "memory.hpp"
-#include "shelf.hpp"
 
 namespace vendange {
 
@@ -93,9 +93,9 @@ public:
         int const a_cell = least_.a_cell(a - loads_.a[node]);
         int const b_cell = least_.b_cell(b - loads_.b[node]);
         for (int i = a_cell; i >= 0 && least_.at(node, i, b_cell) <= bar;) {
-            int const shelf = i / cells_a_shelf;
+            int const list = i / cells_a_list;
             auto const heaviest = b + std::min(a, loads_.a[node] + least_.a_beyond(i));
-            bool const stopped = shelves_[node * shelves_a_node_ + shelf].any<avx2>(
+            bool const stopped = lists_[node * lists_a_node_ + list].any<avx2>(
                 wanted, heaviest, steps, [&](int index) {
                     bool const enough = visit(labels_[index], index);
                     wanted.most = Digest::above(bar);
@@ -103,14 +103,14 @@ public:
                 });
             if (stopped) return true;
             steps += 10;
-            i = shelf * cells_a_shelf - 1;
+            i = list * cells_a_list - 1;
         }
         return false;
     }
 
 private:
-    // A node's labels are shelved by their A, so many of the grid's cells to a shelf.
-    static constexpr int cells_a_shelf = 4;
+    // A node's labels are listed by their A, so many of the grid's cells to a list.
+    static constexpr int cells_a_list = 4;
 
     std::uint32_t brief_loads(std::int64_t a, std::int64_t b) const noexcept {
         return static_cast<std::uint32_t>((a >> load_shift_) << 16 | b >> load_shift_);
@@ -158,8 +158,8 @@ private:
     CostGrid forgetful_;  // only labels that remember nothing, and so dominate whatever follows
     std::vector<Label> labels_, candidates_;
     std::vector<std::pair<double, int>> ranked_;  // the candidates, cheapest first
-    int shelves_a_node_, load_shift_;
-    std::vector<Shelf> shelves_;
+    int lists_a_node_, load_shift_;
+    std::vector<LabelList> lists_;
     std::vector<std::vector<Run>> buckets_;
     std::int64_t bucket_width_;
     std::int64_t steps_ = 0;

@@ -105,8 +105,9 @@ void bundle(Onward& onward) {
         last.least = std::min(last.least, step.cost);
         last.end = ++index;
     }
-    std::ranges::sort(onward.bundles, {},
-                      [](Walks::Bundle const& each) { return std::pair{each.least, each.begin}; });
+    std::ranges::sort(onward.bundles, {}, [](Walks::Bundle const& each) {
+        return std::pair{each.least, each.begin};
+    });
 }
 
 }  // namespace
@@ -146,17 +147,18 @@ Walks::Walks(Arcs const& arcs, Loads const& loads, Cells const& cells, bool back
     dearest_arc_ = dearest;
 }
 
-bool Walks::solve(Tolls const& tolls, int most_room, Clock const& clock) {
+bool Walks::solve(Multipliers const& multipliers, int most_room, Clock const& clock) {
     int const nodes = static_cast<int>(width_.size());
-    tolls_.resize(nodes);
+    multipliers_.resize(nodes);
     for (int node = 0; node < nodes; ++node) {
-        Lanes& toll = tolls_[node];
+        Lanes& multiplier = multipliers_[node];
         for (int k = 0; k < lanes; ++k)
-            toll[k] = tolls.a[k] * static_cast<float>(loads_.a[node]) +
-                      tolls.b[k] * static_cast<float>(loads_.b[node]);
-        if (!tolls.rows.empty()) add(toll, tolls.rows[node / 2]);
-        if (!tolls.cuts.empty())
-            cuts_.with_member(node / 2).for_each([&](int cut) { add(toll, tolls.cuts[cut]); });
+            multiplier[k] = multipliers.a[k] * static_cast<float>(loads_.a[node]) +
+                            multipliers.b[k] * static_cast<float>(loads_.b[node]);
+        if (!multipliers.rows.empty()) add(multiplier, multipliers.rows[node / 2]);
+        if (!multipliers.cuts.empty())
+            cuts_.with_member(node / 2).for_each(
+                [&](int cut) { add(multiplier, multipliers.cuts[cut]); });
     }
     Ways none;
     none.best.fill(far), none.row.fill(-1), none.other.fill(far);
@@ -170,7 +172,7 @@ bool Walks::solve(Tolls const& tolls, int most_room, Clock const& clock) {
             if (width_[node] > room) continue;
             Ways ways = at(node, room - width_[node]);
             for (int k = 0; k < lanes; ++k)
-                ways.best[k] += tolls_[node][k], ways.other[k] += tolls_[node][k];
+                ways.best[k] += multipliers_[node][k], ways.other[k] += multipliers_[node][k];
             if (!changed) changed = ways != entering[node];
             entering[node] = ways;
         }
@@ -192,9 +194,9 @@ bool Walks::solve(Tolls const& tolls, int most_room, Clock const& clock) {
     return true;
 }
 
-void Walks::keep_cheapest_arcs(std::size_t most, Tolls const& tolls) {
-    float const a = std::reduce(tolls.a.begin(), tolls.a.end()) / lanes;
-    float const b = std::reduce(tolls.b.begin(), tolls.b.end()) / lanes;
+void Walks::keep_cheapest_arcs(std::size_t most, Multipliers const& multipliers) {
+    float const a = std::reduce(multipliers.a.begin(), multipliers.a.end()) / lanes;
+    float const b = std::reduce(multipliers.b.begin(), multipliers.b.end()) / lanes;
     for (Onward& onward : onward_) {
         std::vector<Step>& steps = onward.steps;
         if (steps.size() <= most) continue;
@@ -218,7 +220,7 @@ std::vector<int> Walks::walk(int node, int room, int lane) const {
             Ways const& next = at(step.node, room - width_[step.node]);
             bool const turns_back = next.row[lane] == static_cast<float>(node / 2);
             float const rest = turns_back ? next.other[lane] : next.best[lane];
-            float const cost = rest + tolls_[step.node][lane] + step.cost;
+            float const cost = rest + multipliers_[step.node][lane] + step.cost;
             if (cost < least) least = cost, best = step.node;
         }
         if (best < 0) return nodes;

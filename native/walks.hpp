@@ -15,10 +15,10 @@ inline void add(Lanes& sum, Lanes const& more) noexcept {
 }
 
 // Lagrange multipliers, in eight sets that are tried at once.
-struct Tolls {
+struct Multipliers {
     Lanes a, b;  // for a unit of each hopper
     // For each pick of a row, and of a member of a rank-1 cut. The first pick of each is refunded.
-    // A cut's toll is at most half its price. Both may be empty.
+    // A cut's multiplier is at most half its price. Both may be empty.
     std::vector<Lanes> rows{}, cuts{};
 };
 
@@ -40,20 +40,20 @@ private:
 };
 
 // The cheapest ways on to the bin, in a relaxation that is cheap to solve in full: the total load
-// is rounded down to cells, a row may repeat (but not straight after the next), and tolls take the
-// place of the other limits.
+// is rounded down to cells, a row may repeat (but not straight after the next), and multipliers
+// take the place of the other limits.
 class Walks {
 public:
     // For a sweep that runs `backward` or not.
     Walks(Arcs const& arcs, Loads const& loads, Cells const& cells, bool backward);
 
     // Leaves each node at most so many arcs. That is quicker, but no longer gives a bound.
-    void keep_cheapest_arcs(std::size_t most, Tolls const& tolls);
+    void keep_cheapest_arcs(std::size_t most, Multipliers const& multipliers);
 
     // Works them out for up to `room` cells. False if the clock runs out.
-    bool solve(Tolls const& tolls, int room, Clock const& clock);
+    bool solve(Multipliers const& multipliers, int room, Clock const& clock);
 
-    // With its tolls, but not those of `node` itself.
+    // With its multipliers, but not those of `node` itself.
     Lanes const& least(int node, int room) const noexcept { return at(node, room).best; }
 
     // The nodes of that walk, in one lane.
@@ -98,7 +98,7 @@ private:
     // By node.
     std::vector<int> width_;
     std::vector<Onward> onward_;
-    std::vector<Lanes> tolls_;
+    std::vector<Lanes> multipliers_;
     std::vector<Ways> table_;
     double dearest_arc_ = 0;
     std::int64_t steps_ = 0;

@@ -18,6 +18,7 @@ from vendange._estate.work import price_block, survey
 from vendange._model.files import to_json
 from vendange._research.blocks import lifelike_block
 from vendange._research.families import triangle
+from vendange._solvers.tuning import Sharing
 from vendange._solving.tradeoff.curve import bound_at
 
 SAVED = Path(__file__).parents[1] / "saved" / "estate-1.toml"
@@ -116,7 +117,7 @@ def priced(estate, **limits):
 @pytest.fixture
 def as_large_blocks(monkeypatch):
     monkeypatch.setattr("vendange._solving.tradeoff.trace.whole_front", lambda problem, clock: None)
-    monkeypatch.setattr("vendange._solvers.auto._OUTRIGHT_ROWS", 0)
+    monkeypatch.setattr("vendange._solvers.auto.SHARING", Sharing(outright_rows=0))
     monkeypatch.setattr("vendange._estate.work._WHOLE_CURVE_ROWS", 0)
 
 

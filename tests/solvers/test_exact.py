@@ -15,7 +15,7 @@ from vendange._research.blocks import lifelike_block
 from vendange._research.families import paper_example, triangle
 from vendange._solvers import _native, heuristic, small_blocks
 from vendange._solvers.exact import (
-    approach,
+    boxstep,
     branching,
     cutting,
     explorer,
@@ -30,9 +30,11 @@ from vendange._solvers.exact import (
 )
 from vendange._solvers.exact.audit import Audit
 from vendange._solvers.exact.cuts import first_cuts
+from vendange._solvers.exact.tuning import BRANCHING, ENUMERATION, PRICING, STABILISATION, STRATEGY
 from vendange._solvers.first_bound import first_bound
 from vendange._solvers.problem import Problem
 from vendange._solvers.search import Search
+from vendange._solvers.tuning import SHARING
 
 RULES = {
     "plain": {},
@@ -63,13 +65,13 @@ def no_finishing(monkeypatch):
 
 
 @pytest.fixture
-def as_a_real_block(monkeypatch):
+def as_a_real_block(monkeypatch, tune):
     """Local search in pricing, rank-1 cuts and fitted bounds, at any size. Counts the cuts."""
-    monkeypatch.setattr(pricing, "_FIRST_FIT", 0)
-    monkeypatch.setattr(network, "MID_SIZE_ROWS", range(1, 129))
-    monkeypatch.setattr(explorer, "_NARROW", 1e9)
+    tune(PRICING, first_fit=0)
+    tune(STRATEGY, mid_size_rows=range(1, 129))
+    tune(ENUMERATION, narrow=1e9)
     # Or branches and robust cuts would leave rank-1 cuts little to do.
-    monkeypatch.setattr(cutting, "_SPLIT_IF_MID_SIZE", 1)
+    tune(BRANCHING, fractional_trips_if_mid_size=1)
     robust, odd_sets, made = relaxation.separate, relaxation.separate_rank_one, Counter()
 
     def counted(*given):
@@ -89,6 +91,7 @@ def assert_agrees(instance, method, margin=0, **options):
     assert result.status == ("infeasible" if best is None else "optimal")
     modes = [trip.mode for trip in result.trips]
     assert modes == sorted(modes, reverse=True)
+    return result
 
 
 @pytest.mark.parametrize("method", ["auto", "branch-and-price", "enumeration"])
@@ -98,10 +101,31 @@ def test_the_papers_example_needs_66(method):
 
 
 @pytest.mark.parametrize("rules", RULES)
-def test_auto_agrees_with_brute_force(rules):
+def test_auto_on_a_small_block_agrees_with_brute_force(rules):
     for seed in range(25):
         instance = random_instance(seed, 1 + seed % 5, **RULES[rules])
         assert_agrees(instance, "auto", margin=0.15 * (seed % 3 == 0))
+
+
+@pytest.mark.usefixtures("no_local_search")
+@pytest.mark.parametrize("rules", RULES)
+def test_auto_with_the_tree_and_local_search_together_agrees_with_brute_force(rules, tune):
+    tune(SHARING, outright_rows=0)
+    for seed in range(800, 806):
+        instance = replace(crowded(seed, 5, **RULES[rules]), capacity=40)
+        assert "columns_priced" in assert_agrees(instance, "auto", debug=True).statistics
+
+
+@pytest.mark.parametrize("rows", [12, 13, 14])
+def test_auto_agrees_with_subsets_on_blocks_that_reach_the_tree(rows):
+    instance = crowded(rows, rows, drive_back=rows % 2, one_way=rows % 3 == 0)
+    subsets = Search(Problem.of(instance), Limits(), 0)
+    small_blocks.solve(subsets)
+
+    result = vendange.solve(instance, work_limit=50)
+
+    assert (result.status, result.travel) == ("optimal", subsets.cost)
+    assert result.statistics["nodes"]
 
 
 @pytest.mark.usefixtures("no_local_search")
@@ -138,8 +162,8 @@ def test_branching_alone_finds_the_optimum():
 
 
 @pytest.mark.usefixtures("no_local_search")
-def test_finishing_below_a_branch_finds_the_optimum(monkeypatch):
-    monkeypatch.setattr(finishing, "_MOST_TRIPS", 25)
+def test_finishing_below_a_branch_finds_the_optimum(tune):
+    tune(ENUMERATION, most_trips=25)
     nodes = [assert_agrees_with_subsets(crowded(seed, 10))["nodes"] for seed in range(30, 42)]
     assert max(nodes) > 3
 
@@ -155,8 +179,8 @@ def test_rank_one_cuts_agree_with_brute_force(rules, as_a_real_block):
 
 @pytest.mark.usefixtures("no_local_search")
 @pytest.mark.parametrize("most_trips", [0, 25])
-def test_rank_one_cuts_agree_with_subsets(most_trips, as_a_real_block, monkeypatch):
-    monkeypatch.setattr(finishing, "_MOST_TRIPS", most_trips)
+def test_rank_one_cuts_agree_with_subsets(most_trips, as_a_real_block, tune):
+    tune(ENUMERATION, most_trips=most_trips)
     for seed in range(300, 310):
         rules = {"drive_back": seed % 2, "one_way": seed % 3 == 0, "even": seed % 3 == 1}
         assert_agrees_with_subsets(crowded(seed, 11, **rules))
@@ -174,7 +198,7 @@ def test_rank_one_cuts_that_pricing_cannot_bear_are_given_up(as_a_real_block, mo
 
 @pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
 @pytest.mark.parametrize("rules", ["plain", "all"])
-def test_proofs_from_an_anchor_agree_with_brute_force(rules, monkeypatch):
+def test_in_out_pricing_agrees_with_brute_force(rules, monkeypatch):
     monkeypatch.setattr(relaxation.Relaxation, "exact_is_slow", True)
     honest, steps = cutting.step_from, []
     monkeypatch.setattr(
@@ -191,12 +215,12 @@ def test_proofs_from_an_anchor_agree_with_brute_force(rules, monkeypatch):
 
 @pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
 @pytest.mark.parametrize("rules", ["plain", "all"])
-def test_strides_and_a_detour_without_the_quota_agree_with_brute_force(rules, monkeypatch):
-    monkeypatch.setattr(strategy, "_BOXED_ROWS", 0)
-    monkeypatch.setattr(cutting, "_LAG", 0)
+def test_catching_up_and_a_bound_without_the_quota_agree_with_brute_force(rules, monkeypatch, tune):
+    tune(STRATEGY, boxstep_rows=0)
+    tune(STABILISATION, lag=0)
     monkeypatch.setattr(tree.Tree, "is_held_up_by_the_quota", True)
     calls = Counter()
-    for module, name in ((cutting, "step_from"), (strategy, "_detour")):
+    for module, name in ((cutting, "step_from"), (strategy, "_bound_without_quota")):
         honest = getattr(module, name)
         monkeypatch.setattr(
             module, name, lambda *given, f=honest, name=name: calls.update([name]) or f(*given)
@@ -209,9 +233,9 @@ def test_strides_and_a_detour_without_the_quota_agree_with_brute_force(rules, mo
 
 @pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
 @pytest.mark.parametrize("rules", ["plain", "all"])
-def test_branches_that_are_cheap_to_break_still_give_the_optimum(rules, monkeypatch):
-    monkeypatch.setattr(explorer, "_BRANCH_EASING", 0.01)
-    monkeypatch.setattr(cutting, "_SPLIT_IF_MID_SIZE", 0.04)
+def test_branches_that_are_cheap_to_break_still_give_the_optimum(rules, monkeypatch, tune):
+    tune(STABILISATION, soft_branch=0.01)
+    tune(BRANCHING, fractional_trips_if_mid_size=0.04)
     honest, raised = master.Master.harden, []
 
     def noted(self, by=np.inf):
@@ -236,7 +260,7 @@ def test_the_widest_border_lies_between_the_rows_by_the_bin_and_the_rest():
 
     standing = branching._standing_counts(network.Network(problem), far_sets=True)
 
-    wide = standing.counts[standing.width > branching._WIDE]
+    wide = standing.counts[standing.width > BRANCHING.wide]
     assert wide.weights.tolist() == [[1, 1], [0, 1], [1, 0]]
     assert (wide.enters == is_far).all()
 
@@ -285,8 +309,8 @@ def either_instructions(request):
 @pytest.mark.usefixtures("either_instructions")
 @pytest.mark.parametrize("first_fit", [0, np.inf], ids=["fitted", "unfitted"])
 @pytest.mark.parametrize("rules", RULES)
-def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules, first_fit, monkeypatch):
-    monkeypatch.setattr(pricing, "_FIRST_FIT", first_fit)
+def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules, first_fit, tune):
+    tune(PRICING, first_fit=first_fit)
     rows = 5 if "drive_back" in RULES[rules] or "bins" in RULES[rules] else 6
     for seed in range(6):
         rng = np.random.default_rng(seed)
@@ -319,7 +343,7 @@ def test_exact_pricing_misses_no_trip_whatever_the_cuts_and_duals(rules, first_f
         assert pricer.close_arcs(master, duals, gap)[reduced < gap - 1e-6].all()
 
 
-def test_fitted_bounds_spare_work_among_light_rows(monkeypatch):
+def test_fitted_bounds_spare_work_among_light_rows(tune):
     block = vendange.lay_out(lifelike_block(40), vendange.Machine(hopper=1300)).instance("0%")
     tapered = [
         replace(row, total=row.total * min(40 - k, 14) // 14, a_forward=0, a_backward=0)
@@ -332,8 +356,8 @@ def test_fitted_bounds_spare_work_among_light_rows(monkeypatch):
     master.load(graphs.columns_of(search.routes), first_cuts(graphs))
     duals, work, least = relaxed.solve().duals, [], []
 
-    for first_fit in (np.inf, pricing._FIRST_FIT):
-        monkeypatch.setattr(pricing, "_FIRST_FIT", first_fit)
+    for first_fit in (np.inf, PRICING.first_fit):
+        tune(PRICING, first_fit=first_fit)
         began = search.work
         least.append(relaxed.pricer.price(master, duals, pricing.Effort(), 0).least.min())
         work.append(search.work - began)
@@ -362,15 +386,13 @@ def every_trip(network):
 
 
 @pytest.mark.usefixtures("no_local_search")
-def test_the_road_for_large_blocks_finds_the_optimum(monkeypatch):
-    monkeypatch.setattr(strategy, "_BOXED_ROWS", 0)
-    monkeypatch.setattr(strategy, "_LARGE_ROWS", 0)
-    monkeypatch.setattr(strategy, "_SHORT_TRIP", 0)
+def test_the_road_for_large_blocks_finds_the_optimum(tune):
+    tune(STRATEGY, boxstep_rows=0, large_rows=0, long_trip=0)
     for seed in range(60, 75):
         assert_agrees_with_subsets(crowded(seed, 9, drive_back=seed % 2))
 
 
-def test_the_root_of_a_large_block_is_anchored_by_duals_for_its_own_cuts(monkeypatch):
+def test_the_root_of_a_large_block_has_a_stability_centre_for_its_own_cuts(monkeypatch):
     for seed in range(3):
         field = vendange.lay_out(lifelike_block(26, seed), vendange.Machine(hopper=600))
         search = Search(Problem.of(field.instance("0%")), Limits(work_limit=50), 0)
@@ -381,14 +403,14 @@ def test_the_root_of_a_large_block_is_anchored_by_duals_for_its_own_cuts(monkeyp
             search, annealer.fallback, on_pause=lambda: None, debug=True, second_core=core
         )
         grown._relaxation.to_the_end = True
-        grown._approach.advance()
+        grown._boxstep.advance()
 
         # Later stages change the cuts, and may prove nothing more.
         with monkeypatch.context() as patch:
-            patch.setattr(approach, "Effort", lambda: pricing.Effort(most_labels=0))
-            grown.approach(stages=2)
+            patch.setattr(boxstep, "Effort", lambda: pricing.Effort(most_labels=0))
+            grown.stabilise(stages=2)
 
-        assert len(grown._root.counts.anchor) == len(grown._root.counts) > 2
+        assert len(grown._root.counts.centre) == len(grown._root.counts) > 2
 
 
 @pytest.mark.usefixtures("no_local_search")

@@ -32,5 +32,5 @@ def test_a_node_that_is_neither_closed_nor_split_keeps_its_bound():
 def test_a_thread_does_not_put_its_node_aside_for_one_that_it_cannot_take():
     frontier = split_into(node(10, estimate=15), node(20))
     behind, ahead = frontier.take(), frontier.take()
-    assert frontier.rival_of(behind) == 20
-    assert frontier.rival_of(ahead) == math.inf
+    assert frontier.next_bound(behind) == 20
+    assert frontier.next_bound(ahead) == math.inf

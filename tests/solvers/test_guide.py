@@ -10,16 +10,17 @@ import vendange
 from tests.brute_force import random_instance
 from tests.solvers.test_exact import RULES
 from vendange._research.families import triangle
-from vendange._solvers import _native, guide, heuristic
+from vendange._solvers import _native, guide
 from vendange._solvers.first_plans import a_trip_for_each_row
 from vendange._solvers.problem import NO_ARC, Problem, Route
+from vendange._solvers.tuning import MEMETIC, ROUNDING
 
 
 @pytest.fixture
-def roundings(monkeypatch):
+def roundings(monkeypatch, tune):
     """Any block counts as large. Lists the starts that its guide gives."""
-    monkeypatch.setattr(heuristic, "_BRED_ROWS", 0)
-    monkeypatch.setattr(heuristic, "_GUIDE_WORK_PER_ROW", 1e-4)
+    tune(MEMETIC, most_rows=0)
+    tune(ROUNDING, work_per_row=1e-4)
     honest, made = guide.Fractional.rounded, []
     monkeypatch.setattr(
         guide.Fractional, "rounded", lambda *given: made.append(honest(*given)) or made[-1]

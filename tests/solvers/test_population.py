@@ -7,15 +7,15 @@ import pytest
 import vendange
 from tests.brute_force import random_instance
 from vendange._research.families import triangle
-from vendange._solvers import heuristic, population
+from vendange._solvers import population
 from vendange._solvers.first_plans import a_trip_for_each_row
 from vendange._solvers.problem import NO_ARC, Problem, Route, to_routes
+from vendange._solvers.tuning import MEMETIC
 
 
 @pytest.mark.parametrize("rules", [{}, {"one_way": True}, {"drive_back": True, "bins": 2}])
-def test_a_child_picks_each_row_once_by_drives_that_exist(rules, monkeypatch):
-    monkeypatch.setattr(population, "_SIZE", 2)
-    monkeypatch.setattr(population, "_FRESH", 0)
+def test_a_child_picks_each_row_once_by_drives_that_exist(rules, tune):
+    tune(MEMETIC, size=2, fresh=0)
     instance = replace(random_instance(1, 14, **rules), capacity=60, min_a=0)
     problem = Problem.of(instance)
     fallback = a_trip_for_each_row(problem)
@@ -40,8 +40,8 @@ def in_trips(problem, *trips):
     return [Route(False, (problem.first_bin, *path, problem.first_bin)) for path in paths]
 
 
-def test_a_shift_evens_up_two_odd_trips_and_keeps_those_between_together(monkeypatch):
-    monkeypatch.setattr(population, "_BETWEEN_ODD_TRIPS", 1)
+def test_a_shift_evens_up_two_odd_trips_and_keeps_those_between_together(tune):
+    tune(MEMETIC, between_odd_trips=1)
     problem = Problem.of(triangle(14, 400, 0))
     plan = in_trips(problem, [0, 1, 2], [3, 5, 6, 4], [7, 9, 10, 8], [11, 12, 13])
     plans = population.Population(problem, plan, a_trip_for_each_row(problem), seed=0)
@@ -53,8 +53,8 @@ def test_a_shift_evens_up_two_odd_trips_and_keeps_those_between_together(monkeyp
     assert all(len(route.nodes) % 2 == 0 for child in children for route in child)
 
 
-def test_a_dearer_plan_of_another_shape_is_kept(monkeypatch):
-    monkeypatch.setattr(population, "_SIZE", 3)
+def test_a_dearer_plan_of_another_shape_is_kept(tune):
+    tune(MEMETIC, size=3)
     problem = Problem.of(triangle(8, 400, 0))
     fallback = a_trip_for_each_row(problem)
     plans = population.Population(problem, fallback, fallback, seed=0)
@@ -66,8 +66,8 @@ def test_a_dearer_plan_of_another_shape_is_kept(monkeypatch):
     assert [len(plan) for plan in plans._plans] == [2, 2, 8]
 
 
-def test_a_search_with_a_population_repeats(monkeypatch):
-    monkeypatch.setattr(heuristic, "_BRED_MOVES_PER_ROW", 1_000)
+def test_a_search_with_a_population_repeats(tune):
+    tune(MEMETIC, moves_per_row=1_000)
     instance = triangle(33, 400, 90)
 
     one, other = (vendange.solve(instance, seed=3, work_limit=0.6) for _ in range(2))

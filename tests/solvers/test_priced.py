@@ -10,8 +10,9 @@ from tests.brute_force import front, random_instance
 from tests.solvers.test_exact import RULES, crowded
 from vendange._model.limits import Limits
 from vendange._solvers import small_blocks
-from vendange._solvers.exact import network, strategy
+from vendange._solvers.exact import strategy
 from vendange._solvers.exact.tree import SecondCore
+from vendange._solvers.exact.tuning import STRATEGY
 from vendange._solvers.first_plans import a_trip_for_each_row
 from vendange._solvers.problem import Problem
 from vendange._solvers.search import Search, WithoutQuota
@@ -38,11 +39,9 @@ def assert_proves(problem, points, price):
 
 @pytest.mark.parametrize("rules", RULES)
 @pytest.mark.parametrize("as_a_real_block", [False, True])
-def test_a_priced_search_agrees_with_brute_force(rules, as_a_real_block, monkeypatch):
+def test_a_priced_search_agrees_with_brute_force(rules, as_a_real_block, tune):
     if as_a_real_block:
-        monkeypatch.setattr(network, "MID_SIZE_ROWS", range(1, 129))
-        monkeypatch.setattr(strategy, "_BOXED_ROWS", 0)
-        monkeypatch.setattr(strategy, "_SHORT_TRIP", 1)
+        tune(STRATEGY, mid_size_rows=range(1, 129), boxstep_rows=0, long_trip=1)
     nodes = 0
     for seed in range(700, 709):
         instance = random_instance(seed, 3 + seed % 3, **RULES[rules])

@@ -8,20 +8,7 @@ from vendange._solvers import small_blocks
 from vendange._solvers.first_bound import first_bound
 from vendange._solvers.heuristic import Annealer
 from vendange._solvers.search import Search, WithoutQuota
-
-_OUTRIGHT_ROWS = 11
-_LOCKSTEP_WORK = 0.5
-_BRED_WORK = 1.0
-# After this much work with no better plan, local search rests for longer and longer.
-_SETTLED_WORK = 4.0
-# After this much, it gives way to the tree, and runs only while that leaves the core idle.
-_HEAD_START = 0.5
-# But it keeps this much work for each second, as better plans do still come, and shorten proofs.
-_KEPT_SHARE = 0.2
-# It keeps more at first, when they come most often: so much more a second, for so many seconds.
-_EARLY_SHARE, _EARLY_SECONDS = 0.4, 10
-# In a block of so few rows it has no head start and keeps no share, as the tree is soon done.
-_FEW_ROWS = 25
+from vendange._solvers.tuning import SHARING
 
 
 def run(search: Search, debug: bool = False) -> None:
@@ -33,7 +20,7 @@ def run_after(relaxed: WithoutQuota | None, search: Search, debug: bool = False)
     """The same, but the tree first proves the `relaxed` search. Local search keeps to the quota."""
     annealer = Annealer(search)
     search.raise_bound(first_bound(search.problem))
-    if search.problem.rows <= _OUTRIGHT_ROWS:
+    if search.problem.rows <= SHARING.outright_rows:
         small_blocks.solve(search)
     if not search.proved:
         annealer.run_round()
@@ -70,7 +57,7 @@ class _Partner:
         self._search = search
         self._annealer = annealer
         self._executor = executor
-        self._is_small = search.problem.rows <= _FEW_ROWS
+        self._is_small = search.problem.rows <= SHARING.few_rows
         self._fruitless = 0.0  # the work of the rounds since the last better plan
         self._done = 0.0  # the work of all rounds before this one
         self._rest_until: float | None = None
@@ -79,7 +66,8 @@ class _Partner:
     def meet(self, also_for: Search | None = None) -> None:
         """Take the round's plan if it is due, and start the next."""
         search = self._search
-        kept = _KEPT_SHARE * search.elapsed + _EARLY_SHARE * min(search.elapsed, _EARLY_SECONDS)
+        early = min(search.elapsed, SHARING.early_seconds)
+        kept = SHARING.kept_share * search.elapsed + SHARING.early_share * early
         self._annealer.give_way(self._gives_way and (self._is_small or self._done > kept))
         due = search.work >= self._due if self._lockstep else self._round.done()
         if search.over or not due:
@@ -90,7 +78,7 @@ class _Partner:
                 also_for.offer(self._round.result())
             self._done += self._work
             self._fruitless = 0 if better else self._fruitless + self._work
-            self._rest_until = search.work + max(self._fruitless - _SETTLED_WORK, 0)
+            self._rest_until = search.work + max(self._fruitless - SHARING.settled_work, 0)
         if search.work >= self._rest_until:
             self._start()
 
@@ -111,9 +99,11 @@ class _Partner:
             self._annealer.run_round()
 
     def _start(self) -> None:
-        self._work, run_round = self._annealer.next_round(most_bred=_BRED_WORK)
+        self._work, run_round = self._annealer.next_round(most_work=SHARING.memetic_work)
         self._due = self._search.work + self._work
         self._rest_until = None
-        self._lockstep = self._work < _LOCKSTEP_WORK or math.isfinite(self._search.work_limit)
-        self._gives_way = not self._lockstep and (self._is_small or self._fruitless > _HEAD_START)
+        must_repeat = math.isfinite(self._search.work_limit)
+        self._lockstep = must_repeat or self._work < SHARING.lockstep_work
+        has_stalled = self._fruitless > SHARING.head_start
+        self._gives_way = not self._lockstep and (self._is_small or has_stalled)
         self._round = self._executor.submit(run_round)

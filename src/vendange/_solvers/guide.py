@@ -14,20 +14,15 @@ import numpy as np
 from vendange._common.arrays import Floats
 from vendange._model.limits import Limits
 from vendange._solvers import _native
-from vendange._solvers.exact.approach import Approach
 from vendange._solvers.exact.bins import balance
+from vendange._solvers.exact.boxstep import Boxstep
 from vendange._solvers.exact.cuts import first_cuts
 from vendange._solvers.exact.relaxation import Relaxation
 from vendange._solvers.first_plans import Mender
 from vendange._solvers.patches import Anneal
 from vendange._solvers.problem import Plan, Problem
 from vendange._solvers.search import OutOfTime, Search
-
-_TRIAL_MOVES_PER_ROW = 3_000
-_TRIALS_SHARE = 0.55  # of a round
-# As shares of a typical turn's cost: for a trial, for the best trial, and if none was any good.
-_HOT, _WARM, _HOT_IF_MISLED = 0.7, 0.25, 2.5
-_COLD = 0.022
+from vendange._solvers.tuning import ANNEALING, ROUNDING
 
 
 class Guide:
@@ -37,7 +32,7 @@ class Guide:
         self, problem: Problem, fallback: Plan, anneal: Anneal, clock: _native.Clock
     ) -> None:
         self._problem, self._fallback, self._clock = problem, fallback, clock
-        self._anneal = partial(anneal, problem, cold=_COLD)
+        self._anneal = partial(anneal, problem, cold=ANNEALING.cold)
         self._fractional: Fractional | None = None
         self._unguided = math.inf  # the best cost before the first round
 
@@ -48,19 +43,19 @@ class Guide:
             self._fractional, self._unguided = self._sketch(plan), problem.cost_of(plan)
         if not self._fractional:
             return plan
-        trial = min(_TRIAL_MOVES_PER_ROW * problem.rows, moves // 2 + 1)
-        kept_back, trials = (1 - _TRIALS_SHARE) * limit.remaining(), []
-        for _ in range(max(int(_TRIALS_SHARE * moves / trial), 1)):
+        trial = min(ROUNDING.trial_moves_per_row * problem.rows, moves // 2 + 1)
+        kept_back, trials = (1 - ROUNDING.trials_share) * limit.remaining(), []
+        for _ in range(max(int(ROUNDING.trials_share * moves / trial), 1)):
             if limit.remaining() < kept_back or self._clock.expired():
                 break
-            start = self._fractional.rounded(dice.random())
-            trials.append(self._anneal(start, hot=_HOT, moves=trial, seed=dice.getrandbits(64)))
+            start, own_seed = self._fractional.rounded(dice.random()), dice.getrandbits(64)
+            trials.append(self._anneal(start, hot=ROUNDING.hot, moves=trial, seed=own_seed))
         good = [each for each in trials if each and problem.cost_of(each) < self._unguided]
         best = min(good, key=problem.cost_of, default=plan)
         # It starts from a feasible plan, so it gives one back.
         return self._anneal(
             best,
-            hot=_WARM if good else _HOT_IF_MISLED,
+            hot=ROUNDING.warm if good else ANNEALING.hot_if_large,
             moves=max(moves - len(trials) * trial, 1),
             seed=seed,
             seconds=limit.remaining(),
@@ -74,10 +69,10 @@ class Guide:
         relaxation = Relaxation(search)
         network = relaxation.network
         columns = network.columns_of([*self._fallback, *plan])
-        approach = Approach(relaxation, columns, balance(network) + first_cuts(network))
+        boxstep = Boxstep(relaxation, columns, balance(network) + first_cuts(network))
         with suppress(OutOfTime):
-            solution = approach.sketch()
-            trips = network.routes_of(approach.master.columns[solution.used])
+            solution = boxstep.sketch()
+            trips = network.routes_of(boxstep.master.columns[solution.used])
             return Fractional(self._problem, self._fallback, trips, solution.amounts[solution.used])
         return None
 

@@ -16,26 +16,10 @@ from vendange._solvers.patches import Patches
 from vendange._solvers.population import Population
 from vendange._solvers.problem import Plan, Problem, Route
 from vendange._solvers.search import Search
+from vendange._solvers.tuning import ANNEALING, MEMETIC, ROUNDING
 
 if TYPE_CHECKING:
     from vendange._solvers.guide import Guide
-
-_MOVES_PER_WORK = 5_600_000
-_FIRST_MOVES_PER_ROW = 750
-_GROWTH = 4
-_ROUNDS_WITHOUT_LIMIT = 2
-_FRUITLESS_ROUNDS = 3
-# As shares of a typical turn's cost.
-_HOT = 1.2
-_HOT_IF_LARGE = 2.5  # where far trips are worth many turns
-_COLD = 0.022
-_COLD_IF_BRED = 0.015
-# The runs of a population, in blocks of up to so many rows. They come in pairs, and the second
-# is spent on patches where it can be.
-_BRED_ROWS = 128
-_BRED_MOVES_PER_ROW = 3_000
-# A larger block's rounds are guided if the guide takes at most this share of what is left.
-_GUIDE_WORK_PER_ROW, _GUIDE_SHARE = 0.0012, 0.25
 
 
 def run(search: Search) -> None:
@@ -45,8 +29,8 @@ def run(search: Search) -> None:
     fruitless = 0
     while not search.over:
         fruitless = 0 if annealer.run_round() else fruitless + 1
-        enough = annealer.rounds == _ROUNDS_WITHOUT_LIMIT and not goes_on
-        if enough or fruitless == _FRUITLESS_ROUNDS:
+        enough = annealer.rounds == ANNEALING.short_rounds and not goes_on
+        if enough or fruitless == ANNEALING.fruitless_rounds:
             search.give_up(Ending.LOCAL_SEARCH_DONE)
             return
 
@@ -78,18 +62,18 @@ class Annealer:
         self._search.work += work
         return self._search.offer(run_it())
 
-    def next_round(self, most_bred: float = math.inf) -> Round:
-        """The next round, from the best plan so far. One of many runs takes at most `most_bred`."""
+    def next_round(self, most_work: float = math.inf) -> Round:
+        """The next round, from the best plan so far. A memetic one takes at most `most_work`."""
         search, problem = self._search, self._search.problem
         improved = search.routes and search.cost < self._fallback_cost
         start = search.routes if search.routes and improved else far_rows_first(problem)
-        growth = _GROWTH ** min(self.rounds, 12)
-        work = _FIRST_MOVES_PER_ROW * problem.rows * growth / _MOVES_PER_WORK
+        growth = ANNEALING.growth ** min(self.rounds, 12)
+        work = ANNEALING.first_moves_per_row * problem.rows * growth / ANNEALING.moves_per_work
         work_left = search.work_limit - search.work
         seconds = 0.97 * search.clock.remaining()
-        a_pair = 2 * _BRED_MOVES_PER_ROW * problem.rows / _MOVES_PER_WORK
-        if problem.rows <= _BRED_ROWS and min(work, work_left, seconds) > 2 * a_pair:
-            return self._bred_round(pairs=int(min(work, work_left, most_bred) / a_pair))
+        a_pair = 2 * MEMETIC.moves_per_row * problem.rows / ANNEALING.moves_per_work
+        if problem.rows <= MEMETIC.most_rows and min(work, work_left, seconds) > 2 * a_pair:
+            return self._memetic_round(pairs=int(min(work, work_left, most_work) / a_pair))
         to_guide = self._work_to_guide(min(work_left, seconds))
         work_left -= to_guide or 0
         # A round that is cut short is still hot, so the last is fitted to what is left.
@@ -97,24 +81,24 @@ class Annealer:
             work = 2 * seconds if seconds < work_left else work_left
         work = min(work, work_left)
         self.rounds += 1
-        moves = max(math.ceil(work * _MOVES_PER_WORK), 1)
+        moves = max(math.ceil(work * ANNEALING.moves_per_work), 1)
         seed = (search.seed * 1_000_003 + self.rounds) % 2**64
         deadline = seconds if 20 * work > seconds else math.inf
         if to_guide is not None:
             return Round(work + to_guide, partial(self._guide.run, start, moves, seed, deadline))
-        hot = _HOT if problem.rows <= _BRED_ROWS else _HOT_IF_LARGE
-        anneal = partial(self._anneal, hot=hot, cold=_COLD, moves=moves, seed=seed)
+        hot = ANNEALING.hot if problem.rows <= MEMETIC.most_rows else ANNEALING.hot_if_large
+        anneal = partial(self._anneal, hot=hot, cold=ANNEALING.cold, moves=moves, seed=seed)
         return Round(work, lambda: anneal(problem, start, seconds=deadline) or self.fallback)
 
     def _work_to_guide(self, left: float) -> float | None:
         """What the guide must do before the next round, or None if that round has no guide."""
         problem = self._search.problem
-        if problem.rows <= _BRED_ROWS or self.rounds < _ROUNDS_WITHOUT_LIMIT:
+        if problem.rows <= MEMETIC.most_rows or self.rounds < ANNEALING.short_rounds:
             return None
         if self._is_guided:
             return 0
-        work = _GUIDE_WORK_PER_ROW * problem.rows * problem.bins**2
-        self._is_guided = work < _GUIDE_SHARE * left
+        work = ROUNDING.work_per_row * problem.rows * problem.bins**2
+        self._is_guided = work < ROUNDING.most_share * left
         return work if self._is_guided else None
 
     @cached_property
@@ -124,12 +108,12 @@ class Annealer:
 
         return Guide(self._search.problem, self.fallback, self._anneal, self._clock)
 
-    def _bred_round(self, pairs: int) -> Round:
+    def _memetic_round(self, pairs: int) -> Round:
         self.rounds += 1
         problem, population = self._search.problem, self._population
         population.add(self._search.routes or self.fallback)
-        moves = _BRED_MOVES_PER_ROW * problem.rows
-        run = partial(self._anneal, problem, cold=_COLD_IF_BRED, moves=moves)
+        moves = MEMETIC.moves_per_row * problem.rows
+        run = partial(self._anneal, problem, cold=MEMETIC.cold, moves=moves)
 
         def anneal(start: Plan, hot: float, seed: int) -> Plan:
             return run(start, hot=hot, seed=seed) or self.fallback
@@ -145,7 +129,7 @@ class Annealer:
                     population.breed(anneal)
             return population.best
 
-        return Round(2 * pairs * moves / _MOVES_PER_WORK, run_it)
+        return Round(2 * pairs * moves / ANNEALING.moves_per_work, run_it)
 
     @cached_property
     def _population(self) -> Population:

@@ -10,13 +10,7 @@ import numpy as np
 
 from vendange._solvers import _native
 from vendange._solvers.problem import Plan, Problem, Route
-
-_TRIPS = 2, 3, 3, 4
-_MOVES_PER_ROW = 2_400
-# The range of a run's first temperature, and its last, as shares of a typical turn's cost.
-_WARM = 0.15, 0.6
-_COLD = 0.012
-_BLUR = 1.5  # of a trip's distance, so that a patch is not always the same
+from vendange._solvers.tuning import MEMETIC
 
 
 class Anneal(Protocol):
@@ -48,7 +42,7 @@ class Patches:
         self._moves_left += moves
         while self._moves_left > 0 and not self._clock.expired():
             ranked = self._nearest_first(plan)
-            count = self._random.choice(_TRIPS)
+            count = self._random.choice(MEMETIC.patch_trips)
             plan = [*self._annealed(ranked[:count], beside=ranked[count:]), *ranked[count:]]
         return plan
 
@@ -62,22 +56,22 @@ class Patches:
             each = [away[row] for row in route.rows]
             return float(min(each) if by_nearest else sum(each) / len(each))
 
-        return sorted(plan, key=lambda route: distance(route) * dice.uniform(1, _BLUR))
+        return sorted(plan, key=lambda route: distance(route) * dice.uniform(1, MEMETIC.patch_blur))
 
     def _annealed(self, patch: Plan, beside: Plan) -> Plan:
         whole, dice = self._problem, self._random
         rows = np.sort([row for route in patch for row in route.rows])
         part, nodes = whole.part(rows, quota=max(whole.quota - whole.a_of(beside), 0))
         in_part = {node: place for place, node in enumerate(nodes)}
-        low, high = _WARM
-        moves = _MOVES_PER_ROW * len(rows)
+        low, high = MEMETIC.patch_warm
+        moves = MEMETIC.patch_moves_per_row * len(rows)
         self._moves_left -= moves
         # It starts from a feasible plan, so it gives one back.
         found = self._anneal(
             part,
             [Route(r.selective, tuple(in_part[node] for node in r.nodes)) for r in patch],
             hot=low * (high / low) ** dice.random(),
-            cold=_COLD,
+            cold=MEMETIC.patch_cold,
             moves=moves,
             seed=dice.getrandbits(64),
         )

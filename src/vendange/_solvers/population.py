@@ -12,15 +12,7 @@ import numpy as np
 
 from vendange._solvers.first_plans import Mender
 from vendange._solvers.problem import Plan, Problem
-
-_SIZE = 6
-_OF_A_SHAPE = 2
-# The shares of runs that start anew, from shifted rows, and from two parents. The rest reheat one.
-_FRESH, _SHIFTED, _CROSSED = 0.15, 0.35, 0.25
-_BETWEEN_ODD_TRIPS = 0.7  # of the shifts
-# The ranges of a run's first temperature, as shares of a typical turn's cost.
-_HOT = 0.4, 1.2
-_WARM = 0.14, 0.3
+from vendange._solvers.tuning import MEMETIC
 
 
 class Population:
@@ -42,7 +34,7 @@ class Population:
     @property
     def has_started(self) -> bool:
         """Whether the first runs, which all start anew, are done."""
-        return self._runs >= _SIZE
+        return self._runs >= MEMETIC.size
 
     def add(self, plan: Plan) -> None:
         """Keep a feasible plan, if it is among the best, and among the best of its shape."""
@@ -51,21 +43,21 @@ class Population:
         kept = []
         for _, each in sorted(by_cost.items()):
             seen[shape := _shape(each)] += 1
-            if seen[shape] <= _OF_A_SHAPE:
+            if seen[shape] <= MEMETIC.most_of_a_shape:
                 kept.append(each)
-        self._plans = kept[:_SIZE]
+        self._plans = kept[: MEMETIC.size]
 
     def breed(self, anneal: Callable[[Plan, float, int], Plan]) -> None:
         """One run of `anneal(start, temperature, seed)`."""
         self._runs += 1
         way = self._random.random()
-        if self._runs < _SIZE or way < _FRESH:
-            start, (low, high) = self._start, _HOT
+        if self._runs < MEMETIC.size or way < MEMETIC.fresh:
+            start, (low, high) = self._start, MEMETIC.hot
         else:
-            start, (low, high) = self._parent(), _WARM
-            if way < _FRESH + _SHIFTED:
+            start, (low, high) = self._parent(), MEMETIC.warm
+            if way < MEMETIC.fresh + MEMETIC.shifted:
                 start = self._shift(start)
-            elif way < _FRESH + _SHIFTED + _CROSSED:
+            elif way < MEMETIC.fresh + MEMETIC.shifted + MEMETIC.crossed:
                 start = self._cross(start, self._parent())
         temperature = low * (high / low) ** self._random.random()
         self.add(anneal(start, temperature, self._random.getrandbits(64)))
@@ -91,7 +83,7 @@ class Population:
             return plan
         dice, order = self._random, self._problem.order
         odd = [k for k, route in enumerate(plan) if len(route.nodes) % 2]
-        evens_up = len(odd) > 1 and dice.random() < _BETWEEN_ODD_TRIPS
+        evens_up = len(odd) > 1 and dice.random() < MEMETIC.between_odd_trips
         giver, taker = dice.sample(odd if evens_up else range(len(plan)), 2)
         place_of = np.argsort(order)
         trips = [place_of[route.rows].tolist() for route in plan]

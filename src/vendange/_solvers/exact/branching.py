@@ -14,14 +14,9 @@ from vendange._solvers.exact.counts import Counts, around_ends, around_rows, mak
 from vendange._solvers.exact.master import Solution
 from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.exact.relaxation import Relaxation
+from vendange._solvers.exact.tuning import BRANCHING
 
 _WHOLE = 1e-5
-_TRUST = 2  # a score counts for this much more with each stage of pricing behind it
-_NEAR_ROWS = 3
-# A split on the trips that closes this share of the gap on both sides is taken at once.
-_PLAINLY_GOOD = 0.2
-# So many more candidates are probed at borders that are over this many turns wide.
-_WIDE_PROBED, _WIDE = 3, 1.0
 
 
 class Trials(NamedTuple):
@@ -102,7 +97,7 @@ class Brancher:
                 {_key(counts, k, below): branches_on(k) for k in of_trips}, solution
             )
             gain = min(side.estimate for side in sides) - solution.value
-            if gain > _PLAINLY_GOOD * self._relaxation.room_above(solution.value):
+            if gain > BRANCHING.plainly_good * self._relaxation.room_above(solution.value):
                 return sides
         if len(fractional) == 1:
             return branches_on(fractional[0])
@@ -114,10 +109,10 @@ class Brancher:
         fresh = [k for k in keys if keys[k] not in self._gains]
         fresh = _in_turn(_spread(fresh, is_border, family), family)
         # A token trip to the rows by the bin meets a branch on trips, but not one past those rows.
-        wide = [k for k in keys if k < len(standing.width) and standing.width[k] > _WIDE]
+        wide = [k for k in keys if k < len(standing.width) and standing.width[k] > BRANCHING.wide]
         wide.sort(key=lambda k: -standing.width[k] * distance[k])
         tried = known[: self._trials.probed // 4] + fresh[: self._trials.probed]
-        tried += wide[:_WIDE_PROBED]
+        tried += wide[: BRANCHING.wide_probed]
         return self._best_of({keys[k]: branches_on(k) for k in tried}, solution)
 
     def _best_of(self, splits: dict[bytes, list[Branch]], solution: Solution) -> list[Branch]:
@@ -135,7 +130,8 @@ class Brancher:
             self._gains[key] = self._score(splits[key], solution, trials.rounds)
             heapq.heapreplace(ranked, (-self._gains[key], stages + 1, key))
         # A split that has had less pricing owes some of its score to that.
-        _, _, key = min(ranked, key=lambda each: (not each[1], each[0] * _TRUST ** each[1]))
+        trust = BRANCHING.trust
+        _, _, key = min(ranked, key=lambda each: (not each[1], each[0] * trust ** each[1]))
         return splits[key]
 
     def _score(self, sides: list[Branch], solution: Solution, rounds: int) -> float:
@@ -159,7 +155,8 @@ def _spread(candidates: list[int], is_border: Flags, family: Indices) -> list[in
     """Without the borders that lie within a few rows of a likelier one."""
     kept: list[int] = []
     for k in candidates:
-        is_near = (abs(k - other) <= _NEAR_ROWS and family[other] == family[k] for other in kept)
+        alike = (other for other in kept if family[other] == family[k])
+        is_near = (abs(k - other) <= BRANCHING.near_rows for other in alike)
         if not (is_border[k] and any(is_near)):
             kept.append(k)
     return kept

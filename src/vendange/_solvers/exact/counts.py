@@ -31,7 +31,7 @@ class Counts:
     limit: Floats
     sign: Floats
     is_cut: Flags  # cuts may be dropped when slack; the rest define the problem
-    anchor: Floats  # its dual when a bound was last proved
+    centre: Floats  # its dual in the stability centre: when a bound was last proved
 
     def __len__(self) -> int:
         return len(self.limit)
@@ -76,7 +76,7 @@ class Counts:
             limit=np.full(len(self), limit, dtype=float),
             sign=np.full(len(self), sign, dtype=float),
             is_cut=np.zeros(len(self), dtype=bool),
-            anchor=np.zeros(len(self)),
+            centre=np.zeros(len(self)),
         )
 
     def sides(self) -> tuple[Floats, Floats]:
@@ -131,7 +131,7 @@ def make_counts(
         limit=np.full(size, least, dtype=float),
         sign=np.ones(size),
         is_cut=np.ones(size, dtype=bool),
-        anchor=np.zeros(size),
+        centre=np.zeros(size),
     )
 
 

@@ -6,8 +6,7 @@ from vendange._common.arrays import Floats, Indices
 from vendange._solvers import _native
 from vendange._solvers.exact.counts import Counts, around_ends, around_rows
 from vendange._solvers.exact.network import Columns, Flags, Network, trips_for
-
-_MOST_OF_A_FAMILY = 20
+from vendange._solvers.exact.tuning import CUTTING
 
 
 def first_cuts(network: Network) -> Counts:
@@ -61,7 +60,7 @@ def _most_broken(cuts: Counts, columns: Columns, amounts: Floats) -> Counts:
     ranked = ranked[violation[ranked] > 0.01]
     # Sets that differ by a row or two say nearly the same.
     chosen: list[int] = []
-    most = _MOST_OF_A_FAMILY + cuts.enters.shape[1] // 20
+    most = CUTTING.most_of_a_family + cuts.enters.shape[1] // 20
     while len(ranked) and len(chosen) < most:
         first = int(ranked[0])
         chosen.append(first)

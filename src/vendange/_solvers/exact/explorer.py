@@ -9,21 +9,14 @@ from vendange._solvers.exact.cutting import Cutter
 from vendange._solvers.exact.finishing import Finisher
 from vendange._solvers.exact.frontier import Frontier, Node
 from vendange._solvers.exact.master import Solution
-from vendange._solvers.exact.network import MID_SIZE_ROWS
 from vendange._solvers.exact.relaxation import Relaxation
-
-_SLOW_PROOF = 0.15  # work
-# But for small blocks, closing arcs and listing trips wait for a gap of this share of a turn.
-_NARROW = 0.5
-# Arcs are closed again when the gap has shrunk to this share.
-_RECLOSE = 0.7
-# The rest are shares of a node's gap. A slow proof of less than this is left to the children.
-_WORTH_PROVING = 0.15
-# A proof that has stopped this far short is taken up again before any branch.
-_FAR_SHORT = 0.3
-# A split that gains this much is better than cuts.
-_BETTER_THAN_CUTS = 0.17
-_BRANCH_EASING = 2  # as a solution breaks a branch by about half a trip
+from vendange._solvers.exact.tuning import (
+    BRANCHING,
+    ENUMERATION,
+    GENERATION,
+    STABILISATION,
+    STRATEGY,
+)
 
 
 class Explorer:
@@ -53,7 +46,7 @@ class Explorer:
             self._publish()
 
         relaxation.bound, relaxation.on_bound = node.bound, on_bound
-        figures["nodes"] = figures.get("nodes", 0) + (not (relaxation.closed or node.is_ripe))
+        figures["nodes"] = figures.get("nodes", 0) + (not (relaxation.closed or node.is_ready))
         self._frontier.replace(node, [] if relaxation.closed else self._children(node))
         self._publish()
 
@@ -65,22 +58,22 @@ class Explorer:
     def _children(self, node: Node) -> list[Node] | None:
         relaxation, master = self.relaxation, self.relaxation.master
         self._load(node)
-        if node.is_ripe:
-            relaxation.certificate, solution, is_ripe = node.certificate, master.solve(), True
+        if node.is_ready:
+            relaxation.certificate, solution, is_ready = node.certificate, master.solve(), True
         else:
-            solution, is_ripe = self._tighten(node)
+            solution, is_ready = self._tighten(node)
             if relaxation.closed:
                 return []
             # The least bound cannot rise until the nodes below this one have had their turn.
             if relaxation.is_mid_size and self._frontier.least_open < relaxation.bound:
-                return self._queued(node, [self._whole(solution)], node.is_eager, is_ripe)
+                return self._queued(node, [self._whole(solution)], node.is_eager, is_ready)
         if self._finish(node, solution):
             return []
         solution = master.thin(master.solve(), 100 + 5 * relaxation.network.rows)
         self._take_plan(solution)
         # A node whose value is above the best plan's needs only its proof.
         is_eager = self._cutter.splits_trips(solution) and relaxation.room_above(solution.value) > 0
-        if not (is_ripe or (is_eager and (node.is_eager or not relaxation.is_mid_size))):
+        if not (is_ready or (is_eager and (node.is_eager or not relaxation.is_mid_size))):
             return self._queued(node, [self._whole(solution)], is_eager=False)
         if master.harden():
             solution = master.solve()
@@ -89,15 +82,15 @@ class Explorer:
             return [] if relaxation.closed else self._prove_in_full(node, solution)
         if relaxation.is_mid_size:
             gain = math.prod(max(side.estimate - solution.value, 0) for side in branches) ** 0.5
-            is_eager = gain > _BETTER_THAN_CUTS * relaxation.room_above(solution.value)
-            if not (is_eager or is_ripe):
+            is_eager = gain > BRANCHING.better_than_cuts * relaxation.room_above(solution.value)
+            if not (is_eager or is_ready):
                 branches = [self._whole(solution)]
         return self._queued(node, branches, is_eager)
 
     def _prove_in_full(self, node: Node, whole: Solution) -> list[Node] | None:
         """A whole solution cannot be split, so no part of its proof can be left to children."""
         relaxation = self.relaxation
-        relaxation.pricer.most_work = relaxation.rival = math.inf
+        relaxation.pricer.most_work = relaxation.next_bound = math.inf
         solution = relaxation.solve()
         self._take_plan(solution)
         if relaxation.closed:
@@ -113,11 +106,11 @@ class Explorer:
             master.add_columns(node.branch.columns)
         master.add_counts(node.branch.counts)
         # A branch that can hardly be met would give duals that are far too wild to price.
-        if not node.is_ripe:
-            price = _BRANCH_EASING * relaxation.soft_price(node.bound)
+        if not node.is_ready:
+            price = STABILISATION.soft_branch * relaxation.soft_price(node.bound)
             master.soften(1.0 * ~master.counts.is_cut, price)
         relaxation.pricer.restrict(node.open_arcs)
-        self._cutter.anchor = node.anchor
+        self._cutter.centre = node.centre
         if node.memory:
             relaxation.pricer.memory.learn_from(node.memory)
 
@@ -125,23 +118,26 @@ class Explorer:
         """Cut the node in hand, and prove its bound. Also returns whether it is time to branch."""
         relaxation, cutter = self.relaxation, self._cutter
         best, before = relaxation.search.cost / relaxation.network.step, relaxation.bound
-        relaxation.rival = min(self._frontier.rival_of(node), best)
+        relaxation.next_bound = min(self._frontier.next_bound(node), best)
         # The least bound rises only once both sides of a good split are proved.
-        is_slow = cutter.proof_work > _SLOW_PROOF
+        is_slow = cutter.proof_work > GENERATION.slow_proof
         is_eager = node.is_eager or not relaxation.is_mid_size
-        solution, is_ripe = cutter.cut(briefly=is_slow and node.is_eager, eager=is_eager)
+        solution, is_ready = cutter.cut(briefly=is_slow and node.is_eager, eager=is_eager)
         self._take_plan(solution)
         node.branch.estimate = solution.value
         splits = cutter.splits_trips(solution)
-        is_slight = self._unproved(solution) < _WORTH_PROVING if relaxation.is_mid_size else splits
-        # Cutting may have proved it past its rivals already, and its whole value can be very dear.
-        is_past = relaxation.exact_is_slow and relaxation.bound > max(relaxation.rival, before) + 1
-        if not (relaxation.closed or is_past or (is_ripe and is_slow and is_slight)):
+        is_slight = splits
+        if relaxation.is_mid_size:
+            is_slight = self._unproved(solution) < GENERATION.worth_proving
+        # Cutting may have proved it past the next node, and its whole value can be very dear.
+        to_pass = max(relaxation.next_bound, before)
+        is_past = relaxation.exact_is_slow and relaxation.bound > to_pass + 1
+        if not (relaxation.closed or is_past or (is_ready and is_slow and is_slight)):
             solution = cutter.prove(hasty=splits)
             self._take_plan(solution)
-        is_short = relaxation.exact_is_slow and self._unproved(solution) > _FAR_SHORT
+        is_short = relaxation.exact_is_slow and self._unproved(solution) > GENERATION.far_short
         # A proof that gained nothing would gain nothing the next time either.
-        return solution, is_ripe and not (is_short and relaxation.bound > before + 1)
+        return solution, is_ready and not (is_short and relaxation.bound > before + 1)
 
     def _unproved(self, solution: Solution) -> float:
         """What the master's value is above the bound, as a share of its gap."""
@@ -153,7 +149,7 @@ class Explorer:
         return Branch(master.counts[[]], solution.value, master.columns[:0])
 
     def _queued(
-        self, node: Node, branches: list[Branch], is_eager: bool, is_ripe: bool = False
+        self, node: Node, branches: list[Branch], is_eager: bool, is_ready: bool = False
     ) -> list[Node]:
         """The node in hand once for each branch, the weakest last so that it is taken first."""
         relaxation, master = self.relaxation, self.relaxation.master
@@ -167,11 +163,11 @@ class Explorer:
                 basis=basis,
                 open_arcs=relaxation.pricer.open,
                 gap_at_closing=node.gap_at_closing,
-                anchor=self._cutter.anchor,
+                centre=self._cutter.centre,
                 memory=relaxation.pricer.memory,
                 is_eager=is_eager,
-                is_ripe=is_ripe,
-                certificate=relaxation.certificate if is_ripe else None,
+                is_ready=is_ready,
+                certificate=relaxation.certificate if is_ready else None,
             )
             for branch in sorted(branches, key=lambda side: -side.estimate)
         ]
@@ -183,11 +179,11 @@ class Explorer:
             return False
         duals, bound = relaxation.certificate
         gap = relaxation.room_above(bound)
-        is_small = network.rows < MID_SIZE_ROWS.start and not network.is_mid_size
-        if not is_small and gap > _NARROW * network.turn:
+        is_small = network.rows < STRATEGY.mid_size_rows.start and not network.is_mid_size
+        if not is_small and gap > ENUMERATION.narrow * network.turn:
             return False
         hasty = self._cutter.splits_trips(solution)
-        if gap < _RECLOSE * node.gap_at_closing:
+        if gap < ENUMERATION.fix_again * node.gap_at_closing:
             node.gap_at_closing = gap
             kept = relaxation.pricer.close_arcs(relaxation.master, duals, gap)
             relaxation.master.keep_columns(kept | solution.used)

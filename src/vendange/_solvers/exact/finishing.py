@@ -5,21 +5,8 @@ import math
 from vendange._common.arrays import Floats
 from vendange._solvers import _native
 from vendange._solvers.exact.relaxation import Relaxation
+from vendange._solvers.exact.tuning import ENUMERATION
 from vendange._solvers.problem import Route
-
-# Each is about a third of a second, or the time of two more nodes.
-_MOST_LABELS = 1_000_000
-_MOST_TRIPS = 200_000
-_MOST_STEPS = 300_000_000
-# With this few rows there are few sets of them, and it pays to see the root's partition through.
-_FEW_ROWS = 26
-_STEPS_FOR_FEW = 5_000_000_000
-_MORE_FOR_FEW = 1.7  # times the labels and trips
-_RETRY = 0.7
-# Many rank-1 cuts can make a listing fail however narrow its gap, so failures get only this share.
-_WASTED_SHARE = 0.03
-# Of the labels and trips, where a branch is at hand that will narrow the gap a good deal.
-_SHARE_IF_HASTY = 0.05
 
 
 class Finisher:
@@ -39,21 +26,21 @@ class Finisher:
         """
         relaxation = self._relaxation
         search, network = relaxation.search, relaxation.network
-        is_spent = relaxation.is_mid_size and self._wasted > _WASTED_SHARE * search.work
+        is_spent = relaxation.is_mid_size and self._wasted > ENUMERATION.wasted_share * search.work
         if gap > self._widest or is_spent:
             return False
         began = search.work
-        patient = network.rows <= _FEW_ROWS and self._widest == math.inf
+        patient = network.rows <= ENUMERATION.few_rows and self._widest == math.inf
         complete = False
-        most_steps = _STEPS_FOR_FEW if patient else _MOST_STEPS
-        more = _MORE_FOR_FEW if network.rows <= _FEW_ROWS else 1
-        more *= _SHARE_IF_HASTY if hasty else 1
+        most_steps = ENUMERATION.steps_for_few if patient else ENUMERATION.most_steps
+        more = ENUMERATION.more_for_few if network.rows <= ENUMERATION.few_rows else 1
+        more *= ENUMERATION.share_if_hasty if hasty else 1
         listings = relaxation.pricer.list_trips(
             relaxation.master,
             duals,
             gap=gap,
-            most_labels=int(more * _MOST_LABELS),
-            most_trips=int(more * _MOST_TRIPS),
+            most_labels=int(more * ENUMERATION.most_labels),
+            most_trips=int(more * ENUMERATION.most_trips),
         )
         if listings is not None:
             plans, complete, steps = _native.partition(
@@ -73,5 +60,5 @@ class Finisher:
         if complete:
             self._widest = max(self._widest * 1.05, gap)
         elif listings is not None or not hasty:
-            self._widest = _RETRY * gap
+            self._widest = ENUMERATION.list_again * gap
         return complete

@@ -14,15 +14,15 @@ from vendange._common.arrays import Floats
 from vendange._model.values import Integers
 from vendange._solvers.exact.counts import Counts, around_rows
 from vendange._solvers.exact.network import Flags, Network, trips_for
+from vendange._solvers.exact.tuning import CUTTING
 from vendange._solvers.problem import Problem
-
-_MOST_SETS = 300
 
 
 def fleet_cuts(network: Network) -> Counts:
     """For the whole block, for stretches from either side of it, and for its far rows."""
     sets = np.concatenate((network.stretches, network.far_sets))
-    stretches = [np.ones(network.rows, dtype=bool), *sets[:: 1 + len(sets) // _MOST_SETS]]
+    every = 1 + len(sets) // CUTTING.fleet_most_sets
+    stretches = [np.ones(network.rows, dtype=bool), *sets[::every]]
     loads = _Loads(network.problem)
     found = [(rows, *edge) for rows in stretches for edge in _edges(loads.least_fleets(rows))]
     rows = np.array([cut[0] for cut in found], dtype=bool).reshape(-1, network.rows)

@@ -27,11 +27,11 @@ class Node:
     ----------
     bound
         No better plan in it costs less. It rises while the node is in hand.
-    anchor, memory
-        The duals of the last proof, and the ng-sets that it used.
+    centre, memory
+        The stability centre, which is the duals of the last proof, and the ng-sets that it used.
     is_eager
         Whether to branch before cutting, if the number of trips is fractional.
-    is_ripe
+    is_ready
         Whether it has been cut and proved, by `certificate`, and is next to be split.
     """
 
@@ -42,10 +42,10 @@ class Node:
     basis: highspy.HighsBasis | None = None
     open_arcs: Flags | None = None
     gap_at_closing: float = math.inf
-    anchor: Floats | None = None
+    centre: Floats | None = None
     memory: Memory | None = None
     is_eager: bool = True
-    is_ripe: bool = False
+    is_ready: bool = False
     certificate: Certificate | None = None
 
 
@@ -83,10 +83,10 @@ class Frontier:
         with self._changed:
             return self._open[0][0] if self._open else math.inf
 
-    def rival_of(self, node: Node) -> float:
+    def next_bound(self, node: Node) -> float:
         """Where the least bound of the other nodes is likely to be, once they are worked on.
 
-        A node in the other thread's hands is no rival once passed: this thread cannot turn to it.
+        A node in the other thread's hands counts only until passed, as this one cannot take it.
         """
         with self._changed:
             others = [*(each for _, _, each in self._open), *self._in_hand]

@@ -6,9 +6,7 @@ import numpy as np
 
 from vendange._solvers import _native
 from vendange._solvers.exact.network import Columns, Flags, Network
-
-# A row starts by remembering its nearest: at least so many, or this share of the most.
-_NEIGHBOURS, _NEIGHBOURS_SHARE = 4, 0.4
+from vendange._solvers.exact.tuning import PRICING
 
 
 class Memory:
@@ -24,7 +22,7 @@ class Memory:
         self.most = most
         self.native = _native.Memory(network.rows)
         self._known = [{row} for row in range(network.rows)]
-        neighbours = max(_NEIGHBOURS, int(_NEIGHBOURS_SHARE * most))
+        neighbours = max(PRICING.neighbours, int(PRICING.neighbours_share * most))
         nearest = np.argsort(network.apart, axis=1, kind="stable")[:, : neighbours + 1]
         for row, others in enumerate(nearest.tolist()):
             for other in others:

@@ -11,14 +11,11 @@ from numpy.typing import NDArray
 
 from vendange._common.arrays import Floats, Indices
 from vendange._model.values import Integers
+from vendange._solvers.exact.tuning import STRATEGY
 from vendange._solvers.problem import NO_ARC, Problem, Route
 
 Flags = NDArray[np.bool_]
 _Value = TypeVar("_Value", bound=np.generic)
-
-MID_SIZE_ROWS = range(37, 129)
-# A smaller block counts too, if it has this many rows and each trip takes so many of them.
-_FEWEST_ROWS, _LONG_TRIP = 26, 7
 
 
 def is_mid_size(problem: Problem) -> bool:
@@ -26,9 +23,10 @@ def is_mid_size(problem: Problem) -> bool:
 
     In a smaller one, branching proves the plan sooner than those cuts do.
     """
-    has_long_trips = problem.has_trips_over(_LONG_TRIP)
-    fewest = min(MID_SIZE_ROWS.start, _FEWEST_ROWS) if has_long_trips else MID_SIZE_ROWS.start
-    return fewest <= problem.rows < MID_SIZE_ROWS.stop
+    rows = STRATEGY.mid_size_rows
+    is_long = problem.has_trips_over(STRATEGY.very_long_trip)
+    fewest = min(rows.start, STRATEGY.mid_size_rows_if_long) if is_long else rows.start
+    return fewest <= problem.rows < rows.stop
 
 
 def trips_for(load: int, capacity: int) -> int:
@@ -138,7 +136,8 @@ class Network:
             ends = np.array(self.kinds)[kind]
             tails = np.where(tails == self.bin, self.bin + ends[:, 1:2], tails)
             heads = np.where(heads == self.bin, self.bin + ends[:, 2:3], heads)
-        cost = self._in_steps(self.problem.cost[tails, heads]).sum(axis=1, where=self.arcs_of(nodes))
+        drives = self._in_steps(self.problem.cost[tails, heads])
+        cost = drives.sum(axis=1, where=self.arcs_of(nodes))
         a = self.a[nodes].sum(axis=1) * self.selective[kind]
         return Columns(paths=nodes, kind=kind, cost=cost, a=a)
 

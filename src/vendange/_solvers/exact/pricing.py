@@ -12,20 +12,10 @@ from vendange._solvers import _native
 from vendange._solvers.exact.master import Master
 from vendange._solvers.exact.memory import Memory
 from vendange._solvers.exact.network import Columns, Flags, Network
+from vendange._solvers.exact.tuning import PRICING
 from vendange._solvers.search import Search
 
-_MOST_LABELS = 1_500_000  # in one sweep
-# Steps for each node, after which a sweep fits bounds of its own. They steer a wide beam too.
-_FIRST_FIT, _FIRST_FIT_IN_A_BEAM = 60_000, 5_000
-_WIDE_BEAM = 20
-_TEMPERATURE = 0.1  # of local search, as a share of a typical turn
-
 _CACHE_BYTES = 2**26
-# The completion bounds' eight prices, as multiples of what room in a hopper and A are worth.
-_MIXED_ROOM = np.array([0, 0.1, 0.2, 0.4, 0.7, 1, 1.4, 1.9])
-_A_WORTH = np.array([0, 0.6, 1, 1, 1, 1, 0, 0])
-_A_ROOM = np.array([0, 0.02, 0.05, 0.2, 0.6, 1.5, 0, 0])
-_B_ROOM = np.array([0, 0, 0, 0, 0, 0, 0.15, 0.6])
 
 
 class Effort(NamedTuple):
@@ -36,7 +26,7 @@ class Effort(NamedTuple):
     both_ways: bool = False  # with a beam, label from both ends, as exact pricing does
     window: int = 0  # with a beam, search stretches as wide as this many trips, each by itself
     cells: int = 128  # the steps of load in the bound on a trip's rest
-    most_labels: int = _MOST_LABELS
+    most_labels: int = PRICING.most_labels
 
     @property
     def exact(self) -> bool:
@@ -47,8 +37,8 @@ class Effort(NamedTuple):
     def first_fit(self) -> float:
         """The steps for each node after which a sweep fits bounds of its own."""
         if not self.beam:
-            return _FIRST_FIT
-        return _FIRST_FIT_IN_A_BEAM if self.beam >= _WIDE_BEAM else np.inf
+            return PRICING.first_fit
+        return PRICING.first_fit_in_a_beam if self.beam >= PRICING.wide_beam else np.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,7 +146,7 @@ class Pricer:
         return pricing.improve(
             starts,
             moves=effort.moves * network.rows // max(len(columns), network.rows // 2, 1),
-            temperature=_TEMPERATURE * network.turn,
+            temperature=PRICING.temperature * network.turn,
             seed=self._calls,
         )
 
@@ -175,7 +165,7 @@ class Pricer:
     ) -> list[_native.Listing] | None:
         """By kind, every trip within `gap` that a best plan may need, or None if too many."""
         network = self.network
-        effort = Effort(most_labels=min(most_labels, _MOST_LABELS))
+        effort = Effort(most_labels=min(most_labels, PRICING.most_labels))
         listings: list[_native.Listing] = []
         # The selective kinds come last, and are the likelier to be too many.
         for kind, (_, start, end) in reversed(list(enumerate(network.kinds))):
@@ -281,9 +271,10 @@ class Pricer:
         if len(rows) < network.rows:
             room *= (network.away[rows].mean() + 1) / (network.away.mean() + 1)
         if not selective:
-            return np.zeros(8), room * _MIXED_ROOM
+            return np.zeros(8), room * np.array(PRICING.mixed_room)
         worth = duals[network.rows] / max(problem.hopper, 1)
-        return worth * _A_WORTH + room * _A_ROOM, room * _B_ROOM
+        a_prices = worth * np.array(PRICING.a_worth) + room * np.array(PRICING.a_room)
+        return a_prices, room * np.array(PRICING.b_room)
 
     def _windows(self, trips: int) -> list[Indices | None]:
         network = self.network

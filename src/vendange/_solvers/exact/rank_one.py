@@ -12,12 +12,8 @@ from vendange._common.arrays import Floats
 from vendange._solvers import _native
 from vendange._solvers.exact.counts import Counts, around_rows
 from vendange._solvers.exact.network import Columns, Flags, Network
+from vendange._solvers.exact.tuning import CUTTING
 from vendange._solvers.search import Search
-
-# A member counts against a cut as this much less violation, as large sets slow pricing.
-_SIZE_COST = 0.01
-# In one round, so that the cuts spread over the block.
-_CUTS_FOR_A_ROW = 4
 
 
 def separate_rank_one(
@@ -26,13 +22,18 @@ def separate_rank_one(
     """At most `most` cuts that the fractional plan breaks."""
     trips = [[row for row in path if row < network.rows] for path in (columns.paths // 2).tolist()]
     found, steps = _native.odd_row_sets(
-        trips, amounts, order=network.order.tolist(), size_cost=_SIZE_COST, clock=search.clock
+        trips,
+        amounts,
+        order=network.order.tolist(),
+        size_cost=CUTTING.rank_one_size_cost,
+        clock=search.clock,
     )
     search.work += 1e-3 + steps / _native.STEPS_PER_WORK
     chosen: list[list[int]] = []
     uses = np.zeros(network.rows)
     for rows in found:
-        if len(chosen) < most and uses[rows].mean() < _CUTS_FOR_A_ROW and rows not in chosen:
+        has_room = len(chosen) < most and uses[rows].mean() < CUTTING.rank_one_for_a_row
+        if has_room and rows not in chosen:
             chosen.append(rows)
             uses[rows] += 1
     members = np.zeros((len(chosen), network.rows + 1), dtype=bool)

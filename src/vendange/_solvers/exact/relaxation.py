@@ -18,6 +18,7 @@ from vendange._solvers.exact.memory import Memory
 from vendange._solvers.exact.network import Columns, Network
 from vendange._solvers.exact.pricing import Effort, Priced, Pricer
 from vendange._solvers.exact.rank_one import separate_rank_one
+from vendange._solvers.exact.tuning import CUTTING, GENERATION, PRICING, STABILISATION
 from vendange._solvers.search import OutOfTime, Search
 
 
@@ -47,30 +48,6 @@ SEARCHES = Ladder(
     descent=3,
     rank_one=_native.MOST_RANK_ONE_CUTS,
 )
-# An effort is spent when its best trip, taken for every trip, would gain this share of the gap.
-_SPENT_BETWEEN_CUTS = 0.1
-_SPENT = 0.05
-# Pricing ends when the bound is within this share of the gap from the master's value.
-_NEAR_ENOUGH = 0.01
-_NEAR_ENOUGH_IF_SLOW = 0.1
-_NEAR_ENOUGH_IF_HASTY = 0.2
-# The work of one exact pricing.
-_SLOW = 0.03
-# Exact pricing can afford this much work, or this share of all the work so far.
-_AFFORDABLE = 0.5
-_AFFORDABLE_SHARE = 0.07
-# Nor may a slow proof leave out more than this share of what it could gain.
-_LEFT_OF_GAIN = 0.4
-_NEAREST_IF_SLOW = 0.04
-# A node that leads its rivals needs no trip that would lose it less than this share of the lead.
-_SPARE_LEAD = 0.3
-# Fleet cuts take as long to list as most small blocks take to prove, so there they wait,
-# unless the block is likely to be slow: one of so many rows, with more than so many to a trip.
-_FLEET_ROWS, _FLEET_WORK = range(1, 129), 0.1
-_SLOW_ROWS, _SLOW_TRIP = 19, 5
-# New counts may stay broken, for a while, at this many times the gap.
-_EASING = 1.5
-_HARDENING = 2
 
 
 class Certificate(NamedTuple):
@@ -95,7 +72,7 @@ class Relaxation:
         self.worth_of_sorting = 0.0  # by the duals at which it did
         self.bound = 0.0  # for the node in hand
         self.certificate: Certificate | None = None  # the best of the last `solve`
-        self.rival = math.inf  # where the least bound is likely to be once this node is past it
+        self.next_bound = math.inf  # where the least bound of the other nodes is likely to be
         self.to_the_end = False  # go on even after a proof, to know the relaxation's own value
         self.on_bound: Callable[[], None] = lambda: None
         self.on_pause: Callable[[], None] = lambda: None
@@ -123,12 +100,12 @@ class Relaxation:
     @property
     def affordable(self) -> float:
         """The work that exact pricing may take. It grows as the search goes on."""
-        return max(_AFFORDABLE, _AFFORDABLE_SHARE * self.search.work)
+        return max(PRICING.affordable_work, PRICING.affordable_share * self.search.work)
 
     @property
     def exact_is_slow(self) -> bool:
         """Whether the last exact pricing took long enough to be worth sparing."""
-        return self.is_mid_size and self._exact_work > _SLOW
+        return self.is_mid_size and self._exact_work > PRICING.slow_work
 
     @property
     def exact_is_dear(self) -> bool:
@@ -141,7 +118,7 @@ class Relaxation:
 
     def soft_price(self, value: float) -> float:
         """What it is to cost, for a while, to leave new counts broken by a solution of `value`."""
-        return _EASING * max(self.room_above(value), 1) if self.is_mid_size else 0
+        return STABILISATION.soft_price * max(self.room_above(value), 1) if self.is_mid_size else 0
 
     def publish(self, bound: float) -> None:
         """Tell the search that no better plan costs less than this."""
@@ -160,14 +137,14 @@ class Relaxation:
         A `hasty` proof leaves more of the value unproved, where pricing is slow.
         """
         master, efforts = self.master, self.ladder.efforts
-        level, centre = 0, None
+        level, last = 0, None
         self.certificate, before = None, self.bound
         solution = master.solve()
         while True:
             self.pause()
             # Half way back to the last duals, which damps their swings.
-            duals = solution.duals if centre is None else (centre + solution.duals) / 2
-            smoothed, effort = centre is not None, efforts[level]
+            duals = solution.duals if last is None else (last + solution.duals) / 2
+            smoothed, effort = last is not None, efforts[level]
             priced = self.price(master, duals, effort)
             if self._settled(solution, before, hasty) or (effort.exact and priced.least is None):
                 return solution
@@ -180,16 +157,16 @@ class Relaxation:
             if useful.any():
                 master.add_columns(columns[useful], matrix[useful])
                 solution = self.solve_master()
-                centre = duals
+                last = duals
             # Soft counts can stay so, if that is enough to close the node.
             is_too_easy = solution.artificial > 1e-7 and self.room_above(solution.value) > 0
-            if spent and is_too_easy and master.harden(by=_HARDENING):
-                solution, centre = master.solve(), None
+            if spent and is_too_easy and master.harden(by=STABILISATION.hardening):
+                solution, last = master.solve(), None
             elif not spent:
-                if useful.sum() >= 10:
+                if useful.sum() >= GENERATION.many_trips:
                     level = max(level - self.ladder.descent, 0)
             elif smoothed and level < 2:
-                centre = None
+                last = None
             elif level + 1 < (len(efforts) if closing else self.ladder.rough):
                 level += 1
             elif not effort.exact:
@@ -197,7 +174,7 @@ class Relaxation:
             elif useful.any() or len(columns) < len(priced.columns):
                 continue
             elif smoothed:
-                centre = None
+                last = None
             elif solution.artificial > 1e-7 and master.penalty < 1e15:
                 master.raise_penalty()
                 solution = master.solve()
@@ -214,10 +191,10 @@ class Relaxation:
         """A trip that gains less than this is no reason to price again in the same way."""
         if not self.is_mid_size:
             return 0
-        share = _SPENT if exact else _SPENT_BETWEEN_CUTS
+        share = GENERATION.spent if exact else GENERATION.spent_between_cuts
         room = self.room_above(solution.value)
-        lead = solution.value - self.rival if self.exact_is_slow else 0
-        return max(share * abs(room), _SPARE_LEAD * lead) / self.network.fewest_trips
+        lead = solution.value - self.next_bound if self.exact_is_slow else 0
+        return max(share * abs(room), GENERATION.spent_of_lead * lead) / self.network.fewest_trips
 
     def solve_master(self) -> Solution:
         """Solve it, and keep it from growing without end."""
@@ -269,10 +246,11 @@ class Relaxation:
     def separate(self, columns: Columns, amounts: Floats) -> Counts:
         """Cuts that a fractional plan breaks."""
         network = self.network
-        is_slow = network.rows >= _SLOW_ROWS and network.problem.has_trips_over(_SLOW_TRIP)
-        is_worth_it = self.is_mid_size or is_slow or self.search.work > _FLEET_WORK
-        has_fleet = network.problem.quota and network.rows in _FLEET_ROWS and is_worth_it
-        known = [self._fleet_cuts] if has_fleet else []
+        has_long_trips = network.problem.has_trips_over(CUTTING.fleet_at_once_trip)
+        is_slow = has_long_trips and network.rows >= CUTTING.fleet_at_once_rows
+        is_worth_it = self.is_mid_size or is_slow or self.search.work > CUTTING.fleet_work
+        has_fleet = network.problem.quota and network.rows <= CUTTING.fleet_most_rows
+        known = [self._fleet_cuts] if has_fleet and is_worth_it else []
         cuts = separate(network, columns, amounts, known, self.search.clock)
         self.search.work += 1e-3 + 1.5e-6 * self.network.rows**2
         if self.audit:
@@ -292,12 +270,12 @@ class Relaxation:
             return False
         if self.closed or not self.certificate:
             return self.closed
-        is_past = self.exact_is_slow and self.bound > self.rival + 1
+        is_past = self.exact_is_slow and self.bound > self.next_bound + 1
         if is_past or solution.artificial > 1e-7:
             return is_past
         unproved, room = solution.value - self.certificate.bound, self.room_above(solution.value)
         if not self.exact_is_slow:
-            return unproved < _NEAR_ENOUGH * room
-        share = _NEAR_ENOUGH_IF_HASTY if hasty else _NEAR_ENOUGH_IF_SLOW
-        of_gain = max(_LEFT_OF_GAIN * (solution.value - before), _NEAREST_IF_SLOW * room)
-        return unproved < min(share * room, of_gain)
+            return unproved < GENERATION.near_enough * room
+        share = GENERATION.near_enough_if_hasty if hasty else GENERATION.near_enough_if_slow
+        of_gain = GENERATION.left_of_gain * (solution.value - before)
+        return unproved < min(share * room, max(of_gain, GENERATION.nearest_if_slow * room))

@@ -7,22 +7,13 @@ from functools import partial
 
 from vendange._solvers.exact.network import is_mid_size
 from vendange._solvers.exact.tree import SecondCore, Tree
+from vendange._solvers.exact.tuning import STRATEGY
 from vendange._solvers.first_bound import first_bound
 from vendange._solvers.heuristic import Annealer
 from vendange._solvers.problem import Problem, Route
 from vendange._solvers.search import OutOfTime, Search, WithoutQuota
 
-_BOXED_ROWS = 44
-_LARGE_ROWS = 100
-_STAGES_IF_LARGE = 3
-_SHORT_TRIP = 6  # rows
-# A detour without the quota: its rounds of local search, its share of what is left, and most work.
-_DETOUR_ROUNDS, _DETOUR_SHARE, _DETOUR_WORK = 2, 0.75, 6.0
-_SLIGHT = 0.005
-# A large block's bound with the quota takes at least this many times the work of one without.
-_SORTING_TAKES = 2.0
-# It is given up if its first sweep takes more than this share of what is left.
-_SWEEP_SHARE = 0.15
+_Grow = Callable[..., Tree]
 
 
 def run(search: Search, debug: bool = False) -> None:
@@ -46,62 +37,85 @@ def prove(
 
     `fallback` is a trip for each row, which gives the master its first columns.
     """
-    problem = search.problem
     grow = partial(Tree, fallback=fallback, on_pause=on_pause, debug=debug, second_core=second_core)
-    large = problem.rows >= _LARGE_ROWS
-    stages = _STAGES_IF_LARGE if large else 0
-    may_detour = bool(problem.quota) and not large
+    with suppress(OutOfTime):
+        if search.problem.rows >= STRATEGY.large_rows:
+            _prove_large(search, grow)
+        else:
+            _prove_smaller(search, grow, on_pause)
+
+
+def _prove_large(search: Search, grow: _Grow) -> None:
+    """Pricing two hoppers exactly may be out of reach at this size. One large hopper is not."""
+    stages, quota_free, most_work = STRATEGY.stages_if_large, None, math.inf
+    if search.problem.quota and _has_long_trips(search.problem):
+        quota_free = grow(WithoutQuota(search))
+        quota_free.stabilise(stages=1)
+        if search.left < STRATEGY.quota_work * search.work:
+            quota_free.stabilise(stages)
+        most_work = STRATEGY.sweep_share * search.left
+    tree = grow(search)
+    can_price = tree.stabilise(stages, most_work)
+    if search.problem.quota and not can_price:
+        tree = quota_free or grow(WithoutQuota(search))
+        tree.stabilise(stages)
+    tree.explore()
+
+
+def _prove_smaller(search: Search, grow: _Grow, on_pause: Callable[[], None]) -> None:
+    """One tree, which is interrupted at most once for a bound with no quota."""
+    problem = search.problem
+    may_drop_quota = bool(problem.quota)
+
+    def drop_quota() -> None:
+        nonlocal may_drop_quota
+        may_drop_quota = False
+        _bound_without_quota(search, grow)
 
     def pause() -> None:
-        nonlocal may_detour
         on_pause()
-        if may_detour and tree.is_held_up_by_the_quota and not search.over:
-            may_detour = False
-            _detour(search, grow)
+        if may_drop_quota and tree.is_held_up_by_the_quota and not search.over:
+            drop_quota()
 
-    with suppress(OutOfTime):
-        quota_free, most_work = None, math.inf
-        long_trips = problem.both_hoppers * problem.rows > _SHORT_TRIP * int(problem.total.sum())
-        if problem.quota and large and long_trips:
-            # Pricing two hoppers exactly may be out of reach at this size. One large hopper is not.
+    if problem.a_price and _has_long_trips(problem) and _needs_boxstep(problem):
+        drop_quota()  # at a price, sorting is often a small part of what is left to prove
+    tree = grow(search, on_pause=pause)
+    if _needs_boxstep(problem):
+        can_price = tree.stabilise(stages=0)
+        if problem.quota and not can_price:
             quota_free = grow(WithoutQuota(search))
-            quota_free.approach(stages=1)
-            if search.left < _SORTING_TAKES * search.work:
-                quota_free.approach(stages)
-            most_work = _SWEEP_SHARE * search.left
-        elif problem.a_price and long_trips and _is_boxed(problem):
-            # At a price, sorting is often a small part of what is left to prove.
-            may_detour = False
-            _detour(search, grow)
-        tree = grow(search, on_pause=pause)
-        if not _is_boxed(problem) or tree.approach(stages, most_work) or not problem.quota:
-            tree.explore()
-        else:
-            quota_free = quota_free or grow(WithoutQuota(search))
-            quota_free.approach(stages)
+            quota_free.stabilise(stages=0)
             quota_free.explore()
+            return
+    tree.explore()
 
 
-def _is_boxed(problem: Problem) -> bool:
+def _has_long_trips(problem: Problem) -> bool:
+    """Whether full hoppers hold more than so many average rows."""
+    return problem.both_hoppers * problem.rows > STRATEGY.long_trip * int(problem.total.sum())
+
+
+def _needs_boxstep(problem: Problem) -> bool:
     """Whether free duals would swing too widely: in a block of many rows, or of long trips."""
-    has_long_trips = problem.has_trips_over(_SHORT_TRIP)
-    return problem.rows > _BOXED_ROWS or (has_long_trips and is_mid_size(problem))
+    is_long = problem.has_trips_over(STRATEGY.long_trip)
+    return problem.rows > STRATEGY.boxstep_rows or (is_long and is_mid_size(problem))
 
 
-def _detour(search: Search, grow: Callable[..., Tree]) -> None:
+def _bound_without_quota(search: Search, grow: _Grow) -> None:
     """Bound the block as if it had no quota, until that has less left to give than the quota."""
     free = WithoutQuota(search)
     annealer = Annealer(free)
-    for _ in range(_DETOUR_ROUNDS):
+    for _ in range(STRATEGY.quota_free_rounds):
         annealer.run_round()
-    until = search.work + min(_DETOUR_SHARE * search.left, _DETOUR_WORK)
+    until = search.work + min(STRATEGY.quota_free_share * search.left, STRATEGY.quota_free_work)
 
     def has_done_enough() -> bool:
         to_gain = free.cost - (search.bound or 0)
-        return search.work > until or to_gain < max(search.cost - free.cost, _SLIGHT * free.cost)
+        slight = max(search.cost - free.cost, STRATEGY.quota_free_gap * free.cost)
+        return search.work > until or to_gain < slight
 
     free.has_done_enough = has_done_enough
     with suppress(OutOfTime):
         tree = grow(free)
-        tree.approach(stages=0)
+        tree.stabilise(stages=0)
         tree.explore()

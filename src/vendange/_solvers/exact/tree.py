@@ -7,19 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from vendange._solvers.exact.anchor import drop_anchor
-from vendange._solvers.exact.approach import Approach
 from vendange._solvers.exact.bins import balance
+from vendange._solvers.exact.boxstep import Boxstep
 from vendange._solvers.exact.branching import Branch
 from vendange._solvers.exact.cuts import first_cuts
 from vendange._solvers.exact.explorer import Explorer
 from vendange._solvers.exact.frontier import Frontier, Node
+from vendange._solvers.exact.in_out import record_centre
 from vendange._solvers.exact.network import is_mid_size
 from vendange._solvers.exact.relaxation import BEAMS, SEARCHES, Relaxation
+from vendange._solvers.exact.tuning import STRATEGY
 from vendange._solvers.problem import Route
 from vendange._solvers.search import Beside, OutOfTime, Search
-
-_HELD_UP = 1.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,30 +65,34 @@ class Tree:
         """Whether pricing two hoppers is out of reach, with more to prove than sorting costs."""
         relaxation = self._relaxation
         left = relaxation.room_above((self._search.bound or 0) / relaxation.network.step)
-        return relaxation.has_given_up and left > _HELD_UP * relaxation.worth_of_sorting
+        is_wide = left > STRATEGY.quota_free_ratio * relaxation.worth_of_sorting
+        return relaxation.has_given_up and is_wide
 
     @cached_property
-    def _approach(self) -> Approach:
+    def _boxstep(self) -> Boxstep:
         root = self._root
-        return Approach(self._relaxation, root.columns, root.counts + root.branch.counts)
+        return Boxstep(self._relaxation, root.columns, root.counts + root.branch.counts)
 
-    def approach(self, stages: int, most_work: float = math.inf) -> bool:
+    def stabilise(self, stages: int, most_work: float = math.inf) -> bool:
         """Give the root a bound, columns and cuts. False if exact pricing proves too dear.
 
         With no `stages`, the bound is only a first one. `most_work` is for one sweep.
         """
-        approach, relaxation = self._approach, self._relaxation
+        boxstep, relaxation = self._boxstep, self._relaxation
         relaxation.pricer.most_work = most_work
-        affordable = all(approach.advance() for _ in range(stages)) if stages else approach.glance()
-        master = approach.master
-        anchor = drop_anchor(relaxation, master)
+        if stages:
+            affordable = all(boxstep.advance() for _ in range(stages))
+        else:
+            affordable = boxstep.first_bound()
+        master = boxstep.master
+        centre = record_centre(relaxation, master)
         self._root = replace(
             self._root,
             bound=relaxation.bound,
             columns=master.columns,
             counts=master.counts,
             branch=Branch(master.counts[[]], 0, master.columns[:0]),
-            anchor=anchor,
+            centre=centre,
         )
         return affordable
 

@@ -39,7 +39,7 @@ struct Wanted {
 };
 
 // Digests in the order in which their labels were made, which is that of load.
-class Shelf {
+class LabelList {
 public:
     // No label from this one on has a total load under `lightest`.
     void add(Digest const& digest, int label, std::int64_t lightest) {

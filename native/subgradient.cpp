@@ -1,4 +1,4 @@
-#include "tolls.hpp"
+#include "subgradient.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,10 +10,10 @@ constexpr int rounds = 22, cells = 48, arcs_a_node = 24;
 constexpr double first_stride = 1.5, shrinkage = 0.95, momentum = 0.7;
 // Aiming past the threshold, by this share of the way to it, also bars labels a little cheaper.
 constexpr double beyond = 0.15;
-// A hopper's toll moves as if its unit were this share of a trip, which is about a row.
+// A hopper's multiplier moves as if its unit were this share of a trip, which is about a row.
 constexpr double row_share = 1.0 / 12;
 
-// One label's bound as a function of one lane's tolls, and the climb to its top.
+// One label's bound as a function of one lane's multipliers, and the climb to its top.
 class Ascent {
 public:
     Ascent(Arcs const& arcs, Loads const& loads, Walks const& walks, Label const& label, int lane,
@@ -39,7 +39,7 @@ public:
     }
 
     // The walks have been solved for `start`.
-    void begin(Tolls const& start, double threshold) {
+    void begin(Multipliers const& start, double threshold) {
         double highest = -infinity;
         for (int k = 0; k < lanes; ++k) {
             double const a = start.a[k] * unit_, b = start.b[k] * unit_;
@@ -52,7 +52,7 @@ public:
         aim_ = std::max(needed, highest) + beyond * std::abs(needed - highest);
     }
 
-    // The walks have been solved for the tolls that were last written.
+    // The walks have been solved for the multipliers that were last written.
     void climb(double stride) {
         double bound = walks_.least(label_.node, room_)[lane_];
         for (std::size_t i = 0; i < now_.size(); ++i) {
@@ -78,18 +78,18 @@ public:
             now_[i] = std::clamp(now_[i] + step * heading_[i], 0.0, most_[i]);
     }
 
-    void write_next(Tolls& tolls) const { write(now_, tolls); }
-    void write_best(Tolls& tolls) const { write(best_, tolls); }
+    void write_next(Multipliers& multipliers) const { write(now_, multipliers); }
+    void write_best(Multipliers& multipliers) const { write(best_, multipliers); }
 
 private:
     enum { hopper_a, hopper_b, first_row };
 
-    void write(std::vector<double> const& values, Tolls& tolls) const {
-        tolls.a[lane_] = static_cast<float>(values[hopper_a] / unit_);
-        tolls.b[lane_] = static_cast<float>(values[hopper_b] / unit_);
+    void write(std::vector<double> const& values, Multipliers& multipliers) const {
+        multipliers.a[lane_] = static_cast<float>(values[hopper_a] / unit_);
+        multipliers.b[lane_] = static_cast<float>(values[hopper_b] / unit_);
         auto value = values.begin() + first_row;
-        for (auto* kind : {&tolls.rows, &tolls.cuts})
-            for (Lanes& toll : *kind) toll[lane_] = static_cast<float>(*value++);
+        for (auto* kind : {&multipliers.rows, &multipliers.cuts})
+            for (Lanes& multiplier : *kind) multiplier[lane_] = static_cast<float>(*value++);
     }
 
     Arcs const& arcs_;
@@ -98,15 +98,15 @@ private:
     Label const& label_;
     int lane_, room_, first_cut_;
     double unit_, aim_ = 0, highest_ = -infinity;
-    // By toll: the two hoppers, the rows, and the cuts.
+    // By multiplier: the two hoppers, the rows, and the cuts.
     std::vector<double> refunds_, most_, now_, best_, heading_;
 };
 
 }  // namespace
 
-FittedTolls fit_tolls(Arcs const& arcs, Loads const& loads, bool backward,
-                      std::span<Label const> labels, double threshold, Tolls const& start,
-                      Clock const& clock) {
+FittedMultipliers fit_multipliers(Arcs const& arcs, Loads const& loads, bool backward,
+                                  std::span<Label const> labels, double threshold,
+                                  Multipliers const& start, Clock const& clock) {
     std::vector<Label> sample;
     for (std::size_t k = 0; k < labels.size(); k += 1 + labels.size() / 500)
         sample.push_back(labels[k]);
@@ -123,19 +123,19 @@ FittedTolls fit_tolls(Arcs const& arcs, Loads const& loads, bool backward,
         ascents.emplace_back(arcs, loads, walks, label, lane, own_room);
         room = std::max(room, own_room);
     }
-    Tolls tolls = start;
-    tolls.rows.assign(arcs.problem.rows(), {});
-    tolls.cuts.assign(arcs.cuts.size(), {});
-    for (int round = 0; round <= rounds && walks.solve(tolls, room, clock); ++round)
+    Multipliers multipliers = start;
+    multipliers.rows.assign(arcs.problem.rows(), {});
+    multipliers.cuts.assign(arcs.cuts.size(), {});
+    for (int round = 0; round <= rounds && walks.solve(multipliers, room, clock); ++round)
         for (Ascent& ascent : ascents) {
             if (round)
                 ascent.climb(first_stride * std::pow(shrinkage, round));
             else
                 ascent.begin(start, threshold);
-            ascent.write_next(tolls);
+            ascent.write_next(multipliers);
         }
-    for (Ascent const& ascent : ascents) ascent.write_best(tolls);
-    return {std::move(tolls), walks.steps()};
+    for (Ascent const& ascent : ascents) ascent.write_best(multipliers);
+    return {std::move(multipliers), walks.steps()};
 }
 
 }  // namespace vendange

@@ -13,16 +13,14 @@ from vendange._solvers.exact.master import Master, Solution
 from vendange._solvers.exact.network import Columns
 from vendange._solvers.exact.pricing import Effort, Priced
 from vendange._solvers.exact.relaxation import Relaxation
+from vendange._solvers.exact.tuning import STABILISATION
 
 _NARROW = Effort(beam=2, window=4, cells=64)
 _WIDE = Effort(beam=3, window=16, cells=64)
 _WHOLE = Effort(beam=8, cells=64)
-# As shares of a row's first guess.
-_WIDTH = 0.04
-_FIRST_SLOPE = 0.002
 
 
-class Approach:
+class Boxstep:
     """A boxed master, and the duals that its box is centred on."""
 
     def __init__(self, relaxation: Relaxation, columns: Columns, counts: Counts) -> None:
@@ -38,13 +36,13 @@ class Approach:
         rates = np.linalg.lstsq(picks @ features, plan.cost)[0]
         guess = np.maximum(features @ rates, 0)
         self._scale = guess + 0.2 * guess.mean() + 1e-3
-        self._slope = _FIRST_SLOPE
+        self._slope = STABILISATION.box_slope
         price, most_a = self.master.a_price, network.problem.most_a
         guess -= price * most_a * plan.a.sum() / max(most_a.sum(), 1)
         others = np.append(price * self.master.a_unit, np.zeros(len(counts)))
         self._duals: Floats = np.append(guess, others)
 
-    def glance(self) -> bool:
+    def first_bound(self) -> bool:
         """A first bound, for little work. False if exact pricing is too dear."""
         self.sketch()
         self._settle(_WHOLE, most_rounds=4)
@@ -57,11 +55,11 @@ class Approach:
     def advance(self) -> bool:
         """One stage: settle, cut, prove a bound, and loosen. False if exact pricing is too dear."""
         network = self._relaxation.network
-        if self._slope == _FIRST_SLOPE:
+        if self._slope == STABILISATION.box_slope:
             self.sketch()
         solution = self._settle(_WIDE, most_rounds=10)
         # Past this size cuts add little, and are left for the later stages.
-        for _ in range(2 if network.rows <= 250 or self._slope > _FIRST_SLOPE else 0):
+        for _ in range(2 if network.rows <= 250 or self._slope > STABILISATION.box_slope else 0):
             used = solution.used
             cuts = self._relaxation.separate(self.master.columns[used], solution.amounts[used])
             self._add_cuts(cuts)
@@ -96,7 +94,9 @@ class Approach:
         master, rows = self.master, self._relaxation.network.rows
         self._relaxation.pause()
         master.confine(
-            centre=self._duals[:rows], width=_WIDTH * self._scale, slope=self._slope * self._scale
+            centre=self._duals[:rows],
+            width=STABILISATION.box_width * self._scale,
+            slope=self._slope * self._scale,
         )
         master.add_columns(priced.columns)
         solution = master.solve()
