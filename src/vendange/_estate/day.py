@@ -7,7 +7,7 @@ import numpy as np
 
 from vendange._harvest import clock
 from vendange._harvest.clock import Night
-from vendange._harvest.risk.simulation import Outcomes
+from vendange._harvest.risk.simulation import HARVESTS, Outcomes
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class BlockDay:
         away = night.fleet.round_trip if night.fleet else 0
         times = loads[:, [clock.TRAILER, clock.FIRST_TIP, clock.LEAVES, clock.LEAVES]]
         return cls(
-            simulated.a_kg.round(3).tolist(),
+            simulated.a_kg.repeat(HARVESTS // len(simulated.a_kg)).round(3).tolist(),
             simulated.reliability,
             simulated.mean_seconds,
             float(simulated.night.waiting_seconds.mean()),

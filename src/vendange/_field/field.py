@@ -182,6 +182,12 @@ class Field:
         first = bins[0]
 
         def matrix(leaves: int, enters: int) -> Integers:
+            if (leaves, enters) not in self._matrices:
+                drives = work_out(leaves, enters)
+                self._matrices[leaves, enters] = values.matrix(drives, "", len(drives))
+            return self._matrices[leaves, enters]
+
+        def work_out(leaves: int, enters: int) -> Integers:
             drives = np.pad(units(travel.between(leaves, enters)), (1, 0))
             if leaves == enters:
                 drives[0, 1:] = (first.to_head, first.to_tail)[enters]
@@ -281,6 +287,11 @@ class Field:
         if len(strips) == len(self.strips):
             return self
         return replace(self, strips=strips, margin=share)
+
+    @cached_property
+    def _matrices(self) -> dict[tuple[int, int], Integers]:
+        """The drives, which the instances for every quota share."""
+        return {}
 
     @cached_property
     def _by_id(self) -> dict[str, Strip]:

@@ -55,8 +55,8 @@ def what_would_help(harvest: Harvest) -> Advice:
         night = replace(day.night, fleet=replace(fleet, count=fleet.count + 1))
         advice = replace(advice, trailer=max(day.mean_finish - night.finish_seconds.mean(), 0))
     if harvest.quota_kg:
-        unsorted = _unplanned(harvest, replace(settings, quota="0%"))
-        advice = replace(advice, not_sorting=_gain(harvest, unsorted))
+        gain = _gain(harvest, _unplanned(harvest, replace(settings, quota="0%")))
+        advice = replace(advice, not_sorting=gain)
     if len(field.bins) < MAX_BINS:
         pose = replace(settings, objective="time").instance
         stop = threading.Event()

@@ -11,31 +11,37 @@ from vendange._solvers.first_bound import first_bound
 from vendange._solvers.problem import Problem
 from vendange._solving.solve import solve_within
 
-# With no limit given, the proof gets so much work for each row, and at most so much in all.
-_WORK_PER_ROW, _MOST_WORK = 0.02, 2.0
+# With no limit given, the proof stops this close to the quickest plan that it knows, leaving out
+# picking and row ends. It may take so much work for each row, and so much in all.
+_NEAR_ENOUGH = 0.04
+_WORK_PER_ROW, _MOST_WORK = 0.1, 6.0
+# Past so many rows, that would not be enough to raise the first bound.
+_MOST_ROWS = 250
+# Of any limits that are given, its share.
+_SHARE = 0.25
 # In units, what rounding may have added for each row: to two drives, and to a stop.
 _ROUNDING = 1.5
 
 
-def proved_floor(harvest: Harvest, limits: Limits, stop: threading.Event | None) -> float:
-    """The floor that the exact solver can prove within `limits`. The instance must count stops."""
-    if harvest.whole is not harvest:
-        return floor_with_any_stops(harvest)
-    instance = harvest.instance
-    work = min(_WORK_PER_ROW * len(instance.rows), _MOST_WORK, limits.work)
-    if (stop and stop.is_set()) or not limits.seconds:
-        return floor_of(harvest, 0)
+def proved_bound(unplanned: Harvest, limits: Limits, stop: threading.Event) -> int:
+    """What the exact solver can prove of the instance, which must count stops, within `limits`."""
+    instance, rows = unplanned.instance, len(unplanned.instance.rows)
+    work = min(_WORK_PER_ROW * rows, _MOST_WORK, _SHARE * limits.work)
+    if stop.is_set() or not limits.seconds or (rows > _MOST_ROWS and not limits.are_given):
+        return 0
+    # The solver's gap is a share of the travel alone.
+    problem = unplanned.simulator.problem
+    stops, travel = instance.trip_cost * problem.fewest_trips, first_bound(problem)
+    gap = limits.gap if limits.are_given else _NEAR_ENOUGH * (1 + stops / max(travel, 1))
     proof = solve_within(
         instance,
-        Limits(limits.seconds, work, gap=limits.gap),
+        Limits(_SHARE * limits.seconds, work, gap=gap),
         method="auto",
-        seed=harvest.settings.seed,
+        seed=unplanned.settings.seed,
         margin=0,
-        start=harvest.result.trips,
         stop=stop,
     )
-    stops = instance.trip_cost * len(proof.trips)
-    return floor_of(harvest, proof.lower_bound + stops if proof.lower_bound else 0)
+    return proof.lower_bound + instance.trip_cost * len(proof.trips) if proof.lower_bound else 0
 
 
 def floor_by_its_bound(harvest: Harvest) -> float:

@@ -60,6 +60,8 @@ class Harvest:
         For a plan with stops in mid-row, it holds wherever those are made.
     own_way
         If no plan was found that is quicker than a skilled driver's own way, that way.
+    yardstick
+        The block as he picks it, if the search has worked that out.
     """
 
     field: Field
@@ -69,6 +71,7 @@ class Harvest:
     bin_saving: BinSaving | None = None
     least_seconds: float | None = None
     own_way: OwnWay | None = None
+    yardstick: "Harvest | None" = None
 
     def __repr__(self) -> str:
         return (

@@ -29,10 +29,13 @@ _WORTH_IT_SECONDS = 1.0
 
 def usual_harvest(harvest: Harvest) -> Harvest | None:
     """The block as a skilled driver with no plan picks it. It can be handed over as a plan."""
-    whole, ways = harvest.whole, harvest.whole.usual_ways
-    in_trips = [way for way in ways if not way.by_eye]
-    tried = (as_a_plan(whole, way) for way in dict.fromkeys([*ways[:_DRIVEN], *in_trips[:2]]))
-    rest = (as_a_plan(whole, way) for way in ways[_DRIVEN:])
+    whole, known = harvest.whole, harvest.yardstick
+    if known and known.whole.field is whole.field and known.settings == harvest.settings:
+        return known
+    ways, count = whole.usual_ways, whole.simulator.worth_driving(_DRIVEN)
+    in_trips = [way for way in ways if not way.by_eye][: count // 2]
+    tried = (as_a_plan(whole, way) for way in dict.fromkeys([*ways[:count], *in_trips]))
+    rest = (as_a_plan(whole, way) for way in ways[count:])
     return min(filter(None, tried), key=rank_of, default=None) or next(filter(None, rest), None)
 
 

@@ -66,7 +66,9 @@ def matrix(lines: Any, where: str, size: int) -> Integers:
     """A read-only square of whole numbers."""
     is_array = isinstance(lines, np.ndarray) and lines.dtype == np.int64
     if is_array and lines.shape == (size, size) and 0 <= lines.min() <= lines.max() <= MAX_NUMBER:
-        return _frozen(np.array(lines, order="C"))
+        # An instance that is made from another shares its matrices.
+        is_frozen = lines.base is None and lines.flags.c_contiguous and not lines.flags.writeable
+        return lines if is_frozen else _frozen(np.array(lines, order="C"))
     _expect_length(lines, where, size)
     return _frozen(
         np.stack([distances(line, f"{where}[{i}]", size) for i, line in enumerate(lines)])

@@ -95,8 +95,12 @@ def _round(area: shapely.Geometry) -> Floats:
     """A point for each metre of the outer edges of `area`."""
     rings = shapely.get_exterior_ring(shapely.get_parts(area))
     rings = rings[shapely.length(rings) > 0]
-    points = [ring.interpolate(np.arange(0, ring.length)) for ring in rings]
-    return np.asarray(shapely.get_coordinates(np.concatenate([[], *points])))
+    points = [np.empty((0, 2))]
+    for corners in map(shapely.get_coordinates, rings):
+        along = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
+        marks = np.arange(0, along[-1])
+        points.append(np.column_stack([np.interp(marks, along, axis) for axis in corners.T]))
+    return np.concatenate(points)
 
 
 def _attempts(

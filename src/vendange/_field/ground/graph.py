@@ -123,19 +123,38 @@ class Graph:
 
     def route(self, source: int, target: int, cost: float) -> list[DrivenEdge] | None:
         """The best drive between two nodes, whose cost is known. None if there is no way."""
-        start, states = int(self._state(source)), [int(self._state(target))]
-        for limit in (cost + 1, np.inf):  # the second, for a drive that has a penalty
-            before = dijkstra(self._matrix, indices=start, limit=limit, return_predecessors=True)[1]
-            if before[states[0]] >= 0:
-                break
+        start, end = int(self._state(source)), int(self._state(target))
+        # A bin's drives are many and long, so all those from it, or to it, are found at once.
+        is_to_a_bin = target // 2 in self.outlying
+        if is_to_a_bin or source // 2 in self.outlying:
+            start, end = (end, start) if is_to_a_bin else (start, end)
+            before = self._tree(start, towards=is_to_a_bin)
+        else:
+            for limit in (cost + 1, np.inf):  # the second, for a drive that has a penalty
+                _, before = dijkstra(
+                    self._matrix, indices=start, limit=limit, return_predecessors=True
+                )
+                if before[end] >= 0:
+                    break
+        states = [end]
         while states[-1] != start:
             if before[states[-1]] < 0:
                 return None
             states.append(int(before[states[-1]]))
-        path = np.array(states[::-1])
+        path = np.array(states if is_to_a_bin else states[::-1])
         keys = path[:-1] * len(self._states) + path[1:]
         taken = self._edges.take(np.searchsorted(self._keys, keys))
         return self._legs(taken.take(taken.piece >= 0))
+
+    def _tree(self, root: int, *, towards: bool) -> Indices:
+        if (root, towards) not in self._trees:
+            matrix = self._matrix.T.tocsr() if towards else self._matrix
+            self._trees[root, towards] = dijkstra(matrix, indices=root, return_predecessors=True)[1]
+        return self._trees[root, towards]
+
+    @cached_property
+    def _trees(self) -> dict[tuple[int, bool], Indices]:
+        return {}
 
     def _legs(self, edges: _Edges) -> list[DrivenEdge]:
         count, legs = len(self.links.source), []

@@ -3,17 +3,20 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TypeVar
 
 from vendange._harvest.risk.error import ForecastError
-from vendange._model.instance import Instance, Row
+from vendange._model.instance import DIRECTIONS, Instance, Row
 from vendange._model.limits import Limits
 from vendange._model.result import Result
 from vendange._solvers.problem import Problem
 from vendange._solving.solve import solve_within
+
+T = TypeVar("T")
 
 # Margins as multiples of the forecast's error, the likeliest first.
 _STEPS = (1, 2 / 3, 4 / 3, 1 / 3, 5 / 3, 0, 2)
@@ -22,9 +25,12 @@ _MOST_MARGIN = 0.5
 _TIGHT = 0.9
 _THREADS = 2
 _POLL_SECONDS = 0.05
-# For each plan, when no limit is given: more would rarely change the choice.
-_WORK_PER_ROW, _MOST_WORK = 0.012, 3.0
-_MORE_IF_ASKED = 4
+# The work of all the searches when no limit is given: so much a row, and so much at most.
+_WORK_PER_ROW, _MOST_WORK = 0.02, 4.0
+_MORE_IF_ASKED = 12
+# Half of it tries each allowance, or as many as can have so much a row. The rest goes to the best.
+_LEAST_WORK_PER_ROW = 0.0007
+_FEWEST_TRIED, _TRIED_AGAIN = 5, 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,54 +64,72 @@ def plans_for(
     instance: Instance,
     wanted: list[Allowance],
     limits: Limits,
+    best_first: Callable[[], list[Allowance]],
     *,
     method: str,
     seed: int,
     stop: threading.Event,
 ) -> Iterator[tuple[Allowance, Result]]:
-    """A search for each allowance, in order, all within `limits`. Ctrl-C sets `stop`."""
-    deadline = time.perf_counter() + limits.seconds
-    usual = min(_WORK_PER_ROW * len(instance.rows), _MOST_WORK)
-    work = min(limits.work / len(wanted), usual * (_MORE_IF_ASKED if limits.are_given else 1))
+    """A short search for each allowance, and then a longer one for those that are `best_first`.
 
-    def search(number: int) -> Result | None:
-        left = deadline - time.perf_counter()
-        # The first always runs, so that there is a plan.
-        if number and (left <= 0 or stop.is_set()):
+    All are within `limits`. Ctrl-C sets `stop`.
+    """
+    began, rows = time.perf_counter(), max(len(instance.rows), 1)
+    usual = min(_WORK_PER_ROW * rows, _MOST_WORK)
+    half = min(limits.work, usual * (_MORE_IF_ASKED if limits.are_given else 1)) / 2
+    affordable = min(half, limits.seconds) / (_LEAST_WORK_PER_ROW * rows)
+    wanted = wanted[: max(int(affordable), _FEWEST_TRIED)]
+
+    def search(turn: list[Allowance], number: int, is_first: bool) -> Result | None:
+        left = began + limits.seconds / (1 + is_first) - time.perf_counter()
+        # The very first always runs, so that there is a plan.
+        if (number or not is_first) and (left <= 0 or stop.is_set()):
             return None
-        turns = math.ceil((len(wanted) - number) / _THREADS)
+        seconds = max(left, 0) / math.ceil((len(turn) - number) / _THREADS)
         return solve_within(
-            posed(instance, wanted[number]),
-            Limits(max(left, 0) / turns, work, gap=limits.gap),
+            posed(instance, turn[number]),
+            Limits(seconds, half / len(turn), gap=limits.gap),
             # A proof for one margin says nothing of the day, so `auto` seeks none.
             method="heuristic" if method == "auto" else method,
-            seed=seed + number,
+            seed=seed + number + (0 if is_first else len(wanted)),
             margin=0,
             stop=stop,
         )
 
     with ThreadPoolExecutor(_THREADS, "vendange-expected") as pool:
-        searches = [pool.submit(search, number) for number in range(len(wanted))]
         try:
-            for allowance, future in zip(wanted, searches, strict=True):
-                while not future.done():
-                    try:
-                        wait([future], _POLL_SECONDS)
-                    except KeyboardInterrupt:
-                        stop.set()
-                if (result := future.result()) and result.trips:
-                    yield allowance, result
+            for is_first in (True, False):
+                turn = wanted if is_first else best_first()[: min(_TRIED_AGAIN, len(wanted) // 2)]
+                searches = [pool.submit(search, turn, at, is_first) for at in range(len(turn))]
+                for allowance, future in zip(turn, searches, strict=True):
+                    if (result := awaited(future, stop)) and result.trips:
+                        yield allowance, result
         except BaseException:
             stop.set()
             raise
+
+
+def awaited(future: Future[T], stop: threading.Event) -> T:
+    """What comes of some work that heeds `stop`, which Ctrl-C sets."""
+    while not future.done():
+        try:
+            wait([future], _POLL_SECONDS)
+        except KeyboardInterrupt:
+            stop.set()
+    return future.result()
 
 
 def posed(instance: Instance, allowance: Allowance) -> Instance:
     """Smaller hoppers. A row that they would not hold counts as filling them, and goes alone."""
     capacity = math.floor(instance.capacity / (1 + Fraction(str(allowance.margin))))
     rows = [_within(row, capacity, instance.capacity) for row in instance.rows]
-    posed = replace(instance, rows=rows, capacity=capacity, min_a=0)
-    return replace(posed, min_a=min(allowance.min_a, int(Problem.of(posed).most_a.sum())))
+    most = sum(max(_sortable(row, capacity), default=0) for row in rows)
+    return replace(instance, rows=rows, capacity=capacity, min_a=min(allowance.min_a, most))
+
+
+def _sortable(row: Row, capacity: int) -> Iterator[int]:
+    amounts = (row.a(way) for way in ([row.one_way] if row.one_way else DIRECTIONS))
+    return (a for a in amounts if max(a, row.total - a) <= capacity)
 
 
 def _within(row: Row, capacity: int, real_capacity: int) -> Row:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from vendange._check import check
 from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
-from vendange._harvest.expected.candidates import allowances, plans_for
+from vendange._harvest.expected.candidates import Allowance, allowances, plans_for
 from vendange._harvest.risk.ordering import at_one_bin, changed, out_and_back, sweeps, threaded
 from vendange._harvest.risk.simulation import Outcomes, Simulator
 from vendange._harvest.risk.sorting import sorting_as_needed
@@ -24,9 +24,11 @@ from vendange._solvers.problem import Problem, Route, to_routes, to_trips
 _FINALISTS = 4
 _HABITS = 3
 # Changes of order to try, times the rows: counted, so that the choice repeats.
-_ROW_CHANGES, _MOST_CHANGES = 30_000, 400
+_ROW_CHANGES, _MOST_CHANGES = 8_000, 400
 # Of a time limit, what is kept for the choice: so much a row, or at most this share.
 _SECONDS_PER_ROW, _MOST_SHARE = 0.02, 0.5
+# A longer search does not make up for being this much slower than the rival.
+_OUT_OF_REACH = 1.04
 _SAME_SECONDS = 1e-3
 # Trips that a driver already knows are not changed for less.
 _WORTH_A_CHANGE_SECONDS = 20
@@ -81,17 +83,29 @@ def least_expected(
         if on_progress and chooser.candidates:
             on_progress(chooser.result_of(chooser.best_so_far))
         wanted = allowances(simulator.problem, settings.error, float(parse_margin(settings.margin)))
+        ranks: dict[Allowance, tuple[int, float, float]] = {}
+
+        def best_first() -> list[Allowance]:
+            finish = min((rank[2] for rank in ranks.values()), default=0)
+            is_lost = (
+                rival and settings.machines == 1 and finish > _OUT_OF_REACH * rival.mean_finish
+            )
+            return [] if is_lost else sorted(ranks, key=ranks.__getitem__)
+
         plans = plans_for(
             simulator.tolled,
             wanted,
             limits.less(time.perf_counter() - began + kept),
+            best_first,
             method=method,
             seed=settings.seed,
             stop=stop,
         )
         for allowance, result in plans:
-            if chooser.add(to_routes(instance, result.trips), allowance.margin) and on_progress:
-                on_progress(chooser.result_of(chooser.best_so_far))
+            if found := chooser.add(to_routes(instance, result.trips), allowance.margin):
+                ranks.setdefault(allowance, found.rank)
+                if on_progress and found is chooser.best_so_far:
+                    on_progress(chooser.result_of(found))
         chooser.reorder()
     except KeyboardInterrupt:
         stop.set()
@@ -125,15 +139,15 @@ class _Chooser:
     def best_so_far(self) -> _Candidate:
         return min(self.candidates, key=lambda candidate: candidate.rank)
 
-    def add(self, routes: Sequence[Route], margin: float) -> bool:
-        """Take a plan, in the best of a few orders. True if it is the best so far."""
+    def add(self, routes: Sequence[Route], margin: float) -> _Candidate | None:
+        """Take a plan, in the best of a few orders."""
         orders = [threaded(self._problem, routes)]
         if not self.is_over:
             orders += sweeps(self._problem, routes)
             orders += [out_and_back(self._problem, order) for order in orders]
         if best := self._best_of(orders, margin):
             self.candidates.append(best)
-        return best is not None and best is self.best_so_far
+        return best
 
     def add_as_it_is(self, trips: Sequence[Trip]) -> None:
         """Take trips that win unless others are clearly quicker."""
@@ -173,7 +187,9 @@ class _Chooser:
         if not self.candidates:
             self.add(a_trip_for_each_row(Problem.of(self._instance, self._least_margin)), 0)
         # They were screened for one machine, which says little of how they share out.
-        finalists = len(self.candidates) if self._settings.machines > 1 else 2 * _FINALISTS
+        is_shared = self._settings.machines > 1
+        alone = self._simulator.worth_driving(2 * _FINALISTS)
+        finalists = len(self.candidates) if is_shared else alone
         ranks: dict[_Candidate, tuple[int, bool, float, float]] = {}
         for candidate in dict.fromkeys([*self._seeded, *self._ranked()]):
             has_enough = len(ranks) >= len(self._seeded) + (1 if self.is_over else finalists)

@@ -3,11 +3,13 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 from vendange._common.quantities import parse_margin
+from vendange._harvest.expected.candidates import awaited
 from vendange._harvest.expected.choice import is_slower, least_expected
-from vendange._harvest.floor import proved_floor
+from vendange._harvest.floor import floor_of, floor_with_any_stops, proved_bound
 from vendange._harvest.harvest import DETOUR, Harvest
 from vendange._harvest.lanes import harm_of, with_lanes_first, with_lanes_moved
 from vendange._harvest.own_way import rank_of, usual_harvest
@@ -16,9 +18,6 @@ from vendange._model.result import Result, Trip
 from vendange._solvers.feasibility import why_infeasible
 from vendange._solvers.problem import Problem
 from vendange._solving.solve import infeasible
-
-# Of the limits, what is kept for the floor.
-_FLOOR_SHARE = 0.25
 
 
 def for_the_day(
@@ -34,10 +33,49 @@ def for_the_day(
     began, margin = time.perf_counter(), parse_margin(unplanned.settings.margin)
     if reason := why_infeasible(unplanned.instance, Problem.of(unplanned.instance, margin)):
         return unplanned.with_result(infeasible(reason, margin))
+    given_up = _Either(stop)
+    _ = unplanned.simulator  # made here, and not in both threads
+    # The floor needs no plan, so it is proved while Python is busy with the plans.
+    with ThreadPoolExecutor(1, "vendange-floor") as pool:
+        proof = pool.submit(proved_bound, unplanned, limits, given_up)
+        try:
+            best = _quickest(unplanned, limits, began, method, start, on_progress, stop)
+            if best.whole is best:
+                floor = floor_of(best, awaited(proof, stop))
+            else:
+                floor = floor_with_any_stops(best)
+        finally:
+            given_up.set()
+    if stop.is_set() and best.result.ending is not Ending.INTERRUPTED:
+        stopped = replace(best.result, ending=Ending.INTERRUPTED, why=Ending.INTERRUPTED.message())
+        best = best.with_fields(result=stopped)
+    return best.with_fields(least_seconds=floor)
+
+
+class _Either(threading.Event):
+    """Set by itself, or with the `other`."""
+
+    def __init__(self, other: threading.Event) -> None:
+        super().__init__()
+        self._other = other
+
+    def is_set(self) -> bool:
+        return super().is_set() or self._other.is_set()
+
+
+def _quickest(
+    unplanned: Harvest,
+    limits: Limits,
+    began: float,
+    method: str,
+    start: Sequence[Trip] | None,
+    on_progress: Callable[[Result], None] | None,
+    stop: threading.Event,
+) -> Harvest:
     usual = usual_harvest(unplanned)
     result = least_expected(
         unplanned.simulator,
-        limits.less(time.perf_counter() - began + _FLOOR_SHARE * min(limits.seconds, 60)),
+        limits.less(time.perf_counter() - began),
         method=method,
         habits=unplanned.usual_ways,
         rival=usual.rehearsal.outcomes if usual else None,
@@ -53,14 +91,7 @@ def for_the_day(
     if usual and not _beats(best, usual):
         why = {"ending": result.ending, "why": result.why, "statistics": result.statistics}
         best = usual.with_fields(result=replace(usual.result, **why))  # type: ignore[arg-type]
-    left = limits.less(time.perf_counter() - began)
-    if left.work_limit is not None:
-        left = replace(left, work_limit=_FLOOR_SHARE * left.work_limit)
-    floor = proved_floor(best, left, stop)
-    if stop.is_set() and result.ending is not Ending.INTERRUPTED:
-        stopped = replace(best.result, ending=Ending.INTERRUPTED, why=Ending.INTERRUPTED.message())
-        best = best.with_fields(result=stopped)
-    return best.with_fields(least_seconds=floor)
+    return best.with_fields(yardstick=usual)
 
 
 def _is_worth_it(other: Harvest, plan: Harvest, usual: Harvest | None) -> bool:

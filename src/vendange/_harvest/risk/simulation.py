@@ -27,6 +27,11 @@ from vendange._solving.parts import whole_rows
 
 HARVESTS = 1_000
 
+# In a large block the rows' own errors even out, so that fewer harvests tell as much. Past so
+# many rows half as many are driven, and past twice that a quarter.
+_MANY_ROWS = 250
+# So many ways, times the rows, are worth driving in full: a few harvests rank a large block's well.
+_ROWS_IN_FULL, _FEWEST_IN_FULL = 600, 2
 # Rules are fitted on other harvests than those that judge them, so that luck is not counted.
 _FITTING_HARVESTS = 500
 # A smaller block can afford more of these, and needs them: one stop weighs more in its day.
@@ -146,10 +151,15 @@ class Simulator:
             self._whole_row[parts] = number
         random = np.random.default_rng(settings.seed % 2**64)
         screening = max(_SCREENING_PASSES // max(len(instance.rows), 1), _SCREENING_HARVESTS)
+        fewer = 2 ** min(len(rows) // _MANY_ROWS, 2)
         self.harvests, self._fitting, self._screening = (
-            settings.error.draw(count, len(rows), random)
+            settings.error.draw(count // fewer, len(rows), random)
             for count in (HARVESTS, _FITTING_HARVESTS, min(screening, _FITTING_HARVESTS))
         )
+
+    def worth_driving(self, most: int) -> int:
+        """How many of the best-screened ways to rehearse, up to `most`."""
+        return min(max(_ROWS_IN_FULL // max(self.problem.rows, 1), _FEWEST_IN_FULL), most)
 
     def rehearse(self, way: Way) -> Rehearsal:
         """The best rules that keep unplanned fills rare, and what comes of following them."""
