@@ -95,7 +95,7 @@ private:
         int number = 0;
         for (auto first = runs.begin(), last = first; first != runs.end(); first = last, ++number) {
             last = std::find_if(first, runs.end(),
-                                [&](Run const& run) { return run.rows <=> first->rows != 0; });
+                                [&](Run const& run) { return run.rows != first->rows; });
             // Groups that are next to each other read the same parents, so they go in batches.
             if (number / batch % 2 != half) continue;
             std::size_t const held = share.paths.size() + share.runs.size() * (1 + words / 4);
