@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import numpy as np
 import pytest
 import rasterio
@@ -170,6 +173,13 @@ def test_a_raster_may_be_placed_by_a_world_file_and_a_flag(tmp_path):
     with pytest.raises(InputError, match="--zones-crs"):
         read(path)
     assert a_metres(path, threshold=40, zones_crs=METRES) == about(40)
+
+
+def test_a_raster_is_read_where_it_lies_with_no_link_and_no_copy(tmp_path, monkeypatch):
+    path = raster(tmp_path / "ndvi père & fils.tif", northings())
+    for module, name in ((os, "symlink"), (os, "link"), (shutil, "copyfile")):
+        monkeypatch.setattr(module, name, lambda *_, **__: pytest.fail("it linked or copied"))
+    assert a_metres(path, threshold=40) == about(40)
 
 
 def test_sample_points_of_a_measurement_or_of_a_grade():

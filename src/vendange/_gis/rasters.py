@@ -1,8 +1,8 @@
 """Rasters in GeoTIFF, JPEG 2000 or an ASCII grid, of which only a part need be read."""
 
 import math
+import os
 import re
-import shutil
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any
 from xml.etree.ElementTree import tostring
+from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -37,6 +38,7 @@ _STARTS = {
     _ASCII_GRID: re.compile(rb"(?i)(ncols|nrows)[ \t]+\d+\s+(ncols|nrows|xll)"),
 }
 _ENDINGS = {_TIFF: ".tif", _JPEG_2000: ".jp2", _ASCII_GRID: ".asc"}
+_SPARSE = "/vsisparse/"
 _SIDE_FILE_BYTES = 2**20
 _CELLS_AT_ONCE = 2**22
 _BAND_LINES = 256
@@ -216,13 +218,16 @@ def open_raster(path: Path, member: PurePosixPath | None, reading: Reading) -> I
                 raise _no_raster(given, source)
             image = Path(folder, f"image{_ENDINGS[driver]}")
             crs = _set_apart(given, image, reading)
-            with rasterio.Env(GDAL_CACHEMAX=2**27), rasterio.open(image, driver=driver) as dataset:
+            with (
+                rasterio.Env(GDAL_CACHEMAX=2**27),
+                rasterio.open(f"{_SPARSE}{image}", driver=driver) as dataset,
+            ):
                 _check(dataset, source)
                 yield Raster(source, dataset.crs.to_wkt() if dataset.crs else crs, dataset)
         except InputError:
             raise
         except faults as error:
-            cause = str(error.__cause__ or error).replace(folder, "")[:200]
+            cause = str(error.__cause__ or error).replace(_SPARSE, "").replace(folder, "")[:200]
             raise InputError(Message("file_damaged", source=source, cause=cause)) from error
 
 
@@ -256,35 +261,39 @@ def _set_apart(path: Path, image: Path, reading: Reading) -> str:
 
     GDAL opens an overview or a mask that lies beside an image with any driver, links and all.
     """
-    crs = ""
-    if without_mark(start := _start(path)) == start:
-        _link(path, image)
-    else:
-        image.write_bytes(without_mark(read_bytes(path)))
+    crs, start = "", _start(path)
+    _show(path if without_mark(start) == start else without_mark(read_bytes(path)), image)
     for side in formats.side_files(path):
         suffix = side.suffix.lower()
         if suffix == ".msk":
             if _driver(side) != _TIFF:
                 raise InputError(Message("mask_unknown", source=side))
-            _link(side, Path(f"{image}.msk"))
+            _show(side, Path(f"{image}.msk"))
         elif suffix == ".xml":
             tree = parse_xml(read_bytes(side, 16 * _SIDE_FILE_BYTES), str(side), reading)
             for metadata in tree.findall("Metadata"):
                 if metadata.get("domain", "").upper() == "OVERVIEWS":
                     tree.remove(metadata)
-            Path(f"{image}.aux.xml").write_bytes(tostring(tree))
+            _show(tostring(tree), Path(f"{image}.aux.xml"))
         elif suffix == ".prj":
             crs = read_bytes(side, _SIDE_FILE_BYTES).decode("latin-1").strip()
         elif suffix in formats.WORLD_FILES:
-            image.with_suffix(".wld").write_bytes(read_bytes(side, _SIDE_FILE_BYTES))
+            _show(read_bytes(side, _SIDE_FILE_BYTES), image.with_suffix(".wld"))
     return crs
 
 
-def _link(path: Path, link: Path) -> None:
-    try:
-        link.symlink_to(path.resolve())
-    except OSError:  # Windows keeps symbolic links for administrators
-        shutil.copyfile(path, link)
+def _show(file: Path | bytes, at: Path) -> None:
+    """Make GDAL find a file, or some content, `at` another place.
+
+    A sparse file of GDAL's stands in for a symbolic link, which Windows refuses to most users.
+    """
+    if isinstance(file, bytes):
+        content, file = file, Path(f"{at}.content")
+        file.write_bytes(content)
+    name, size = escape(str(file.resolve())), file.stat().st_size
+    region = f"<Filename>{name}</Filename><RegionLength>{size}</RegionLength>"
+    whole = f"<Length>{size}</Length><SubfileRegion>{region}</SubfileRegion>"
+    at.write_bytes(os.fsencode(f"<VSISparseFile>{whole}</VSISparseFile>"))
 
 
 def _check(dataset: Any, source: str) -> None:
