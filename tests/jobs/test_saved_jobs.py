@@ -1,14 +1,17 @@
 import gc
 import json
 import os
+import subprocess
 import sys
 import threading
 import time
 import weakref
 from pathlib import Path
 
+import psutil
 import pytest
 
+from tests.processes import ends
 from vendange import InputError
 from vendange._jobs.saved import Job, run_jobs
 from vendange._jobs.workers import StoppedError
@@ -128,3 +131,19 @@ def test_a_stop_ends_a_running_job_and_spares_those_of_another_thread(tmp_path):
 
     assert [outcome.error for outcome in others] == [None]
     assert sorted(path.name[0] for path in tmp_path.glob("*.json")) == ["a", "c"]
+
+
+def test_a_worker_ends_when_its_parent_is_killed():
+    script = """
+import os, sys, time
+from vendange._jobs.workers import _pool
+worker = _pool(1).submit(os.getpid).result()
+_pool(1).submit(time.sleep, 600)
+print(worker, flush=True)
+sys.stdin.read()
+os._exit(9)
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as parent:
+        worker = psutil.Process(int(parent.stdout.readline()))
+    assert ends(worker, seconds=8)

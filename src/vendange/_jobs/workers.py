@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import logging
+import multiprocessing
 import os
 import signal
 import sys
@@ -102,8 +103,11 @@ def _serve(parent: int) -> None:
     """Ctrl-C is for the parent to act on, and a worker does not outlive it."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(_WATCH_SECONDS)
+        if sys.platform == "win32":  # there, an orphan keeps its parent's number
+            multiprocessing.parent_process().join()
+        else:
+            while os.getppid() == parent:
+                time.sleep(_WATCH_SECONDS)
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
