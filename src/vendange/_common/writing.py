@@ -5,22 +5,31 @@ import json
 import os
 import secrets
 import shutil
+import stat
+import time
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
 from itertools import takewhile
 from pathlib import Path
 
 from vendange._common.errors import InputError
+from vendange._common.file_names import refuse_impossible
 from vendange._common.words.catalogue import Message, system_cause
 
 _JOURNAL = "renames.json"
 _ELSEWHERE = Message("another_folder")
+# Enough for a name such as earlier-10/replan-10/TASKDATA/TASKDATA.XML.
+_ROOM_IN_A_FOLDER = 60
+# What Windows says while any program has a file open: access denied, and sharing violation.
+_HELD_ON_WINDOWS = (5, 32)
+_PATIENCE_SECONDS = 2.0
 
 
 def writable_folder(out: Path | None) -> Path:
     """`out`, once it is known that a folder can be there."""
     if out is None:
         raise InputError(Message("folder_missing"))
+    refuse_impossible(out, _ROOM_IN_A_FOLDER)
     nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
         raise InputError(Message("folder_unwritable", folder=nearest, remedy=_ELSEWHERE))
@@ -47,6 +56,7 @@ def refuse_locked(targets: Iterable[Path]) -> None:
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Write one file, whole or not at all."""
+    refuse_impossible(path)
     if not path.exists() or path.is_file():
         write_files(path.parent, {path.name: content})
         return
@@ -72,6 +82,8 @@ def write_files(
         (name, place or f"{drafts}/gone-{number}")
         for number, (name, place) in enumerate((moves or {}).items())
     ]
+    for name in (*files, *(new for _, new in renames), f"{drafts}/{_JOURNAL}"):
+        refuse_impossible(folder / name)
     target = folder / next(iter(files), "")
     try:
         with ExitStack() as afterwards:
@@ -92,7 +104,7 @@ def write_files(
             for old, new in renames:
                 target = folder / (new if old.startswith(drafts) else old)
                 (folder / new).parent.mkdir(parents=True, exist_ok=True)
-                (folder / old).replace(folder / new)
+                rename(folder / old, folder / new)
     except OSError as error:
         raise unwritable(target, error) from error
 
@@ -115,16 +127,41 @@ def put_right(drafts: Path) -> list[str]:
     if renames and os.path.lexists(renames[-1][0]):
         for number, (old, new) in reversed(list(enumerate(renames))):
             if os.path.lexists(new) and not os.path.lexists(old):
-                new.rename(old)
+                rename(new, old)
                 restored += [old] if drafts not in old.parents else []
             if os.path.lexists(earlier := drafts / f"old-{number}") and not os.path.lexists(new):
-                restored.append(earlier.rename(new))
+                rename(earlier, new)
+                restored.append(new)
     for path in (path for pair in renames for path in pair):
         for parent in takewhile(lambda up: up != folder, path.parents):
             _remove_if_empty(parent)
     (drafts / _JOURNAL).unlink(missing_ok=True)
-    shutil.rmtree(drafts, ignore_errors=True)
+    _remove(drafts)
     return [path.relative_to(folder).as_posix() for path in restored]
+
+
+def rename(old: Path, new: Path) -> None:
+    """Move `old` to `new`, waiting a moment for a reader or a virus scanner to let go of either."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            old.replace(new)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", 0) not in _HELD_ON_WINDOWS or time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
+
+
+def _remove(drafts: Path) -> None:
+    shutil.rmtree(drafts, ignore_errors=True)
+    # Windows will not delete the copy of a read-only file, which would block every later write.
+    if drafts.is_dir() and not drafts.is_symlink():
+        for left in drafts.iterdir():
+            with suppress(OSError):
+                if not left.is_symlink():
+                    left.chmod(stat.S_IRWXU)
+        shutil.rmtree(drafts, ignore_errors=True)
 
 
 def _is_inside(path: Path, folder: Path) -> bool:
@@ -152,6 +189,8 @@ def unwritable(target: Path, error: OSError) -> InputError:
     is_held = isinstance(error, PermissionError) or error.errno == errno.EBUSY
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         remedy = Message("free_some_space")
+    elif is_held and os.path.lexists(target) and not os.access(target, os.W_OK):
+        remedy = Message("allow_writing")
     elif is_held and os.path.lexists(target):
         remedy = Message("close_it")
     else:

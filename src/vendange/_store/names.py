@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from vendange._common.errors import InputError
+from vendange._common.file_names import refuse_impossible
 from vendange._common.settings import is_file
 from vendange._common.words.catalogue import Message
 
@@ -47,6 +48,7 @@ def bears(path: Path, mark: Mark) -> bool:
 
 def refuse_foreign(target: Path, mark: Mark) -> None:
     """Stop if writing `target` would replace somebody's own file, or a part of a plan's folder."""
+    refuse_impossible(target)
     if not (is_file(target) and target.stat().st_size):
         return
     if not bears(target, mark):
