@@ -6,14 +6,15 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 
 option(VENDANGE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED
+    COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 # The sources in `folder` become the module `_native` of `package`.
 function(add_inner_loops name folder package)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-    nanobind_add_module(${name} NOMINSIZE ${sources})
+    nanobind_add_module(${name} STABLE_ABI NOMINSIZE ${sources})
     set_target_properties(${name} PROPERTIES
         OUTPUT_NAME _native
         LIBRARY_OUTPUT_DIRECTORY ${name}

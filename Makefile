@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet -c constraints.txt
 EDITABLE := PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable
 NATIVE := CMakeLists.txt pyproject.toml constraints.txt $(wildcard native/*.?pp native/*/*.?pp)
 
-.PHONY: demo test lint browser
+.PHONY: demo test lint browser wheels
 
 demo: $(VENV)/.base
 	$(BIN)/vendange demo --out demo
@@ -22,6 +22,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+wheels:
+	bash .ci/wheels
 
 # The report and the web page are tested in a real Chromium.
 browser: $(VENV)/.dev
