@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from rasterio.transform import Affine
 
 from tests.gis.other_formats import ods_content, save_ods
 from tests.made_up_block import METRES, ROWS, save
-from vendange._common.limits import MAX_FILE_BYTES, MAX_ROWS
+from vendange._common.limits import MAX_FILE_BYTES, MAX_ROWS, read_bytes
 from vendange._field.rows.courses import MAX_LINES
 from vendange._gis import limits
 
@@ -133,3 +134,13 @@ def test_the_manual_gives_each_limit_of_the_readers():
     figures = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
     for name, value in (figures | {"MAX_LINES": MAX_LINES}).items():
         assert (f"{value // 2**20} MiB" if name.endswith("BYTES") else f"{value:,}") in stated, name
+
+
+def test_reading_a_small_file_asks_for_little_memory(tmp_path):
+    (tmp_path / "small").write_bytes(b"rows")
+    tracemalloc.start()
+    try:
+        assert read_bytes(tmp_path / "small") == b"rows"
+        assert tracemalloc.get_traced_memory()[1] < 2**24
+    finally:
+        tracemalloc.stop()

@@ -24,13 +24,15 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a user's file, or an error that says why it cannot be had."""
     try:
         with path.open("rb") as file:
-            # A pipe or a device has no size, so the read is capped as well.
-            too_large = path.stat().st_size > limit
-            content = b"" if too_large else file.read(limit + 1)
+            size = path.stat().st_size
+            # Windows sets aside all the memory that a read asks for, so it asks for little first.
+            content = b"" if size > limit else file.read(size + 1)
+            if len(content) > size:  # a pipe or a device has no size
+                content += file.read(limit - size)
     except OSError as error:
         raise InputError(
             Message("file_unreadable", source=path, cause=system_cause(error))
         ) from error
-    if too_large or len(content) > limit:
+    if max(size, len(content)) > limit:
         raise InputError(Message("file_too_large", source=path, mebibytes=limit // 2**20))
     return content
