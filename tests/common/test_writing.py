@@ -12,7 +12,13 @@ import pytest
 from vendange import InputError
 from vendange._common import writing
 from vendange._common.file_names import refuse_on_windows
-from vendange._common.writing import put_right, refuse_overwrite, write_file, write_files
+from vendange._common.writing import (
+    put_right,
+    refuse_overwrite,
+    writable_folder,
+    write_file,
+    write_files,
+)
 
 NAMES = "plan.json", "report.html"
 
@@ -83,10 +89,12 @@ def test_a_folder_in_the_way_is_an_error_that_changes_nothing(earlier, tmp_path)
 
 @pytest.mark.parametrize("fault", [PermissionError(errno.EACCES, "In use"), KeyboardInterrupt()])
 def test_a_file_that_cannot_be_replaced_undoes_all_that_went_before(fault, earlier, tmp_path):
+    real = os.replace
+
     def refuse(draft, target):
         if target == earlier[1]:
             raise fault
-        os.rename(draft, target)  # noqa: PTH104
+        real(draft, target)
 
     (tmp_path / "replan-1").mkdir()
     before = {path: path.is_file() and path.read_text() for path in tmp_path.rglob("*")}
@@ -171,7 +179,7 @@ def test_a_read_only_file_is_named_and_does_not_block_later_writes(earlier, tmp_
 
 @pytest.mark.parametrize(
     "path",
-    ["CON", "aux/day", "day/Nul.json", "com1 .csv", "day.", "day /a", "6:30", "D:/a?", "a/b:c"],
+    ["CON", "aux/day", "day/Nul.json", "com1 .csv", "day.", "day /a", "at 6:30", "D:/a?", "a/b:c"],
 )
 def test_a_name_that_windows_keeps_or_changes_is_refused(path):
     with pytest.raises(InputError, match="Windows does not allow the name"):
@@ -192,3 +200,10 @@ def test_a_long_path_is_refused_only_where_windows_limits_it():
     refuse_on_windows(path, 57, here, True)
     with pytest.raises(InputError, match="shorter, by 1 or more"):
         refuse_on_windows(path, 57, here, False)
+
+
+def test_a_drive_that_is_not_there_is_named(monkeypatch):
+    if os.name != "nt":
+        monkeypatch.setattr(os.path, "lexists", lambda _: False)
+    with pytest.raises(InputError, match="is not a folder that can be written to"):
+        writable_folder(Path("Q:/day"))

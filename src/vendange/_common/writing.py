@@ -30,7 +30,8 @@ def writable_folder(out: Path | None) -> Path:
     if out is None:
         raise InputError(Message("folder_missing"))
     refuse_impossible(out, _ROOM_IN_A_FOLDER)
-    nearest = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
+    # On Windows, even the drive may be missing.
+    nearest = next(filter(os.path.lexists, (out, *out.absolute().parents)), out)
     if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
         raise InputError(Message("folder_unwritable", folder=nearest, remedy=_ELSEWHERE))
     return out
