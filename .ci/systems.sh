@@ -22,7 +22,9 @@ conda_forge() {
         echo "micromamba is not on the path. Install it: it fetches Python for other systems." >&2
         return 1
     fi
-    micromamba create -q -y -p "$kept/$1" --override-channels -c conda-forge --platform "${@:2}"
+    rm -rf "${kept:?}/$1" # what a failed attempt left
+    micromamba create -y -p "$kept/$1" --override-channels -c conda-forge --platform "${@:2}" \
+        >/dev/null
 }
 
 # python_for PLATFORM VERSION: puts that Python in $kept/PLATFORM-VERSION.

@@ -18,7 +18,7 @@ from vendange._common.errors import InputError
 from vendange._common.file_names import plain_name
 from vendange._common.settings import is_file
 from vendange._common.words.catalogue import Message
-from vendange._common.writing import unwritable, write_files
+from vendange._common.writing import rename, unwritable, write_files
 from vendange._reading import vocabulary
 from vendange._store.draft import Draft, read_draft
 from vendange._store.names import DRAFT_FILE, EARLIER, INPUT, RUN_FILE
@@ -104,7 +104,7 @@ class Library:
             with self._lock:
                 names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
                 name = next(name for name in names if not os.path.lexists(self.folder / name))
-                staged.rename(self.folder / name)
+                rename(staged, self.folder / name)
         finally:
             shutil.rmtree(staged.parent, ignore_errors=True)
         return self.find(name)
