@@ -33,7 +33,7 @@ class Uploads:
 
     def sizes(self) -> dict[str, int]:
         """The bytes in each file, by name."""
-        files = sorted(path for path in self.folder.glob("[!.]*") if path.is_file())
+        files = sorted(filter(Path.is_file, self.folder.glob("[!.]*")), key=str)
         return {path.name: path.stat().st_size for path in files}
 
     def main_names(self) -> list[str]:
