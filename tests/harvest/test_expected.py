@@ -7,7 +7,9 @@ import pytest
 from shapely import LineString, Point, box
 
 from vendange import Machine, assess_risk, check, lay_out, plan, read_vineyard, replan
+from vendange._estate.day import BlockDay
 from vendange._harvest.assessment import assess
+from vendange._harvest.risk import simulation
 from vendange._harvest.risk.usual_way import usual_ways
 from vendange._outputs.verdict import verdict
 from vendange._research.blocks import lifelike_block
@@ -191,3 +193,23 @@ def test_several_machines_with_no_plan_finish_no_later_than_one():
     finishes = [each.screen(usual_ways(each)[0]).mean_finish for each in (one, three)]
 
     assert finishes[1] <= finishes[0]
+
+
+def test_a_large_block_is_judged_as_well_on_fewer_harvests(monkeypatch):
+    harvest = expected()
+    monkeypatch.setattr(simulation, "_MANY_ROWS", 10)
+
+    fewer = simulation.Simulator(harvest.instance, harvest.settings).rehearse(harvest.way).outcomes
+
+    assert len(fewer.a_kg) == 250
+    assert fewer.mean_seconds == pytest.approx(mean_seconds(harvest), rel=0.003)
+    assert len(BlockDay.of(fewer).a_by_harvest) == simulation.HARVESTS
+
+
+def test_with_no_limit_the_floor_is_within_five_percent_of_the_quickest_driving_and_stops():
+    harvest = plan(lifelike_block(30, 2), "60%")
+    quickest = plan(harvest.field, "60%", objective="time", method="heuristic")
+    strips = harvest.field.strips
+    picking = harvest.field.machine.seconds(sum(s.length for s in strips), 0, 0, passes=len(strips))
+
+    assert 0.95 < (harvest.least_seconds - picking) / (quickest.seconds - picking) <= 1

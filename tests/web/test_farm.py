@@ -5,7 +5,7 @@ from shapely import LineString, box
 
 from tests.made_up_block import METRES, Layer, save
 from tests.shared import SHARED, needs_shared
-from tests.web.conftest import Grower, restarted
+from tests.web.conftest import Grower, everything_in, restarted
 
 WEST = [LineString([(2.5 * i, 0), (2.5 * i, 50)]) for i in range(4)]
 EAST = [LineString([(40 + 2.5 * i, 0), (40 + 2.5 * i, 50)]) for i in range(5)]
@@ -125,6 +125,8 @@ def test_all_the_blocks_are_planned_at_once_and_each_goes_on_by_itself(grower, t
     assert one.state["problem"] is None
     assert one.replan(done=one.state["plan"]["trips"][0]["rows"][0])["plan"]["replans"] == 1
     again = grower.upload(named={"farm.zip": grower.get("everything").data})["farm_plan"]
+    mailed = b"".join(everything_in(grower.block.folder).values())
+    assert grower.library.folder.name.encode() not in mailed
     assert Grower(grower.library, again["blocks"][0]["block"]).state["plan"]["replans"] == 1
 
 

@@ -52,6 +52,9 @@ def test_the_demo_from_opening_to_download_and_replan(tab):
     expect(tab.locator("#advice")).to_contain_text("One more trailer")
     expect(tab.locator("#night-broad svg")).to_contain_text("Trailer 2")
     expect(tab.locator("#loads tbody tr").first).to_contain_text("02:")
+    assert tab.locator("#figures dd:first-of-type").evaluate_all(
+        "figures => figures.every(figure => getComputedStyle(figure).whiteSpace === 'nowrap')"
+    )
     for always_in_sight in ("#tools", "#figures div"):
         expect(tab.locator(always_in_sight).first).to_be_in_viewport(ratio=1)
     trips = tab.locator("#trips tr").count()

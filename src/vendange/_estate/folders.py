@@ -21,7 +21,7 @@ from vendange._outputs.files import PLAN_FILE, REPORT_FILE
 from vendange._outputs.timetable import when
 from vendange._store.contents import Contents
 from vendange._store.folder import PlanFolder
-from vendange._store.names import UNDRIVABLE_FILE, replan_folders
+from vendange._store.names import UNDRIVABLE_FILE, is_on_page, replan_folders
 from vendange._store.project import Project
 from vendange._store.record import Record, record_from
 
@@ -102,6 +102,9 @@ class _EstateFolder:
                 f"{report.parent.name}/{REPORT_FILE}" for report in reports if report.exists()
             ]
             written.links[name] = [*latest, REPORT_FILE][0]
+        if is_on_page(self.path.parent):  # its zip is passed on, so it holds no path of ours
+            named = (replace(block, source=Path(block.source.name)) for block in estate.blocks)
+            estate = replace(estate, blocks=tuple(named))
         texts = (make(estate, self._settings, written) for make in (estate_json, estate_page))
         files = {f: t.encode(errors="replace") for f, t in zip(SUMMARY_FILES, texts, strict=True)}
         warnings += self._summary.keep(Contents(files, Record(has_plan=estate.cost is not None)))[1]

@@ -6,6 +6,7 @@ Each is worked out in the same harvests as the plan, and the last two by a short
 import math
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from vendange._check import check
@@ -54,17 +55,18 @@ def what_would_help(harvest: Harvest) -> Advice:
     if fleet := day.night.fleet:
         night = replace(day.night, fleet=replace(fleet, count=fleet.count + 1))
         advice = replace(advice, trailer=max(day.mean_finish - night.finish_seconds.mean(), 0))
-    if harvest.quota_kg:
-        gain = _gain(harvest, _unplanned(harvest, replace(settings, quota="0%")))
-        advice = replace(advice, not_sorting=gain)
-    if len(field.bins) < MAX_BINS:
-        pose = replace(settings, objective="time").instance
-        stop = threading.Event()
-        more = place_bin(field, pose, 0, settings.seed, math.inf, stop, _PLACES_TRIED)[0]
-        gain = _gain(harvest, Harvest(more, settings, settings.instance(more), NO_PLAN))
-        (place,) = field.vineyard.in_degrees(more.bins[-1].coords)
-        advice = replace(advice, bin=gain, bin_place=place)
-    return advice
+    _ = harvest.whole.usual_ways, harvest.way  # made here, and not in both threads
+    with ThreadPoolExecutor(1, "vendange-advice") as pool:
+        unsorted = _unplanned(harvest, replace(settings, quota="0%")) if harvest.quota_kg else None
+        not_sorting = unsorted and pool.submit(_gain, harvest, unsorted)
+        if len(field.bins) < MAX_BINS:
+            pose = replace(settings, objective="time").instance
+            stop = threading.Event()
+            more = place_bin(field, pose, 0, settings.seed, math.inf, stop, _PLACES_TRIED)[0]
+            gain = _gain(harvest, Harvest(more, settings, settings.instance(more), NO_PLAN))
+            (place,) = field.vineyard.in_degrees(more.bins[-1].coords)
+            advice = replace(advice, bin=gain, bin_place=place)
+        return replace(advice, not_sorting=not_sorting.result() if not_sorting else None)
 
 
 def trailers_needed(day: Outcomes, settings: Settings) -> list[Fleet]:

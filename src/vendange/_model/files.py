@@ -12,6 +12,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from vendange._common import arguments
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
@@ -57,12 +59,14 @@ def to_json(record: Instance | Result) -> str:
     """A file's text, with a line for each row, trip and line of a matrix."""
 
     def entry(key: str, value: Any) -> str:
-        if isinstance(value, list) and value:
-            items = ",\n".join(f"    {json.dumps(item, ensure_ascii=False)}" for item in value)
+        if (is_matrix := isinstance(value, np.ndarray)) or (isinstance(value, list) and value):
+            lines = (line.tolist() for line in value) if is_matrix else value
+            items = ",\n".join(f"    {json.dumps(line, ensure_ascii=False)}" for line in lines)
             return f'  "{key}": [\n{items}\n  ]'
         return f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
 
-    return "{\n" + ",\n".join(entry(*item) for item in record.to_dict().items()) + "\n}\n"
+    content = record._content() if isinstance(record, Instance) else record.to_dict()
+    return "{\n" + ",\n".join(entry(*item) for item in content.items()) + "\n}\n"
 
 
 def _read(path: Path, file_format: str, build: Callable[[dict[str, Any]], T]) -> T:

@@ -198,6 +198,11 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The instance file's content. Optional keys at their defaults are left out."""
+        items = self._content().items()
+        return {key: own.tolist() if hasattr(own, "tolist") else own for key, own in items}
+
+    def _content(self) -> dict[str, Any]:
+        """The same, with the matrices as arrays: as lists, a large block's take 160 MB."""
         content = {"format": INSTANCE_FORMAT, "name": self.name} | _plain(self)
         content["rows"] = [_plain(row) for row in self.rows]
         if self.other_bins:
@@ -234,7 +239,7 @@ def _plain(record: Row | Bin | Instance) -> dict[str, Any]:
     for field in fields(record):
         value = getattr(record, field.name)
         if hasattr(value, "tolist"):
-            content[field.name] = value.tolist()
+            content[field.name] = value if isinstance(record, Instance) else value.tolist()
         elif value != field.default:
             content[field.name] = value
     return content

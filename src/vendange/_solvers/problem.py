@@ -6,8 +6,9 @@ smaller hoppers and a larger quota, and the time to empty is only a dearer way b
 """
 
 import math
+import weakref
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -23,6 +24,8 @@ from vendange._model.values import Integers
 from vendange._solvers import _native
 
 NO_ARC = 2**50
+
+_COSTS_IN_USE = weakref.WeakValueDictionary[object, Integers]()
 
 
 class Route(NamedTuple):
@@ -234,6 +237,20 @@ def to_routes(instance: Instance, trips: Sequence[Trip]) -> list[Route]:
 
 
 def _costs(instance: Instance) -> Integers:
+    """Instances that differ only in their loads share their matrices, and so this large one."""
+    matrices = instance.head, instance.tail, instance.head_to_tail, instance.tail_to_head
+    to_bins = b"".join(drives.tobytes() for each in instance.other_bins for drives in astuple(each))
+    one_ways = tuple(row.one_way for row in instance.rows)
+    key = *map(id, matrices), to_bins, instance.trip_cost, one_ways
+    if (cost := _COSTS_IN_USE.get(key)) is None:
+        cost = _COSTS_IN_USE[key] = _arc_costs(instance)
+        cost.flags.writeable = False
+        # The matrices live as long as it does, so that no others can come to have their ids.
+        weakref.finalize(cost, id, matrices)
+    return cost
+
+
+def _arc_costs(instance: Instance) -> Integers:
     first_bin = 2 * len(instance.rows)
     size = first_bin + 1 + len(instance.other_bins)
     cost = np.full((size, size), NO_ARC, dtype=np.int64)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -59,7 +60,10 @@ class Block:
     def version(self) -> str:
         """What changes whenever the block does, by this page, another, or a command."""
         paths = [*self.folder.glob("[!.]*"), *self.uploads.folder.glob("*")]
-        stamps = [(path.name, (at := path.lstat()).st_mtime_ns, at.st_ino) for path in paths]
+        stamps = []
+        for path in paths:
+            with suppress(FileNotFoundError):  # a plan is being set aside
+                stamps.append((path.name, (at := path.lstat()).st_mtime_ns, at.st_ino))
         return digest(repr([sorted(stamps), id(self.search), self.is_searching]).encode())
 
     def in_hand(self, sheet: str | None = None) -> InHand | None:

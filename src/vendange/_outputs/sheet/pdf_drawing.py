@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
+from reportlab import rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
@@ -26,6 +27,7 @@ def load_fonts() -> frozenset[int]:
     """Register the fonts, and return the characters that DejaVu covers."""
     from matplotlib import get_data_path
 
+    rl_config.useA85 = False  # it is slow, and makes the file larger
     for name in (REGULAR, BOLD):
         pdfmetrics.registerFont(TTFont(name, Path(get_data_path(), "fonts", "ttf", f"{name}.ttf")))
     for name in (_HAN, _HANGUL):
@@ -34,12 +36,17 @@ def load_fonts() -> frozenset[int]:
 
 
 def markup(text: str, font: str) -> str:
-    """`text` for a Paragraph, in which nothing of it is read as a tag."""
-    return "".join(f'<font name="{name}">{escape(run)}</font>' for name, run in _runs(text, font))
+    """`text` for a Paragraph in `font`, in which nothing of it is read as a tag."""
+    return "".join(
+        escape(run) if name == font else f'<font name="{name}">{escape(run)}</font>'
+        for name, run in _runs(text, font)
+    )
 
 
 def _runs(text: str, font: str) -> list[tuple[str, str]]:
     covered = load_fonts()
+    if text.isascii():
+        return [(font, text)]
 
     def font_of(character: str) -> str:
         if ord(character) in covered or unicodedata.east_asian_width(character) not in "WF":
@@ -110,11 +117,8 @@ def _paint(canvas: Any, shape: Lines | Area | Label) -> None:
 
 
 def _trace(canvas: Any, lines: Sequence[Points], fill: bool) -> None:
-    path = canvas.beginPath()
-    for line in lines:
-        first, *others = line.round(2).tolist()
-        path.moveTo(*first)
-        for point in others:
-            path.lineTo(*point)
+    # As one piece of text: a call for each point would take most of a long sheet's time.
+    moves = ("%.2f %.2f m" + " %.2f %.2f l" * (len(line) - 1) for line in lines)
+    path = (move % (*line.ravel().tolist(),) for move, line in zip(moves, lines, strict=True))
     if lines:
-        canvas.drawPath(path, stroke=not fill, fill=fill)
+        canvas.addLiteral(" ".join([*path, "f*" if fill else "S"]))
