@@ -2,6 +2,8 @@
 
 import pytest
 
+from vendange._solvers import _native
+
 
 @pytest.fixture
 def tune(monkeypatch):
@@ -13,3 +15,10 @@ def tune(monkeypatch):
             monkeypatch.setitem(vars(group), name, value)
 
     return change
+
+
+@pytest.fixture(params=[True, False], ids=["avx2", "plain"])
+def either_instructions(request):
+    _native.allow_avx2(request.param)
+    yield
+    _native.allow_avx2(True)

@@ -19,7 +19,7 @@ from vendange._solvers.exact.boxstep import Boxstep
 from vendange._solvers.exact.cuts import first_cuts
 from vendange._solvers.exact.relaxation import Relaxation
 from vendange._solvers.first_plans import Mender
-from vendange._solvers.patches import Anneal
+from vendange._solvers.patches import Anneal, Patches
 from vendange._solvers.problem import Plan, Problem
 from vendange._solvers.search import OutOfTime, Search
 from vendange._solvers.tuning import ANNEALING, ROUNDING
@@ -32,34 +32,40 @@ class Guide:
         self, problem: Problem, fallback: Plan, anneal: Anneal, clock: _native.Clock
     ) -> None:
         self._problem, self._fallback, self._clock = problem, fallback, clock
-        self._anneal = partial(anneal, problem, cold=ANNEALING.cold)
+        self._anneal = anneal
         self._fractional: Fractional | None = None
         self._unguided = math.inf  # the best cost before the first round
 
     def run(self, plan: Plan, moves: int, seed: int, seconds: float) -> Plan:
-        """Short runs from several roundings, and a long one from the best. `plan` is feasible."""
+        """Short runs from roundings, a long one from the best, and patches. `plan` is feasible."""
         problem, limit, dice = self._problem, _native.Clock(seconds), random.Random(seed)
         if not self._fractional:
             self._fractional, self._unguided = self._sketch(plan), problem.cost_of(plan)
         if not self._fractional:
             return plan
         trial = min(ROUNDING.trial_moves_per_row * problem.rows, moves // 2 + 1)
+        run_trial = partial(self._anneal, problem, hot=ROUNDING.hot, cold=ANNEALING.cold)
         kept_back, trials = (1 - ROUNDING.trials_share) * limit.remaining(), []
         for _ in range(max(int(ROUNDING.trials_share * moves / trial), 1)):
             if limit.remaining() < kept_back or self._clock.expired():
                 break
-            start, own_seed = self._fractional.rounded(dice.random()), dice.getrandbits(64)
-            trials.append(self._anneal(start, hot=ROUNDING.hot, moves=trial, seed=own_seed))
+            start = self._fractional.rounded(dice.random())
+            trials.append(run_trial(start, moves=trial, seed=dice.getrandbits(64)))
         good = [each for each in trials if each and problem.cost_of(each) < self._unguided]
-        best = min(good, key=problem.cost_of, default=plan)
+        rest = max(moves - len(trials) * trial, 1)
+        in_patches = ROUNDING.patches_share if problem.bins == 1 else 0
         # It starts from a feasible plan, so it gives one back.
-        return self._anneal(
-            best,
-            hot=ROUNDING.warm if good else ANNEALING.hot_if_large,
-            moves=max(moves - len(trials) * trial, 1),
+        best = self._anneal(
+            problem,
+            min(good, key=problem.cost_of, default=plan),
+            hot=ROUNDING.long_hot,
+            cold=ROUNDING.long_cold,
+            moves=math.ceil((1 - in_patches) * rest),
             seed=seed,
-            seconds=limit.remaining(),
+            seconds=(1 - in_patches) * limit.remaining(),
         )
+        patches = Patches(problem, self._anneal, self._clock, seed)
+        return patches.rework(best, int(in_patches * rest), ROUNDING.patch_trips)
 
     def _sketch(self, plan: Plan) -> "Fractional | None":
         """By column generation. None if the clock runs out."""

@@ -4,6 +4,7 @@ A run over the whole block gains only if all parts of it cool well at once. Patc
 """
 
 import random
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -37,12 +38,12 @@ class Patches:
         self._random = random.Random(seed)
         self._moves_left = 0
 
-    def rework(self, plan: Plan, moves: int) -> Plan:
-        """A feasible plan that costs no more than this one, after about so many moves."""
+    def rework(self, plan: Plan, moves: int, trips: Sequence[int] = MEMETIC.patch_trips) -> Plan:
+        """A feasible plan that costs no more, after about so many moves on so many `trips`."""
         self._moves_left += moves
         while self._moves_left > 0 and not self._clock.expired():
             ranked = self._nearest_first(plan)
-            count = self._random.choice(MEMETIC.patch_trips)
+            count = self._random.choice(trips)
             plan = [*self._annealed(ranked[:count], beside=ranked[count:]), *ranked[count:]]
         return plan
 

@@ -55,9 +55,14 @@ class Rounding:
     work_per_row: float = 0.0012
     most_share: float = 0.25
     trial_moves_per_row: int = 3_000
-    trials_share: float = 0.55  # of a round
+    trials_share: float = 0.4  # of a round
     hot: float = 0.7  # for a trial
-    warm: float = 0.25  # for the long run from the best trial
+    # The long run from the best trial. Any cooler, and it stays where it starts.
+    long_hot: float = 0.6
+    long_cold: float = 0.05
+    # With one bin, patches of so many trips get this share of what the trials leave.
+    patch_trips: tuple[int, ...] = 3, 4, 6, 8
+    patches_share: float = 0.4
 
 
 @dataclass(frozen=True)
