@@ -64,7 +64,12 @@ Sweep::Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Setting
 }
 
 bool Sweep::run(Clock const& clock) {
-    return widest([&](auto avx2) { return run_by<avx2>(clock); });
+    bool const whole = widest([&](auto avx2) { return run_by<avx2>(clock); });
+    // Only the labels and their index are read from here on, and the rest is large in a wide block.
+    transposed_ = std::vector<double>();
+    forgetful_.release();
+    fitted_.clear();
+    return whole;
 }
 
 template <bool avx2>

@@ -27,6 +27,7 @@ public:
         return at(node, a_cell(a), b_cell(b));
     }
     void lower(int node, int i, int j, double cost) noexcept;
+    void release() noexcept { least_ = std::vector<double>(); }
 
 private:
     int a_cells_, b_cells_;
@@ -63,7 +64,7 @@ public:
 
     Sweep(Arcs const& arcs, Loads const& loads, Memory const& memory, Settings const& settings);
 
-    // False if it gave up, at its limit of labels or steps, or at the deadline.
+    // False if it gave up, at its limit of labels or steps, or at the deadline. It runs once.
     bool run(Clock const& clock);
 
     std::vector<Label> const& labels() const noexcept { return labels_; }
