@@ -4,6 +4,8 @@ import math
 from copy import copy
 from functools import cached_property
 
+import numpy as np
+
 from vendange._solvers.exact.branching import QUICK, THOROUGH, Branch, Brancher
 from vendange._solvers.exact.cutting import Cutter
 from vendange._solvers.exact.finishing import Finisher
@@ -108,7 +110,7 @@ class Explorer:
         # A branch that can hardly be met would give duals that are far too wild to price.
         if not node.is_ready:
             price = STABILISATION.soft_branch * relaxation.soft_price(node.bound)
-            master.soften(1.0 * ~master.counts.is_cut, price)
+            master.soften(np.where(master.counts.is_cut, 0.0, 1.0), price)
         relaxation.pricer.restrict(node.open_arcs)
         self._cutter.centre = node.centre
         if node.memory:
