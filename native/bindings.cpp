@@ -7,6 +7,10 @@
 
 #include <cstring>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "anneal.hpp"
 #include "odd_rows.hpp"
 #include "partition.hpp"
@@ -78,6 +82,13 @@ NB_MODULE(_native, m) {
     m.attr("STEPS_PER_WORK") = 1e9;
 
     m.def("allow_avx2", [](bool allowed) { avx2_allowed = allowed; });
+
+    // glibc keeps what a thread has freed for that thread alone, unless it is asked for it.
+    m.def("release_memory", [] {
+#ifdef __GLIBC__
+        malloc_trim(0);
+#endif
+    });
 
     nb::class_<Clock>(m, "Clock")
         .def(nb::init<double>())

@@ -16,6 +16,8 @@ from vendange._solvers.exact.tuning import PRICING
 from vendange._solvers.search import Search
 
 _CACHE_BYTES = 2**26
+# In a wider block, exact pricing sets the peak of memory, so what lies idle is given back first.
+_ROWS_WORTH_RELEASING = 500
 
 
 class Effort(NamedTuple):
@@ -111,6 +113,8 @@ class Pricer:
         if effort.both_ways or (effort.exact and network.is_mid_size):
             most *= 6
         for kind in range(len(network.kinds)):
+            if effort.exact and network.rows > _ROWS_WORTH_RELEASING:
+                _native.release_memory()
             reduced = self.reduced_costs(master, duals, kind)
             for rows in windows:
                 with self._search_in(master, reduced, kind, duals, effort, rows) as pricing:
@@ -128,6 +132,7 @@ class Pricer:
                 paths += found.paths if rows is None else _in_block(found.paths, rows)
                 costs += found.costs
                 least.append(found.least)
+                del pricing  # or its labels would stay while the next kind's arcs are made
             kinds += [kind] * (len(paths) - len(kinds))
             if effort.exact and not all(least):
                 break
