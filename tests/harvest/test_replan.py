@@ -115,7 +115,7 @@ def test_more_rows_weighed_move_the_forecast_further():
 @pytest.mark.parametrize("objective", ["travel", "expected"])
 @pytest.mark.parametrize("margin", ["0%", "15%"])
 def test_with_no_news_the_old_trips_stand(margin, objective):
-    harvest = plan(lifelike_block(10), "70%", margin=margin, objective=objective, work_limit=0.1)
+    harvest = plan(lifelike_block(12), "70%", margin=margin, objective=objective, work_limit=0.1)
 
     rest = replan(harvest, "trip 1")
 

@@ -183,8 +183,10 @@ def test_on_a_phone_all_fits_and_is_labelled_and_names_stay_text(tab, tmp_path):
     expect(tab).to_have_title("<b>Clos</b> · vendange")
     assert tab.locator("#trips i").count() == 0
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-    unlabelled = "boxes => boxes.filter(box => !box.labels.length && !box.ariaLabel).length"
-    assert tab.locator("input, select").evaluate_all(unlabelled) == 0
+    unlabelled = "boxes => boxes.filter(box => !box.labels.length && !box.ariaLabel)"
+    assert tab.locator("input, select").evaluate_all(f"{unlabelled}.map(b => b.id)") == []
+    ids = tab.locator("[id]").evaluate_all("all => all.map(each => each.id)")
+    assert [name for name in ids if ids.count(name) > 1] == []
 
 
 @needs_shared

@@ -15,7 +15,7 @@ from tests.made_up_block import BIN, ROWS, ZONES, Layer, save
 from tests.outputs.harvests import driven, rendered
 from tests.outputs.test_sheet import told
 from tests.small_project import vendange
-from tests.web.conftest import arrive, client, visitor, visitors  # noqa: F401
+from tests.web.conftest import grower, library, trash  # noqa: F401
 from vendange import load_project, plan, read_instance, read_vineyard
 from vendange._outputs.maps.colours import SCREEN
 
@@ -104,12 +104,12 @@ def test_a_trespass_is_told_by_plan_tradeoff_and_estate(shut_in, tmp_path, capsy
     assert "through an obstacle" in summary["blocks"][0]["warnings"][-1]
 
 
-def test_the_page_takes_obstacles_and_shows_the_trespass(visitor, shut_in):  # noqa: F811
-    state = visitor.upload(*shut_in).json
+def test_the_page_takes_obstacles_and_shows_the_trespass(grower, shut_in):  # noqa: F811
+    state = grower.upload(*shut_in)
     assert state["choices"]["files"]["obstacles"] == "obstacles.geojson"
     assert len(state["block"]["obstacles"]) == 2
 
-    shown = visitor.plan()
+    shown = grower.plan()
 
     assert shown["headline"] == "Cannot be driven as drawn"
     assert shown["trespasses"]
@@ -129,13 +129,13 @@ def test_its_files_read_afresh_stop_at_the_hole(pond):
     assert len(load_project(pond, rows=pond / "input/farm.geojson").field().strips) == 14
 
 
-def test_an_old_zip_goes_on_in_the_page(visitor, pond):  # noqa: F811
+def test_an_old_zip_goes_on_in_the_page(grower, pond):  # noqa: F811
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for file in pond.rglob("*.*"):
             archive.write(file, file.relative_to(pond))
 
-    shown = visitor.upload(named={"Mare.zip": packed.getvalue()}).json["plan"]
+    shown = grower.upload(named={"Mare.zip": packed.getvalue()})["plan"]
 
     assert (shown["replans"], sum(len(trip["rows"]) for trip in shown["trips"])) == (1, 6)
-    assert visitor.run("/replan", sheet=shown["sheet"], done="trip 1")["plan"]["replans"] == 2
+    assert grower.replan(done="trip 1")["plan"]["replans"] == 2

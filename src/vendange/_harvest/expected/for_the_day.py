@@ -5,12 +5,13 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import permutations
 
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import awaited
 from vendange._harvest.expected.choice import is_slower, least_expected
 from vendange._harvest.floor import floor_of, floor_with_any_stops, proved_bound
-from vendange._harvest.harvest import DETOUR, Harvest
+from vendange._harvest.harvest import DETOUR, Harvest, worn_rows
 from vendange._harvest.lanes import harm_of, with_lanes_first, with_lanes_moved
 from vendange._harvest.own_way import rank_of, usual_harvest
 from vendange._model.limits import Ending, Limits
@@ -86,12 +87,25 @@ def _quickest(
     )
     best = unplanned.with_result(result)
     # Trips that a driver already knows stay as they are.
-    for change in (with_lanes_first, with_lanes_moved) * (result.trips != tuple(start or ())):
-        best = other if _is_worth_it(other := change(best), best, usual) else best
+    if result.trips != tuple(start or ()):
+        best = _sparing_rows(best, usual)
     if usual and not _beats(best, usual):
         why = {"ending": result.ending, "why": result.why, "statistics": result.statistics}
         best = usual.with_fields(result=replace(usual.result, **why))  # type: ignore[arg-type]
     return best.with_fields(yardstick=usual)
+
+
+def _sparing_rows(plan: Harvest, usual: Harvest | None) -> Harvest:
+    """With fewer empty drives over fruit. The first change may use up the time for the second."""
+    found = []
+    for changes in permutations((with_lanes_first, with_lanes_moved)):
+        best = plan
+        for change in changes:
+            best = other if _is_worth_it(other := change(best), best, usual) else best
+        found.append(best)
+        if not worn_rows(best.over_fruit):
+            break
+    return min(found, key=harm_of)
 
 
 def _is_worth_it(other: Harvest, plan: Harvest, usual: Harvest | None) -> bool:
