@@ -14,6 +14,8 @@ import { given, say } from "./words.js";
 
 const [SEARCH_POLL_MS, IDLE_POLL_MS] = [250, 2000];
 const BOXES = "[data-value], [data-role], [data-entry], [data-farm]";
+// A new block's folder is "block" in every language.
+const UNNAMED = given.block.replace(/^block(?=(-\d+)?$)/, byId("block-name").textContent);
 
 let state = null;
 // What is being waited for beside the outbox, and where a search that fails is to say so.
@@ -80,7 +82,7 @@ function show(answer) {
   fillFacts("facts", block?.facts ?? []);
   fillList("notes", block?.notes);
   fillWarnings("warnings", block?.warnings);
-  byId("block-name").textContent = state.choices.values.name || block?.name || given.block;
+  byId("block-name").textContent = state.choices.values.name || block?.name || UNNAMED;
   document.title = `${byId("block-name").textContent} · vendange`;
   showPlan(plan);
   showDay(plan, pickTrip, (log) => change({ sheet: plan.sheet, entries: { log } }));
