@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from shapely import LineString, box
 
 from tests.made_up_block import Layer, save
-from tests.shared import SHARED
+from tests.shared import SHARED, needs_shared
 from tests.small_project import vendange, write_project
 from vendange import load_project
 
@@ -79,6 +79,19 @@ def test_the_gains_of_one_more_trailer_and_of_not_sorting_are_what_planning_give
         other = planned(*NIGHT, *change.split(), out=key)
         gain = summary["expected_finish_seconds"] - other["expected_finish_seconds"]
         assert gain > 600 and summary[f"{key}_saving_seconds"] == pytest.approx(gain, rel=0.25)
+
+
+@needs_shared
+def test_one_more_trailer_gains_what_was_said_where_the_same_trips_would_still_wait():
+    farm = SHARED / "data/jojos-uk"
+    words = ["--zones", farm / "ready/zones.geojson", "--bin", farm / "ready/bin.geojson"]
+    words += ["--quota", "60%", "--trailer", "4t", "--round-trip", "50min", "--trailers", 2]
+    two = planned(*words, source=farm / "jojos_vineyard.geojson")
+
+    three = planned("--trailers", 3, source="day", out="three")
+
+    gain = two["expected_finish_seconds"] - three["expected_finish_seconds"]
+    assert two["next_trailer_saving_seconds"] == pytest.approx(gain, rel=0.25)
 
 
 def test_on_long_rows_a_second_bin_is_found_on_the_far_headland_and_saves_what_was_said():

@@ -1,6 +1,6 @@
 """What would shorten the night: one more trailer, one more bin, or not sorting.
 
-Each is worked out in the same harvests as the plan, and the last two by a short search from it.
+Each is worked out in the same harvests as the plan, by a short search from it.
 """
 
 import math
@@ -53,8 +53,7 @@ def what_would_help(harvest: Harvest) -> Advice:
     day, settings, field = harvest.rehearsal.outcomes, harvest.settings, harvest.whole.field
     advice = Advice()
     if fleet := day.night.fleet:
-        night = replace(day.night, fleet=replace(fleet, count=fleet.count + 1))
-        advice = replace(advice, trailer=max(day.mean_finish - night.finish_seconds.mean(), 0))
+        advice = replace(advice, trailer=_gain_of_a_trailer(harvest, fleet))
     _ = harvest.whole.usual_ways, harvest.way  # made here, and not in both threads
     with ThreadPoolExecutor(1, "vendange-advice") as pool:
         unsorted = _unplanned(harvest, replace(settings, quota="0%")) if harvest.quota_kg else None
@@ -85,6 +84,18 @@ def trailers_needed(day: Outcomes, settings: Settings) -> list[Fleet]:
                 break
             fleet = replace(fleet, count=fleet.count + 1)
     return found
+
+
+def _gain_of_a_trailer(harvest: Harvest, fleet: Fleet) -> float:
+    day, settings = harvest.rehearsal.outcomes, harvest.settings
+    night = replace(day.night, fleet=replace(fleet, count=fleet.count + 1))
+    gain = max(day.mean_finish - float(night.finish_seconds.mean()), 0)
+    waiting = float(night.waiting_seconds.mean())
+    if waiting < LITTLE_WAITING_SECONDS or settings.objective != "expected":
+        return gain
+    # Trips that suit fewer trailers may still wait where others would not.
+    replanned = _gain(harvest, _unplanned(harvest, replace(settings, trailers=fleet.count + 1)))
+    return min(max(gain, replanned), gain + waiting)
 
 
 def _unplanned(harvest: Harvest, settings: Settings) -> Harvest:
