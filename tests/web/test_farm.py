@@ -123,6 +123,8 @@ def test_all_the_blocks_are_planned_at_once_and_each_goes_on_by_itself(grower, t
     assert "Côte" in grower.file(whole["report"]).text
     one = Grower(grower.library, whole["blocks"][0]["block"])
     assert one.state["problem"] is None
+    report = (one.block.folder / "report.html").read_text(encoding="utf-8")
+    assert "other blocks nearby" in report and "--drive-over" not in report
     assert one.replan(done=one.state["plan"]["trips"][0]["rows"][0])["plan"]["replans"] == 1
     again = grower.upload(named={"farm.zip": grower.get("everything").data})["farm_plan"]
     mailed = b"".join(everything_in(grower.block.folder).values())

@@ -59,8 +59,9 @@ def refuse_foreign(target: Path, mark: Mark) -> None:
 
 
 def is_on_page(folder: Path) -> bool:
-    """Whether the web page keeps a block in `folder`."""
-    return is_file(folder / DRAFT_FILE)
+    """Whether the web page keeps a block in `folder`, or the farm that it is a block of."""
+    farms = folder.parents[2:3] if folder.parent.name == "blocks" else ()
+    return any(is_file(each / DRAFT_FILE) for each in (folder, *farms))
 
 
 def replan_folders(root: Path) -> list[Path]:
