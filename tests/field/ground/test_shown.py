@@ -73,7 +73,8 @@ def test_exports_keep_a_hole_in_the_outline():
     assert files["plan.kml"].count(b"<innerBoundaryIs>") == 1
 
 
-def test_a_trespass_is_told_by_plan_tradeoff_and_estate(shut_in, tmp_path, capsys):
+def test_a_trespass_is_told_by_plan_tradeoff_and_estate(shut_in, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     project = tmp_path / "block.toml"
     files = "".join(f'{file.stem} = "{file.name}"\n' for file in shut_in)
     project.write_text(f"{files}headland = 5")
