@@ -40,6 +40,18 @@ def test_a_short_detour_is_taken_and_counts_in_every_time():
     assert assess_risk(harvest).expected_seconds == pytest.approx(simulated + extra, abs=0.5)
 
 
+def test_the_only_picked_row_is_followed_however_far_away_it_is():
+    whole = plan(long_rows(40, 400, 7.5), machine=Machine(hopper=400), work_limit=0.01).whole
+    order = [[1, 2], [40], *([row] for row in range(39, 2, -1))]
+    ways = ("forward", "backward")
+    trips = [Trip("mixed", [*map(Pass, map(str, rows), ways)]) for rows in order]
+
+    harvest = whole.with_trips(trips)
+
+    assert [s.straddles for s in harvest.stretches if s.trip == 2 and s.straddles] == [("2",)]
+    assert not over_fruit(harvest)
+
+
 @pytest.mark.parametrize("place", [("csiro-area1",), ("canyelles-spain",)])
 def test_a_real_vineyard_is_never_driven_over_its_fruit(place):
     # So high a quota takes driving back empty.

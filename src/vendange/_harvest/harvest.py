@@ -1,5 +1,6 @@
 """A block's plan, with its figures in real units."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -31,7 +32,7 @@ from vendange._solvers.problem import to_routes
 
 NO_PLAN = Result("unknown", trips=(), travel=None, lower_bound=None, a_total=0)
 
-# The metres further that the machine drives, to go empty along a row that is already picked.
+# An empty drive goes any distance for a picked row. Past so many metres, another order is sought.
 DETOUR = 60.0
 # How often it may go along one unpicked row, before sparing that is worth more driving.
 TIMES_OVER_A_ROW = 2
@@ -106,7 +107,7 @@ class Harvest:
 
     @cached_property
     def over_fruit(self) -> dict[int, list[str]]:
-        """By the index of each trip that does so, the unpicked rows that it drives along empty."""
+        """By a trip's index, the unpicked rows that it drives along, or takes a long way round."""
         return self._over_fruit(self._fixed)
 
     @cached_property
@@ -316,7 +317,7 @@ class Harvest:
 
     def driving(self) -> Driving:
         """A machine that has yet to set out."""
-        return self.field.driving(DETOUR, self._fixed)
+        return self.field.driving(math.inf, self._fixed)
 
     @cached_property
     def _fixed(self) -> Sequence[Trip]:
@@ -330,13 +331,15 @@ class Harvest:
     def _over_fruit(self, fixed: Sequence[Trip]) -> dict[int, list[str]]:
         return {
             index: rows
-            for driving, index, trip in self._in_driving_order(fixed)
+            for driving, index, trip in self._in_driving_order(fixed, DETOUR)
             if (rows := driving.over_fruit(trip, self.field.passes(trip)))
         }
 
-    def _in_driving_order(self, fixed: Sequence[Trip]) -> Iterator[tuple[Driving, int, Trip]]:
+    def _in_driving_order(
+        self, fixed: Sequence[Trip], detour: float = math.inf
+    ) -> Iterator[tuple[Driving, int, Trip]]:
         for shift in self.sharing.shifts:
-            driving = self.field.driving(DETOUR, fixed)
+            driving = self.field.driving(detour, fixed)
             yield from ((driving, index, self.result.trips[index]) for index in shift)
 
     def _share(self, trips: Sequence[Trip]) -> Sharing:

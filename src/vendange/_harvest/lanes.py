@@ -15,7 +15,7 @@ _WEAR = 4
 
 
 def harm_of(harvest: Harvest) -> int:
-    """How often it drives empty along a row that is not yet picked. Wearing one out counts more."""
+    """How often an unpicked row is in the way of an empty drive. Wearing one out counts more."""
     counts = Counter(row for rows in harvest.over_fruit.values() for row in rows).values()
     return sum(count + _WEAR * max(count - TIMES_OVER_A_ROW, 0) for count in counts)
 

@@ -246,6 +246,11 @@ def without_penalty(weight: float) -> float:
     return weight % _PENALTY if weight < np.inf else weight
 
 
+def within_penalty_of(weight: float) -> float:
+    """The weight below which a drive has no more penalty than this one."""
+    return weight - without_penalty(weight) + _PENALTY
+
+
 def cost_of(weights: Floats, toll: float = 0) -> Floats:
     """The metres of drives with their changes of gear, and `toll` for each unit of penalty."""
     if weights.max(initial=0) < _PENALTY:

@@ -12,7 +12,13 @@ from shapely import LineString
 from shapely.ops import substring
 
 from vendange._common.arrays import Floats, Indices
-from vendange._field.ground.graph import DrivenEdge, Track, cost_of, without_penalty
+from vendange._field.ground.graph import (
+    DrivenEdge,
+    Track,
+    cost_of,
+    within_penalty_of,
+    without_penalty,
+)
 from vendange._field.ground.roads import Roads
 from vendange._field.rows.strip import Strip
 from vendange._model.instance import Direction
@@ -26,7 +32,8 @@ _NO_WAY = 1e6
 _SAME_POINT = 1e-4
 # In metres: drives that differ by less are as long as each other.
 _AS_LONG = 0.02
-_ROWS_TRIED = 3
+# Where none of so many of the nearest picked rows spares a row, that row is the only way.
+_ROWS_TRIED = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,7 +137,9 @@ class Travel:
         tracks, ends, lengths = self._straddles
         ((_, _, shortest),) = self._road(here, there, None)
         weights = self._weights_from(here)[ends] + lengths + self._weights_to(there)[ends ^ 1]
-        near = np.flatnonzero(weights <= shortest + detour + _AS_LONG)
+        near = np.flatnonzero(
+            weights < min(shortest + detour + _AS_LONG, within_penalty_of(shortest))
+        )
         found = [tracks[i] for i in near[np.argsort(weights[near])] if tracks[i].row in picked]
         sparing = (
             track
