@@ -61,12 +61,7 @@ def test_a_result_is_reused_only_for_the_same_arguments_and_files(first_run):
     folder, jobs, _, _ = first_run
 
     def reused(job):
-        # An address that cannot be parsed stops any run that needs a cluster.
-        try:
-            return run_jobs(work, [job], folder / "store", scheduler="nowhere://")[0].resumed
-        except InputError as error:
-            assert "No Dask scheduler answers" in str(error)
-            return False
+        return run_jobs(work, [job], folder / "store")[0].resumed
 
     assert reused(jobs[0])
     assert not reused(jobs[1])
