@@ -14,7 +14,6 @@ from vendange._estate.sources import Source
 from vendange._estate.work import outline_of
 from vendange._field.rows.strip import Strip
 from vendange._harvest.harvest import Harvest
-from vendange._harvest.replan.events import Picked
 from vendange._harvest.risk.error import RELIABLE
 from vendange._model.result import Result
 from vendange._store.logbook import open_logbook
@@ -56,13 +55,12 @@ class Begun:
 
 def begun_in(folder: Path, source: Source) -> Begun | None:
     """None if nothing of the block has been reported as picked, or tapped as done."""
-    is_tapped = any(isinstance(tap.event, Picked) for tap in read_taps(folder))
-    if not (is_tapped or replan_folders(folder)):
+    if not (read_taps(folder) or replan_folders(folder)):  # it may hold no plan at all
         return None
     with open_logbook(folder) as book:
-        day, block = book.day(book.sheet), book.block
-        if not (is_tapped or any(isinstance(event, Picked) for event in day.events)):
+        if not book.is_begun:
             return None
+        day, block = book.day(book.sheet), book.block
         rest = book.harvest(book.sheet)
     outline, progress = outline_of(block.vineyard), day.progress
     if source.outline and not source.outline.intersects(

@@ -3,7 +3,9 @@
 import secrets
 import shutil
 import threading
+import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +15,8 @@ from vendange._jobs.saved import Job, Outcome, run_jobs
 OnOutcome = Callable[[Outcome, int, int], None]
 
 _SHELVES = ".laid-out-"
+# Those of another run are left by a kill, once they are so old.
+_ABANDONED_SECONDS = 86_400
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,8 +38,11 @@ class Crew:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for folder in self.store.glob(f"{_SHELVES}*"):  # with any that a kill has left
-            shutil.rmtree(folder, ignore_errors=True)
+        for folder in self.store.glob(f"{_SHELVES}*"):
+            with suppress(OSError):
+                age = time.time() - folder.stat().st_mtime
+                if folder.name == self.shelves or age > _ABANDONED_SECONDS:
+                    shutil.rmtree(folder)
 
     def run(self, stage: str, function: Callable[..., Any], jobs: Sequence[Job]) -> list[Outcome]:
         """The outcomes, in order."""

@@ -21,7 +21,7 @@ from vendange._outputs.files import PLAN_FILE, REPORT_FILE
 from vendange._outputs.timetable import when
 from vendange._store.contents import Contents
 from vendange._store.folder import PlanFolder
-from vendange._store.names import UNDRIVABLE_FILE, is_on_page, replan_folders
+from vendange._store.names import ESTATE_BLOCKS, UNDRIVABLE_FILE, is_a_farm_on_page, replan_folders
 from vendange._store.project import Project
 from vendange._store.record import Record, record_from
 
@@ -56,11 +56,11 @@ class _EstateFolder:
         settings: EstateSettings,
         inputs: Iterable[Path],
     ) -> None:
-        self.path, self._settings = path, settings
+        self.path, self._blocks, self._settings = path, path / ESTATE_BLOCKS, settings
         self._sources = {source.id: source for source in sources}
         inputs = {*inputs, *(file for source in sources for file in source.files)}
         self._summary = PlanFolder(path).check_for(SUMMARY_FILES, inputs)
-        self._folders = {source.id: PlanFolder(path / "blocks" / source.id) for source in sources}
+        self._folders = {source.id: PlanFolder(self._blocks / source.id) for source in sources}
         self.begun: dict[str, Begun] = {}
         for source in sources:
             if begun := begun_in(self._folders[source.id].path, source):
@@ -102,15 +102,15 @@ class _EstateFolder:
                 f"{report.parent.name}/{REPORT_FILE}" for report in reports if report.exists()
             ]
             written.links[name] = [*latest, REPORT_FILE][0]
-        if is_on_page(self.path.parent):  # its zip is passed on, so it holds no path of ours
+        if is_a_farm_on_page(self.path):  # its zip is passed on, so it holds no path of ours
             named = (replace(block, source=Path(block.source.name)) for block in estate.blocks)
             estate = replace(estate, blocks=tuple(named))
         texts = (make(estate, self._settings, written) for make in (estate_json, estate_page))
         files = {f: t.encode(errors="replace") for f, t in zip(SUMMARY_FILES, texts, strict=True)}
         warnings += self._summary.keep(Contents(files, Record(has_plan=estate.cost is not None)))[1]
-        there = {plan.parent.name for plan in (self.path / "blocks").glob(f"*/{PLAN_FILE}")}
+        there = {plan.parent.name for plan in self._blocks.glob(f"*/{PLAN_FILE}")}
         if stale := sorted(there - {*written.links}):
-            warnings.append(Message("stale_blocks", folder=self.path / "blocks", names=stale))
+            warnings.append(Message("stale_blocks", folder=self._blocks, names=stale))
         return written, warnings
 
     def _drawing(self, block: EstateBlock, after: float) -> Job:

@@ -101,6 +101,12 @@ class Logbook:
             day, left=left, trips=read_plan(sheet / PLAN_FILE).trips if left.strips else ()
         )
 
+    @property
+    def is_begun(self) -> bool:
+        """Whether any row has been reported as picked, or tapped as done."""
+        tapped = (tap.event for tap in read_taps(self.root))
+        return any(isinstance(event, Picked) for event in (*tapped, *self.day(self.sheet).events))
+
     def harvest(self, sheet: Path) -> Harvest | None:
         """The plan in `sheet`; None if every row was picked."""
         day = self.day(sheet)

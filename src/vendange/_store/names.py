@@ -16,7 +16,7 @@ RECORD_FILE = "vendange-record.json"
 REPLAN_FILE = "replan.json"
 DRAFT_FILE, PAGE_FILE, INPUT = "vendange-page.toml", "vendange-page.json", "input"
 UNDRIVABLE_FILE = "cannot-be-driven.html"
-EARLIER = "earlier"
+EARLIER, ESTATE_BLOCKS = "earlier", "blocks"
 LOCK_FILE, DRAFTS = ".vendange-lock", ".vendange-drafts"
 
 # Whether a file's content shows that vendange wrote it.
@@ -60,8 +60,14 @@ def refuse_foreign(target: Path, mark: Mark) -> None:
 
 def is_on_page(folder: Path) -> bool:
     """Whether the web page keeps a block in `folder`, or the farm that it is a block of."""
-    farms = folder.parents[2:3] if folder.parent.name == "blocks" else ()
-    return any(is_file(each / DRAFT_FILE) for each in (folder, *farms))
+    if folder.parent.name == ESTATE_BLOCKS and is_a_farm_on_page(folder.parents[1]):
+        return True
+    return is_file(folder / DRAFT_FILE)
+
+
+def is_a_farm_on_page(estate: Path) -> bool:
+    """Whether an estate's folder is that of a farm's file which the web page keeps."""
+    return is_file(estate.parent / DRAFT_FILE)
 
 
 def replan_folders(root: Path) -> list[Path]:
