@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from vendange._common import arguments
 from vendange._common.errors import InputError
+from vendange._common.words.catalogue import ENGLISH, words
 from vendange._field.field import Field
 from vendange._harvest.harvest import Harvest, harvest_of
 from vendange._outputs.maps.axes import draw_block
@@ -45,7 +46,7 @@ def plot_tradeoff(curve: Tradeoff, ax: Axes | None = None) -> Axes:
     if not curve.points:
         raise InputError(f"The trade-off has no point to draw. {curve.reason}")
     ax = _axes(ax)
-    draw_tradeoff(ax, curve)
+    draw_tradeoff(ax, curve, words(ENGLISH))
     return ax
 
 

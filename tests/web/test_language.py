@@ -61,6 +61,13 @@ def test_no_english_and_no_flag_is_left_on_the_pages_or_in_the_report(grower, bl
     assert grower.file("plan.csv").data.decode("utf-8-sig").startswith('"tournée";')
 
 
+def test_a_block_with_no_name_has_a_french_one_in_the_list(grower):
+    for _ in range(2):
+        grower.post("blocks")
+    listed = text_of(grower.client.get("/", headers={"Accept-Language": "fr"}).text)
+    assert "Parcelle 2" in listed
+
+
 def test_errors_are_french_too_and_name_boxes_and_shapes(grower, block):
     assert "n’est pas lu" in grower.upload(named={"carte.pdf": b"%PDF-1.7"})["error"]
     assert grower.draw(OUTLINE)["problem"].startswith("Le contour dessiné")

@@ -128,7 +128,8 @@ def tradeoff(
     stream = sys.stdout if out else sys.stderr
     print(money_text(money) if money else tradeoff_table(curve), file=stream)
     if plot:
-        write_file(plot, money_plot(money, say, kind) if money else tradeoff_plot(curve, kind))
+        drawn = money_plot(money, say, kind) if money else tradeoff_plot(curve, say, kind)
+        write_file(plot, drawn)
         print(f"Plot: {plot}", file=stream)
     if page and money:
         write_file(page, money_page(money, say).encode(errors="replace"))

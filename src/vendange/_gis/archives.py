@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message, message_of
+from vendange._common.words.catalogue import Message, library_cause
 from vendange._gis import limits
 from vendange._gis.limits import within_limit
 
@@ -56,8 +56,7 @@ def _opened(data: bytes, source: str) -> Iterator[zipfile.ZipFile]:
     except _DAMAGE as error:
         # Nobody zips a workbook or a KMZ by hand, so for them that would be no remedy.
         key = _DAMAGED_AS.get(PurePosixPath(source).suffix.lower(), "zip_damaged")
-        cause = said if isinstance(said := message_of(error), Message) else said[:100]
-        raise InputError(Message(key, source=source, cause=cause)) from error
+        raise InputError(Message(key, source=source, cause=library_cause(error))) from error
 
 
 def _members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:

@@ -19,7 +19,7 @@ import shapely
 
 from vendange._common.errors import InputError
 from vendange._common.text import decode
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, library_cause
 from vendange._gis import limits
 from vendange._gis.features import Features, Reading
 from vendange._gis.limits import within_limit
@@ -90,7 +90,7 @@ def scratch_copy(files: Mapping[str, bytes], source: str, **config: str) -> Iter
         except InputError:
             raise
         except (*faults, ValueError, LookupError, OSError, OverflowError, MemoryError) as error:
-            cause = str(error).replace(folder, "").split(";")[0][:200]
+            cause = library_cause(str(error).replace(folder, "").split(";")[0])
             raise InputError(Message("file_damaged", source=source, cause=cause)) from error
         finally:
             pyogrio.set_gdal_config_options(usual)

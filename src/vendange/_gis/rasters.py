@@ -20,7 +20,7 @@ from vendange._common.arrays import Floats
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
 from vendange._common.text import without_mark
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, library_cause
 from vendange._gis import formats, limits
 from vendange._gis.archives import ZIP_STARTS, names_in, unzip_named
 from vendange._gis.features import Reading
@@ -227,7 +227,8 @@ def open_raster(path: Path, member: PurePosixPath | None, reading: Reading) -> I
         except InputError:
             raise
         except faults as error:
-            cause = str(error.__cause__ or error).replace(_SPARSE, "").replace(folder, "")[:200]
+            said = str(error.__cause__ or error).replace(_SPARSE, "")
+            cause = library_cause(said.replace(folder, ""))
             raise InputError(Message("file_damaged", source=source, cause=cause)) from error
 
 

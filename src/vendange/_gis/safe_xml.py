@@ -7,7 +7,7 @@ from xml.parsers import expat
 
 from vendange._common.errors import InputError
 from vendange._common.text import decode, known_encoding
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, library_cause
 from vendange._gis import limits
 from vendange._gis.features import Reading
 from vendange._gis.limits import within_limit
@@ -56,4 +56,6 @@ def scan_xml(
     try:
         parser.Parse(text.lstrip(), True)
     except (expat.ExpatError, UnicodeError) as error:
-        raise InputError(Message("xml_invalid", source=source, cause=str(error))) from error
+        raise InputError(
+            Message("xml_invalid", source=source, cause=library_cause(error))
+        ) from error

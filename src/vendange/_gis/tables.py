@@ -14,7 +14,7 @@ import numpy as np
 from vendange._common.errors import InputError
 from vendange._common.limits import read_bytes
 from vendange._common.text import as_text, decimal_mark, decode, file_name, folded
-from vendange._common.words.catalogue import Message, languages, message_of, words
+from vendange._common.words.catalogue import Message, languages, library_cause, words
 from vendange._gis import limits
 from vendange._gis.features import Features, Reading
 from vendange._gis.limits import within_limit
@@ -145,7 +145,7 @@ def _csv_lines(text: str, separator: str, source: str, strict: bool) -> Iterator
     except csv.Error as error:
         if strict:
             raise InputError(
-                Message("line_unread", source=source, line=start, cause=message_of(error))
+                Message("line_unread", source=source, line=start, cause=library_cause(error))
             ) from error
 
 

@@ -18,7 +18,7 @@ from vendange._common import arguments
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
-from vendange._common.words.catalogue import Message, in_file
+from vendange._common.words.catalogue import Message, library_cause, message_of
 from vendange._common.writing import write_file
 from vendange._model.instance import INSTANCE_FORMAT, Bin, Instance, Row, instance_of
 from vendange._model.result import PLAN_FORMAT, Pass, Result, Trip
@@ -76,7 +76,10 @@ def _read(path: Path, file_format: str, build: Callable[[dict[str, Any]], T]) ->
         check_format(content.get("format") if isinstance(content, dict) else None, file_format)
         return build(content)
     except InputError as error:
-        raise in_file(path, error) from error
+        if not isinstance(said := message_of(error), Message):
+            # A researcher is told which key is wrong. A grower has no use for that in any language.
+            said = Message("own_file_invalid", what=said)
+        raise InputError(Message("in_file", source=path, what=said)) from error
 
 
 def _parse(data: bytes) -> Any:
@@ -87,7 +90,7 @@ def _parse(data: bytes) -> Any:
     except UnicodeDecodeError as error:
         raise InputError(f"byte {error.start} is not UTF-8. Save the file as UTF-8.") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(Message("own_json_invalid", cause=str(error))) from error
+        raise InputError(Message("own_json_invalid", cause=library_cause(error))) from error
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -31,6 +31,7 @@ ROWS, QUALITY, YIELD, BINS, OBSTACLES, FILES = READING
 
 AUTO = "auto"
 LONGEST = "longest"
+ALL, NONE = ("all", "tout", "tous", "toutes"), ("none", "aucun")
 # An assumption: about 50 hl/ha.
 USUAL_T_HA = 7.0
 # About the least and the most that vineyards are reported to bear.
@@ -65,7 +66,7 @@ def _yield(value: Any) -> Any:
 
 def _bearing(value: Any) -> float | str:
     if isinstance(value, str) and typed_number(value) is None and not is_measure(value):
-        return LONGEST if value.strip().lower() == LONGEST else text(value)
+        return LONGEST if value.strip().lower() in (LONGEST, "plus long") else text(value)
     return number(-360, 360, "°")(value)
 
 

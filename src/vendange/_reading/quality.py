@@ -18,7 +18,7 @@ from vendange._reading import choosing, vocabulary
 from vendange._reading.choosing import POINTS, POLYGONS, column_like, has_value, of_kind
 from vendange._reading.grid import Grid, RowGround, RowSamples, known_under_rows
 from vendange._reading.imagery import RasterFile
-from vendange._reading.options import ReadingOptions
+from vendange._reading.options import ALL, ReadingOptions
 from vendange._reading.patches import zones_of
 from vendange._reading.rows.read import Rows
 from vendange._reading.sampling import along_rows, sample_raster
@@ -218,7 +218,8 @@ def _quality_column(features: Features, options: ReadingOptions) -> str | None:
         return features.column(options.quality_column, "--quality-column")
     filled = features.filled_columns()
     is_bare = set(features.columns) <= {"id"} and not isinstance(options.zones, Path)
-    if options.a_values == ("all",) or (is_bare and not (options.a_values or _divides(options))):
+    is_all = options.a_values in [(word,) for word in ALL]
+    if is_all or (is_bare and not (options.a_values or _divides(options))):
         return None
     named = column_like(features, *vocabulary.QUALITY_COLUMNS, vocabulary.MEASUREMENT_COLUMN)
     numeric = [c for c in filled if features.is_numeric(c) and c != LAYER]

@@ -16,7 +16,7 @@ from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
 from vendange._common.settings import about
 from vendange._common.text import decode
-from vendange._common.words.catalogue import Message, in_file, message_of
+from vendange._common.words.catalogue import Message, in_file, library_cause, message_of
 from vendange._field.machine import Machine
 from vendange._gis.formats import GEODATABASE, names_a_file
 from vendange._gis.limits import MAX_PROJECT_BYTES
@@ -105,7 +105,7 @@ def parse_toml(content: str) -> dict[str, Any]:
     try:
         return tomllib.loads(_plain_spaces(content))
     except (ValueError, RecursionError) as error:
-        raise InputError(Message("toml_invalid", cause=str(error))) from error
+        raise InputError(Message("toml_invalid", cause=library_cause(error))) from error
 
 
 def parse_project(content: str, folder: Path | None = None, /, **defaults: Any) -> Project:

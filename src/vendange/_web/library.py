@@ -1,6 +1,7 @@
 """The folder of blocks: listing them, opening one, and making or deleting one."""
 
 import os
+import re
 import shutil
 import threading
 import time
@@ -30,6 +31,7 @@ from vendange._web.saved import confine
 from vendange._web.views import View
 from vendange._web.whole_farm import has_farm
 
+_UNNAMED = "block"
 _DEEPEST = 5
 _KEPT_OPEN = 8
 _CLOSING_SECONDS = 1.0
@@ -100,7 +102,7 @@ class Library:
             confine(staged)
             if is_file(staged / RUN_FILE):
                 InHand.opened(staged)  # one that is damaged must leave nothing behind
-            stem = "block" if vocabulary.role_by_name(like) else plain_name(like[:60] or "block")
+            stem = _UNNAMED if vocabulary.role_by_name(like) else plain_name(like[:60] or _UNNAMED)
             with self._lock:
                 names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
                 name = next(name for name in names if not os.path.lexists(self.folder / name))
@@ -161,6 +163,8 @@ class Library:
             title = settings.get("name") or title
             if not title and settings.get("rows") == DRAWN["rows"]:
                 title = Message("my_block")
+        if not title and (unnamed := re.fullmatch(rf"{_UNNAMED}(?:-(\d+))?", folder.name)):
+            title = Message("block_numbered", number=unnamed[1] or "1")
         state = Message("state_farm") if has_farm(folder) else state_of(folder)
         if (block := self._open.get(name)) and block.is_searching:
             state = Message("state_planning")

@@ -26,7 +26,7 @@ FIGURES = (
 
 _FOLDER = Path(__file__).parent
 _MOST_LISTED = 8
-_LONGEST_LISTED = 60
+_LONGEST_LISTED, _LONGEST_CAUSE = 60, 200
 
 
 @dataclass(frozen=True, init=False)
@@ -114,6 +114,16 @@ def system_cause(error: OSError) -> Text:
     key = f"system_{errno.errorcode.get(error.errno or 0, '').lower()}"
     said = str(error.strerror)
     return Message(key, what=said) if key in words(ENGLISH).phrases else said
+
+
+def library_cause(error: Exception | str) -> Message:
+    """What a library says of a damaged file. That is English, so other languages give its line."""
+    said = error if isinstance(error, str) else message_of(error)
+    if isinstance(said, Message):
+        return said
+    line = re.search(r"\bline (\d+)", said)
+    what = said.strip()[:_LONGEST_CAUSE]
+    return Message("cause_at", what=what, line=line[1]) if line else Message("cause", what=what)
 
 
 @dataclass(frozen=True)

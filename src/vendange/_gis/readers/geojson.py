@@ -17,7 +17,7 @@ from shapely.geometry import shape
 
 from vendange._common.errors import InputError
 from vendange._common.text import as_text, listed
-from vendange._common.words.catalogue import Message, Text, message_of, shown
+from vendange._common.words.catalogue import Message, Text, library_cause, shown
 from vendange._gis import limits
 from vendange._gis.features import LON_LAT_IF_IT_FITS, UNSTATED, Features, Reading
 from vendange._gis.formats import not_read
@@ -69,7 +69,9 @@ def read_geojson(text: str, source: str, reading: Reading) -> Features:
         content = None
         within_limit(limits.MAX_NESTING + 1, limits.MAX_NESTING, "levels of nesting", source)
     except ValueError as error:
-        raise InputError(Message("json_invalid", source=source, cause=str(error))) from error
+        raise InputError(
+            Message("json_invalid", source=source, cause=library_cause(error))
+        ) from error
     if points.places:
         return points.features(source, _declared_crs(content, LON_LAT_IF_IT_FITS), reading)
     if isinstance(content, dict) and content.get("type") == "Topology":
@@ -137,7 +139,7 @@ def _shape(geometry: Any, where: Text) -> Any:
     except InputError:
         raise
     except _BAD_SHAPE as error:
-        cause = said if isinstance(said := message_of(error), Message) else said.strip()[:100]
+        cause = library_cause(error)
         raise InputError(Message("geometry_broken", at=where, cause=cause)) from error
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from vendange._common.errors import InputError
-from vendange._common.words.catalogue import Message
+from vendange._common.words.catalogue import Message, library_cause
 from vendange._gis import limits
 from vendange._gis.archives import ZIP_STARTS, names_in, unzip, unzip_named
 from vendange._gis.features import Reading
@@ -69,7 +69,7 @@ def open_workbook(data: bytes, source: str) -> Iterator[Iterator[Worksheet]]:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes it raise
         raise InputError(
-            Message("workbook_damaged", source=source, cause=str(error)[:100])
+            Message("workbook_damaged", source=source, cause=library_cause(error))
         ) from error
 
 

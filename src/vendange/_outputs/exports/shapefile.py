@@ -49,4 +49,4 @@ def shapefile(journey: Journey) -> dict[str, bytes]:
             )
             return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
     except (OSError, DataLayerError, DataSourceError) as error:
-        raise InputError(Message("shapefile_unmade", cause=str(error))) from error
+        raise InputError(Message("shapefile_unmade", what=str(error))) from error

@@ -36,7 +36,7 @@ def harvest_html(harvest: Harvest) -> str:
 
 def tradeoff_html(curve: Tradeoff) -> str:
     """The curve, and the table of its points."""
-    png = b64encode(tradeoff_plot(curve)).decode() if curve.points else ""
+    png = b64encode(tradeoff_plot(curve, words(ENGLISH))).decode() if curve.points else ""
     return render("notebook_tradeoff.html", words(ENGLISH), png=png, table=tradeoff_table(curve))
 
 

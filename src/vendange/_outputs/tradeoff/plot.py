@@ -4,6 +4,7 @@ import io
 import warnings
 from typing import TYPE_CHECKING
 
+from vendange._common.words.catalogue import Words
 from vendange._solving.tradeoff.curve import Tradeoff
 
 if TYPE_CHECKING:
@@ -16,18 +17,18 @@ _STEEP = 1.3
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#767676"
 
 
-def tradeoff_plot(curve: Tradeoff, kind: str = "png") -> bytes:
+def tradeoff_plot(curve: Tradeoff, say: Words, kind: str = "png") -> bytes:
     """The curve in tonnes and metres."""
     from matplotlib.figure import Figure
 
     close_up = _close_up(curve)
     figure = Figure(figsize=(11 if close_up else 8, 4.8), layout="constrained")
     panels = figure.subplots(1, 2 if close_up else 1, squeeze=False)[0]
-    draw_tradeoff(panels[0], curve)
+    draw_tradeoff(panels[0], curve, say)
     if close_up:
-        _draw(panels[1], curve)
+        _draw(panels[1], curve, say)
         panels[1].set(xlim=close_up[0], ylim=close_up[1], xlabel=panels[0].get_xlabel())
-        panels[1].set_title("Close-up of the bend", loc="left")
+        panels[1].set_title(say("curve_close_up"), loc="left")
     return saved(figure, kind)
 
 
@@ -40,17 +41,16 @@ def saved(figure: "Figure", kind: str) -> bytes:
     return picture.getvalue()
 
 
-def draw_tradeoff(axes: "Axes", curve: Tradeoff) -> None:
+def draw_tradeoff(axes: "Axes", curve: Tradeoff, say: Words) -> None:
     """The whole curve, with its title, labels and legend. It must have a point."""
     instance = curve.instance
-    _draw(axes, curve)
-    title = "What each amount of A costs" + (f": {instance.name[:40]}" if instance.name else "")
+    _draw(axes, curve, say)
+    title = say("curve_of" if instance.name else "curve_of_a_block", name=instance.name[:40])
     axes.set_title(title, loc="left", parse_math=False)
-    margin = f", with a margin of {100 * curve.margin:g}%" if curve.margin else ""
-    axes.set_xlabel(f"A sorted, by the forecast (t){margin}")
-    stop = instance.trip_cost * instance.metres_per_unit
-    travel = "Travel and gear changes" if instance.gear_change_cost else "Travel"
-    axes.set_ylabel(f"{travel}, with {stop:,.0f} m for each stop (m)" if stop else f"{travel} (m)")
+    percent, stop = 100 * curve.margin, instance.trip_cost * instance.metres_per_unit
+    axes.set_xlabel(say("curve_a_with_margin" if percent else "curve_a", percent=percent))
+    travel = say("curve_travel_and_gears" if instance.gear_change_cost else "curve_travel")
+    axes.set_ylabel(say("curve_y_with_stops" if stop else "curve_y", travel=travel, metres=stop))
     axes.set_ylim(bottom=0)
     axes.legend(loc="best", frameon=False)
 
@@ -71,24 +71,25 @@ def _close_up(curve: Tradeoff) -> list[tuple[float, float]]:
     return [(low - 0.15 * (high - low), high + 0.1 * (high - low)) for low, high in spans]
 
 
-def _draw(axes: "Axes", curve: Tradeoff) -> None:
+def _draw(axes: "Axes", curve: Tradeoff, say: Words) -> None:
     tonnes, metres = curve.instance.kg_per_unit / 1000, curve.instance.metres_per_unit
-    axes.yaxis.set_major_formatter("{x:,.10g}")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda value, _: say.number(value, ",.10g"))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     x, y = _places(curve)
     # Any quota up to a point's A costs what that point does, so each step rises before it runs.
     axes.step([0, *x], [y[0], *y], where="pre", color=BLUE, linewidth=1.3)
-    for status, fill, label in (("optimal", BLUE, "Proved"), ("feasible", "white", "Not proved")):
+    for status, fill in (("optimal", BLUE), ("feasible", "white")):
         if chosen := [i for i, point in enumerate(curve.points) if point.status == status]:
             axes.plot(
                 [x[i] for i in chosen], [y[i] for i in chosen], "o",
-                color=BLUE, markerfacecolor=fill, markersize=5, label=label,
+                color=BLUE, markerfacecolor=fill, markersize=5, label=say(f"curve_{status}"),
             )  # fmt: skip
     if not curve.complete and curve.bounds[-1][1]:
         axes.step(
             [*(a * tonnes for a, _ in curve.bounds), x[-1]],
             [cost * metres for _, cost in (*curve.bounds, curve.bounds[-1])],
             where="post", color=GREY, linestyle="--", linewidth=1, zorder=1,
-            label="No plan lies below this line",
+            label=say("curve_floor"),
         )  # fmt: skip

@@ -20,7 +20,7 @@ from vendange._gis.vectors import read_features
 from vendange._reading import blocks, choosing, vocabulary
 from vendange._reading.choosing import LINES, POINTS, POLYGONS, of_kind, preferring, valid_polygons
 from vendange._reading.frame import Frame
-from vendange._reading.options import ReadingOptions
+from vendange._reading.options import ALL, NONE, ReadingOptions
 from vendange._reading.rows import guidance, planting
 from vendange._reading.rows.directions import chords, main_direction
 from vendange._reading.rows.lines import lying_as_rows, name_lines, named_as_rows, warn_of_lost_rows
@@ -32,7 +32,7 @@ from vendange._reading.rows.points import join_points, refuse_unplaced
 from vendange._reading.rows.tracks import are_rings, cut_at_turns
 from vendange._reading.traces import enclosed, note_traces, smoothed_outlines
 
-_AGAINST = ("reverse", "reversed", "backward", "-1")
+_AGAINST = ("reverse", "reversed", "backward", "inverse", "-1")
 _ROWS_MISSING = 1.3
 
 
@@ -324,8 +324,8 @@ def _refuse_sprawl(features: Features) -> None:
 
 def _vine_rows(parts: Features, names: list[str], options: ReadingOptions) -> tuple[VineRow, ...]:
     column = options.one_way or [*choosing.column_like(parts, vocabulary.ONE_WAY_COLUMN), "none"][0]
-    if column.lower() in ("all", "none"):
-        ways = ["yes" if column.lower() == "all" else "no"] * len(parts)
+    if column.lower() in (*ALL, *NONE):
+        ways = ["yes" if column.lower() in ALL else "no"] * len(parts)
     else:
         ways = list(parts.columns[parts.column(column, "--one-way")])
     lines, one_way = defaultdict(list), set()
