@@ -230,7 +230,11 @@ NB_MODULE(_native, m) {
         "drive",
         [](Array<double> const& steps, std::vector<int> const& rules, Array<double> const& yields,
            double setting_out) {
-            return table_of(drive(steps_in(steps), rules, view(yields), setting_out));
+            auto const tips = [&] {
+                nb::gil_scoped_release unlocked;
+                return drive(steps_in(steps), rules, view(yields), setting_out);
+            }();
+            return table_of(tips);
         },
         "steps"_a, "rules"_a, "yields"_a, "setting_out"_a);
 

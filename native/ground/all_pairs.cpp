@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <future>
 #include <limits>
 #include <set>
+
+#include "../wide.hpp"
 
 namespace vendange::ground {
 namespace {
@@ -65,10 +68,20 @@ AllPairs::AllPairs(std::vector<std::vector<Edge>> leaving)
 
 void AllPairs::between(std::span<std::int64_t const> sources, std::span<std::int64_t const> targets,
                        std::span<double> found) const {
+    auto const every_other = [&](std::size_t batch) {
+        widest([&](auto) { batches(batch, sources, targets, found); });
+    };
+    auto odd = std::async(std::launch::async, every_other, 1);
+    every_other(0);
+    odd.get();
+}
+
+void AllPairs::batches(std::size_t batch, std::span<std::int64_t const> sources,
+                       std::span<std::int64_t const> targets, std::span<double> found) const {
     Lengths none;
     none.fill(std::numeric_limits<double>::infinity());
     std::vector<Lengths> lengths(order_.size());
-    for (std::size_t first = 0; first < targets.size(); first += none.size()) {
+    for (auto first = batch * none.size(); first < targets.size(); first += 2 * none.size()) {
         std::size_t const count = std::min(none.size(), targets.size() - first);
         std::ranges::fill(lengths, none);
         for (std::size_t k = 0; k < count; ++k) lengths[targets[first + k]][k] = 0;

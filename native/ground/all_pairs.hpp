@@ -25,6 +25,10 @@ public:
                  std::span<double> found) const;
 
 private:
+    // The same for every other batch of targets, from that one.
+    void batches(std::size_t batch, std::span<std::int64_t const> sources,
+                 std::span<std::int64_t const> targets, std::span<double> found) const;
+
     std::vector<int> order_;
     // By node, its edges to later nodes and from them.
     std::vector<std::vector<Edge>> leaving_, entering_;
