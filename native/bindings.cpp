@@ -76,6 +76,9 @@ std::vector<Step> steps_in(Array<double> const& table) {
 }  // namespace
 
 NB_MODULE(_native, m) {
+    // The command leaves its objects to the system as it exits, which is quicker.
+    nb::set_leak_warnings(false);
+
     auto const released = nb::call_guard<nb::gil_scoped_release>();
 
     // Inner loops count steps of about a nanosecond each.

@@ -220,8 +220,12 @@ std::vector<int> fit_rules(std::span<Step const> steps, Yields yields, int sweep
     if (steps.empty()) return {};
     Fitter fitter(steps, yields, prices);
     // Until the last sweep, a rule that does no harm is kept.
-    for (int sweep = 1; sweep <= sweeps; ++sweep)
-        fitter.sweep(sweep < sweeps ? -slack : prices.least_gain);
+    for (int sweep = 1; sweep < sweeps; ++sweep) {
+        auto const before = fitter.rules();
+        fitter.sweep(-slack);
+        if (fitter.rules() == before) break;
+    }
+    fitter.sweep(prices.least_gain);
     return fitter.rules();
 }
 

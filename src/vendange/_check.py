@@ -178,19 +178,21 @@ def _bin_drive(instance: Instance, bin_number: int, way: str, end: str, i: int) 
 def _overflows(
     instance: Instance, trip: Trip, figures: TripFigures, number: int, share: Fraction
 ) -> Iterator[Violation]:
+    hopper = instance.capacity
     if trip.mode == "selective":
-        loads = [("the_a_hopper", figures.a, 1), ("the_b_hopper", figures.b, 1)]
+        loads = [("the_a_hopper", figures.a, hopper), ("the_b_hopper", figures.b, hopper)]
     else:
-        loads = [("the_two_hoppers", figures.b, 2)]
-    for where, load, hoppers in loads:
-        if load * (1 + share) > hoppers * instance.capacity:
+        loads = [("the_two_hoppers", figures.b, 2 * hopper)]
+    for where, load, room in loads:
+        # In whole numbers, since fractions are slow.
+        if load * (share.denominator + share.numerator) > room * share.denominator:
             message = Message(
                 "fault_overflow_with_margin" if share else "fault_overflow",
                 trip=number,
                 load=load,
                 heavy=float(load * (1 + share)),
                 where=Message(where),
-                room=hoppers * instance.capacity,
+                room=room,
             )
             yield Violation("overflow", message)
 

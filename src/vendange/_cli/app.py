@@ -1,5 +1,7 @@
 """The `vendange` command. Each command's module imports heavy libraries only when it runs."""
 
+import atexit
+import gc
 import logging
 import sys
 from importlib import import_module
@@ -17,6 +19,7 @@ _COMMANDS = (
     "demo", "inspect", "plan", "replan", "review", "export", "tradeoff", "estate", "serve",
     "solve", "check", "generate", "study",
 )  # fmt: skip
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def _plain_switches(params: list[Any]) -> list[Any]:
@@ -70,6 +73,10 @@ def main(arguments: list[str] | None = None) -> None:
     warnings.setFormatter(logging.Formatter("Warning: %(message)s"))
     logging.getLogger("vendange").addHandler(warnings)
     words = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        # The process is ours. Looking through the libraries for cycles took a tenth of a run.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     try:
         build_app(words[0] if words else "")(arguments, prog_name="vendange")
     except InputError as error:

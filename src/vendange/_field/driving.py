@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -37,6 +38,8 @@ class Stretch:
     @property
     def forward_lines(self) -> list[LineString]:
         """The pieces of the line that are not reversals."""
+        if not self.reversals:
+            return [self.line]
         marks = [
             at for back in self.reversals for at in (back.start, back.start + back.line.length)
         ]
@@ -82,8 +85,8 @@ class Driving:
     ) -> None:
         self._travel, self._machine, self._detour = travel, machine, detour
         self._fixed = {(_end(here), _end(there)) for here, there in fixed}
-        self._parts_left = Counter(strip.row for strip in strips)
-        self._picked = {row for row in rows if row not in self._parts_left}
+        self._parts_left = Counter(map(attrgetter("row"), strips))
+        self._picked = set(rows).difference(self._parts_left)
 
     def has_picked(self, strip: Strip) -> None:
         """Take note of it."""

@@ -255,9 +255,16 @@ class Field:
         vineyard = replace(self.vineyard, bins=tuple(bins))
         moved = replace(self, vineyard=vineyard, roads=self.roads.with_bins(bins), bin_numbers=())
         if keep_heads:
-            return moved
+            # A further bin has lists of its own, so that these large matrices still hold.
+            is_alike = self.bins and self.roads.has_first_bin_of(moved.roads)
+            return self._lending_matrices(moved) if is_alike else moved
         strips = cut_strips(self.layout, self.crops, bins, self.machine.hopper, self.margin)
         return replace(moved, strips=strips)
+
+    def with_note(self, note: Message) -> "Field":
+        """The same field, of which one more thing is said."""
+        vineyard = replace(self.vineyard, remarks=self.vineyard.remarks.plus([note]))
+        return self._lending_matrices(replace(self, vineyard=vineyard))
 
     def at_the_pace_of(self, machine: Machine) -> "Field":
         """The field for the same machine with other speeds and times."""
@@ -287,6 +294,10 @@ class Field:
         if len(strips) == len(self.strips):
             return self
         return replace(self, strips=strips, margin=share)
+
+    def _lending_matrices(self, other: "Field") -> "Field":
+        vars(other)["_matrices"] = self._matrices
+        return other
 
     @cached_property
     def _matrices(self) -> dict[tuple[int, int], Integers]:

@@ -5,14 +5,14 @@ Each is worked out in the same harvests as the plan, by a short search from it.
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from vendange._check import check
 from vendange._common.limits import MAX_BINS
 from vendange._harvest import clock
-from vendange._harvest.bin_place import place_bin
+from vendange._harvest.bin_place import SITING_WORK, place_bin
 from vendange._harvest.expected.candidates import Allowance, posed
 from vendange._harvest.harvest import NO_PLAN, Harvest
 from vendange._harvest.risk.ordering import by_the_handiest_bins, sweeps
@@ -21,11 +21,13 @@ from vendange._harvest.risk.steps import Way
 from vendange._harvest.risk.usual_way import screened
 from vendange._harvest.settings import Fleet, Settings
 from vendange._model.limits import Limits
+from vendange._model.result import Trip
 from vendange._solvers.problem import to_routes, to_trips
 from vendange._solving.solve import solve_within
 
-_PLACES_TRIED = 3
-_WORK_PER_ROW, _MOST_WORK = 0.002, 0.3
+# Past so many rows a short search cannot tell places apart, and the nearest is taken.
+_PLACES_TRIED, _MOST_ROWS_TO_COMPARE = 3, 400
+_WORK_PER_ROW, _MOST_WORK = 0.0004, 0.1
 _HABITS = 4
 # The round trips for which the trailers that are needed are counted, unless one is given.
 _ROUND_TRIPS = (1800.0, 3000.0, 5400.0)
@@ -60,9 +62,12 @@ def what_would_help(harvest: Harvest) -> Advice:
         not_sorting = unsorted and pool.submit(_gain, harvest, unsorted)
         if len(field.bins) < MAX_BINS:
             pose = replace(settings, objective="time").instance
-            stop = threading.Event()
-            more = place_bin(field, pose, 0, settings.seed, math.inf, stop, _PLACES_TRIED)[0]
-            gain = _gain(harvest, Harvest(more, settings, settings.instance(more), NO_PLAN))
+            stop, work = threading.Event(), min(_WORK_PER_ROW * len(field.strips), SITING_WORK)
+            tried = _PLACES_TRIED if len(field.strips) <= _MOST_ROWS_TO_COMPARE else 1
+            more, trips, _ = place_bin(
+                field, pose, 0, settings.seed, math.inf, stop, tried, work=work
+            )
+            gain = _gain(harvest, Harvest(more, settings, settings.instance(more), NO_PLAN), trips)
             (place,) = field.vineyard.in_degrees(more.bins[-1].coords)
             advice = replace(advice, bin=gain, bin_place=place)
         return replace(advice, not_sorting=not_sorting.result() if not_sorting else None)
@@ -103,10 +108,13 @@ def _unplanned(harvest: Harvest, settings: Settings) -> Harvest:
     return Harvest(field, settings, settings.instance(field), NO_PLAN)
 
 
-def _gain(harvest: Harvest, changed: Harvest) -> float:
-    """What the best of a few ways to pick the `changed` block saves. It may be left unused."""
+def _gain(harvest: Harvest, changed: Harvest, near: Sequence[Trip] = ()) -> float:
+    """What the best of a few ways to pick the `changed` block saves. It may be left unused.
+
+    The search starts `near` some trips, or else from the plan's.
+    """
     simulator = changed.simulator
-    ranks = screened(simulator, _ways(harvest, changed))
+    ranks = screened(simulator, _ways(harvest, changed, near))
     finalists = sorted(ranks, key=ranks.__getitem__)[:2]
     days = (simulator.rehearse(way).outcomes for way in finalists)
     best = min(days, key=simulator.rank, default=None)
@@ -115,7 +123,7 @@ def _gain(harvest: Harvest, changed: Harvest) -> float:
     return max(now.mean_finish - best.mean_finish, 0) if best else 0.0
 
 
-def _ways(harvest: Harvest, changed: Harvest) -> Iterator[Way]:
+def _ways(harvest: Harvest, changed: Harvest, near: Sequence[Trip]) -> Iterator[Way]:
     simulator, error = changed.simulator, changed.settings.error
     problem, instance = simulator.tolled_problem, simulator.tolled
     for way in [each for each in harvest.whole.usual_ways if each.by_eye][:_HABITS]:
@@ -124,7 +132,7 @@ def _ways(harvest: Harvest, changed: Harvest) -> Iterator[Way]:
             yield replace(way, until_full=until_full)
             yield replace(roaming, by_eye=True, until_full=until_full)
     routes = [route for own in harvest.way.shifts for route in own]
-    start = to_trips(instance, by_the_handiest_bins(problem, routes))
+    near = near or to_trips(instance, by_the_handiest_bins(problem, routes))
     work = min(_WORK_PER_ROW * problem.rows, _MOST_WORK)
     for margin in dict.fromkeys([round(error.block / 3, 2), round(error.block, 2)]):
         allowance = Allowance(margin, math.ceil(problem.quota / (1 - margin)))
@@ -134,8 +142,9 @@ def _ways(harvest: Harvest, changed: Harvest) -> Iterator[Way]:
             method="heuristic",
             seed=changed.settings.seed,
             margin=0,
-            start=start,
+            near=near,
         )
+        near = found.trips or near
         for order in sweeps(problem, to_routes(instance, found.trips)) if found.trips else ():
             if check(changed.instance, trips := to_trips(instance, order)).sound:
                 yield changed.way_of(trips)

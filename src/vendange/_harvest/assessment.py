@@ -14,6 +14,7 @@ from vendange._harvest.own_way import usual_harvest
 from vendange._harvest.risk.simulation import Outcomes, Rehearsal, Simulator
 from vendange._harvest.savings import MOST_HARVESTS, Rival, rivals
 from vendange._harvest.settings import Fleet, Settings
+from vendange._solvers import _native
 from vendange._solving.own_plan import OwnPlan
 
 # An assumption: how far the crop may be off, against the hoppers, where either is only assumed.
@@ -54,6 +55,11 @@ def assess(
     # The solver's floor is for whole rows. Where stopping in mid-row beats it, it would mislead.
     beats_it = floor and usual and usual.seconds - usual.waiting_seconds < floor
     for_any_stops = bool(beats_it or harvest.whole is not harvest)
+    if not advice:
+        # The advice is a large block's peak of memory.
+        _native.release_memory()
+        advice = what_would_help(harvest)
+        _native.release_memory()
     return Assessment(
         harvest,
         _against_the_quota(harvest),
@@ -61,7 +67,7 @@ def assess(
         finish_range=most_of(_with_its_doubts(harvest, day).night.finish_seconds),
         least_seconds=floor_with_any_stops(harvest) if for_any_stops else floor,
         for_any_stops=for_any_stops,
-        advice=advice or what_would_help(harvest),
+        advice=advice,
         needed=() if harvest.settings.trailers else tuple(trailers_needed(day, harvest.settings)),
     )
 

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from shapely import Point
@@ -66,6 +66,7 @@ def place_bin(
     stop: threading.Event,
     tried: int = _PLACES,
     *,
+    work: float = SITING_WORK,
     keep_heads: bool = False,
 ) -> tuple[Field, list[Trip], BinSaving | None]:
     """The field with one more bin at the best place found in `seconds`, its plan, and its lead.
@@ -98,7 +99,7 @@ def place_bin(
                 time_limit=max(left, 0) / (len(shares) - done + _REFINEMENTS),
                 seed=seed,
                 margin=margin,
-                work_limit=SITING_WORK,
+                work_limit=work,
                 # The best plan so far often suits the next place too, which evens out luck.
                 start=plans[best_first()[0]] if costs else None,
                 stop=stop,
@@ -125,12 +126,11 @@ def place_bin(
             compare(sorted(around - set(costs)))
     keep_heads = keep_heads or bool(field.bins)
     placed = field.with_bins([*field.bins, site(best_first()[0])], keep_heads=keep_heads)
-    remarks = placed.vineyard.remarks.plus([_account(placed, list(costs.values()))])
     # The refinements crowd round the best, and would flatter the rest.
     spread = [costs[share] for share in places if share in costs.keys() - out_of_reach]
     saving = _saving(field, costs[best_first()[0]], spread)
     trips = _renamed(plans[best_first()[0]], field, placed)
-    return replace(placed, vineyard=replace(placed.vineyard, remarks=remarks)), trips, saving
+    return placed.with_note(_account(placed, list(costs.values()))), trips, saving
 
 
 def _saving(field: Field, best: float, others: Sequence[float]) -> BinSaving | None:

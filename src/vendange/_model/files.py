@@ -1,6 +1,7 @@
 """Instance and plan files."""
 
 import difflib
+import io
 import json
 import logging
 import re
@@ -8,6 +9,7 @@ import reprlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -46,27 +48,34 @@ def read_plan(path: str | PathLike[str]) -> Result:
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Write an instance file. A failure leaves any earlier file whole."""
-    write_file(arguments.path(path, "path"), to_json(instance_of(instance)))
+    write_file(arguments.path(path, "path"), json_bytes(instance_of(instance)))
 
 
 def write_plan(plan: Result, path: str | PathLike[str]) -> None:
     """Write a plan file. A failure leaves any earlier file whole."""
     arguments.one(plan, Result, "plan", "a Result, such as `solve` gives")
-    write_file(arguments.path(path, "path"), to_json(plan))
+    write_file(arguments.path(path, "path"), json_bytes(plan))
 
 
 def to_json(record: Instance | Result) -> str:
     """A file's text, with a line for each row, trip and line of a matrix."""
+    return json_bytes(record).decode()
 
-    def entry(key: str, value: Any) -> str:
-        if (is_matrix := isinstance(value, np.ndarray)) or (isinstance(value, list) and value):
-            lines = (line.tolist() for line in value) if is_matrix else value
-            items = ",\n".join(f"    {json.dumps(line, ensure_ascii=False)}" for line in lines)
-            return f'  "{key}": [\n{items}\n  ]'
-        return f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
 
+def json_bytes(record: Instance | Result) -> bytes:
+    """The same in UTF-8. It is put together in place, since a large block's has 30 MB."""
     content = record._content() if isinstance(record, Instance) else record.to_dict()
-    return "{\n" + ",\n".join(entry(*item) for item in content.items()) + "\n}\n"
+    file, text = io.BytesIO(), partial(json.dumps, ensure_ascii=False)
+    for number, (key, value) in enumerate(content.items()):
+        file.write(f'{"," if number else "{"}\n  "{key}": '.encode())
+        if (is_matrix := isinstance(value, np.ndarray)) or (isinstance(value, list) and value):
+            for at, line in enumerate((line.tolist() for line in value) if is_matrix else value):
+                file.write(f"{',' if at else '['}\n    {text(line)}".encode())
+            file.write(b"\n  ]")
+        else:
+            file.write(text(value).encode())
+    file.write(b"\n}\n")
+    return file.getvalue()
 
 
 def _read(path: Path, file_format: str, build: Callable[[dict[str, Any]], T]) -> T:

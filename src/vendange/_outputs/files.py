@@ -1,10 +1,11 @@
 """Every file that a plan gives."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from vendange._common.words.catalogue import words
 from vendange._harvest.assessment import Assessment
-from vendange._model.files import to_json
+from vendange._model.files import json_bytes
 from vendange._model.instance import Instance
 from vendange._model.result import Result
 from vendange._outputs.exports.geojson import geojson
@@ -54,8 +55,8 @@ def render_outputs(
     harvest = assessment.harvest
     landmarks, say = Landmarks(harvest.field), words(choices.language)
     say = say.on_page if on_page else say
-    journey = Journey(harvest, landmarks, harvest.sharing.machine_of, say)
-    files = record_files(harvest.instance, harvest.result) | geojson(journey)
+    journey = partial(Journey, harvest, landmarks, harvest.sharing.machine_of, say)
+    files = geojson(journey()) | record_files(harvest.instance, harvest.result)
     files[SUMMARY_FILE] = summary_json(assessment)
     if assessment.rehearsal is None:
         return files | {REPORT_FILE: field_page(harvest.field, say, harvest).encode()}
@@ -65,14 +66,14 @@ def render_outputs(
         files[LOADS_FILE] = loads_csv(harvest, loads, say)
     for name in choices.exports:
         files |= (
-            _pdfs(assessment, pages, choices.paper) if name == "pdf" else _WRITERS[name](journey)
+            _pdfs(assessment, pages, choices.paper) if name == "pdf" else _WRITERS[name](journey())
         )
     return files
 
 
 def record_files(instance: Instance, result: Result) -> dict[str, bytes]:
     """The two files that even a block with no geometry has."""
-    return {INSTANCE_FILE: to_json(instance).encode(), PLAN_FILE: to_json(result).encode()}
+    return {INSTANCE_FILE: json_bytes(instance), PLAN_FILE: json_bytes(result)}
 
 
 def output_names(exports: Sequence[str], machines: int) -> list[str]:

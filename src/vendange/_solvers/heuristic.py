@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 def run(search: Search) -> None:
     """The `heuristic` method. With no limit given, it stops after two short rounds."""
-    annealer = Annealer(search)
+    one_round = ANNEALING.whole_moves_per_row * search.problem.rows / ANNEALING.moves_per_work
+    annealer = Annealer(search, starts_whole=bool(search.near) or search.work_limit <= one_round)
     goes_on = search.limits.are_given and search.limits.use_up
     fruitless = 0
     while not search.over:
@@ -45,11 +46,13 @@ class Round(NamedTuple):
 class Annealer:
     """Makes the rounds. On creation it offers `search` its `fallback`, a trip for each row."""
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, search: Search, starts_whole: bool = False) -> None:
+        self._search, self._starts_whole = search, starts_whole
         self._clock = search.clock.child()
         self.fallback = a_trip_for_each_row(search.problem)
         self._fallback_cost = search.problem.cost_of(self.fallback)
+        # Not a method, lest a cycle keep a large block's graph in memory.
+        self._anneal = partial(_anneal, self._clock)
         self._patches = Patches(search.problem, self._anneal, self._clock, search.seed)
         _ = search.problem.native  # made here, and not in a round's thread
         self._is_guided = False
@@ -66,9 +69,13 @@ class Annealer:
         """The next round, from the best plan so far. A memetic one takes at most `most_work`."""
         search, problem = self._search, self._search.problem
         improved = search.routes and search.cost < self._fallback_cost
-        start = search.routes if search.routes and improved else far_rows_first(problem)
-        growth = ANNEALING.growth ** min(self.rounds, 12)
-        work = ANNEALING.first_moves_per_row * problem.rows * growth / ANNEALING.moves_per_work
+        start = (improved and search.routes) or search.near or self._far_rows_first
+        per_row = ANNEALING.first_moves_per_row * ANNEALING.growth ** min(self.rounds, 12)
+        hot = ANNEALING.hot if problem.rows <= MEMETIC.most_rows else ANNEALING.hot_if_large
+        if not self.rounds:
+            per_row = ANNEALING.whole_moves_per_row if self._starts_whole else per_row
+            start, hot = (search.near, ANNEALING.warm) if search.near else (start, hot)
+        work = per_row * problem.rows / ANNEALING.moves_per_work
         work_left = search.work_limit - search.work
         seconds = 0.97 * search.clock.remaining()
         a_pair = 2 * MEMETIC.moves_per_row * problem.rows / ANNEALING.moves_per_work
@@ -86,9 +93,12 @@ class Annealer:
         deadline = seconds if 20 * work > seconds else math.inf
         if to_guide is not None:
             return Round(work + to_guide, partial(self._guide.run, start, moves, seed, deadline))
-        hot = ANNEALING.hot if problem.rows <= MEMETIC.most_rows else ANNEALING.hot_if_large
         anneal = partial(self._anneal, hot=hot, cold=ANNEALING.cold, moves=moves, seed=seed)
         return Round(work, lambda: anneal(problem, start, seconds=deadline) or self.fallback)
+
+    @cached_property
+    def _far_rows_first(self) -> Plan:
+        return far_rows_first(self._search.problem)
 
     def _work_to_guide(self, left: float) -> float | None:
         """What the guide must do before the next round, or None if that round has no guide."""
@@ -133,31 +143,8 @@ class Annealer:
 
     @cached_property
     def _population(self) -> Population:
-        problem = self._search.problem
-        return Population(problem, far_rows_first(problem), self.fallback, self._search.seed)
-
-    def _anneal(
-        self,
-        problem: Problem,
-        start: Plan,
-        *,
-        hot: float,
-        cold: float,
-        moves: int,
-        seed: int,
-        seconds: float = math.inf,
-    ) -> Plan:
-        found = _native.anneal(
-            problem.native,
-            start,
-            moves=moves,
-            hot=hot,
-            cold=cold,
-            seconds=seconds,
-            seed=seed,
-            clock=self._clock,
-        )
-        return [Route(selective, tuple(nodes)) for selective, nodes in found]
+        search = self._search
+        return Population(search.problem, self._far_rows_first, self.fallback, search.seed)
 
     def give_way(self, gives_way: bool) -> None:
         """Whether rounds pause while the rest of the search has two threads at work."""
@@ -166,3 +153,18 @@ class Annealer:
     def cancel(self) -> None:
         """End a round that is under way."""
         self._clock.stop()
+
+
+def _anneal(
+    clock: _native.Clock,
+    problem: Problem,
+    start: Plan,
+    *,
+    hot: float,
+    cold: float,
+    moves: int,
+    seed: int,
+    seconds: float = math.inf,
+) -> Plan:
+    found = _native.anneal(problem.native, start, moves, hot, cold, seconds, seed, clock)
+    return [Route(selective, tuple(nodes)) for selective, nodes in found]

@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vendange._common.arrays import Indices
+from vendange._common.limits import MAX_ROWS
 from vendange._model.instance import DIRECTIONS, Instance
 from vendange._model.result import Pass, Trip
 from vendange._model.values import Integers
@@ -26,6 +27,8 @@ from vendange._solvers import _native
 NO_ARC = 2**50
 
 _COSTS_IN_USE = weakref.WeakValueDictionary[object, Integers]()
+# A search names the same passes thousands of times, and each is validated as it is made.
+_pass = lru_cache(2 * MAX_ROWS)(Pass)
 
 
 class Route(NamedTuple):
@@ -216,7 +219,7 @@ def to_trips(instance: Instance, routes: Sequence[Route]) -> list[Trip]:
     return [
         Trip(
             mode="selective" if selective else "mixed",
-            passes=[Pass(instance.rows[v // 2].id, DIRECTIONS[v % 2]) for v in nodes[1:-1]],
+            passes=[_pass(instance.rows[v // 2].id, DIRECTIONS[v % 2]) for v in nodes[1:-1]],
             from_bin=nodes[0] - first_bin,
             to_bin=nodes[-1] - first_bin,
         )

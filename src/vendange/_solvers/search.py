@@ -21,7 +21,8 @@ class OutOfTime(Exception):
 class Search:
     """The state of one solve. A method offers it plans and bounds until it is `over`.
 
-    `clock` carries the deadline and Ctrl-C into native loops.
+    `clock` carries the deadline and Ctrl-C into native loops. Local search may be given trips to
+    start `near`, which pick each row once but need not fit the hoppers or meet the quota.
     """
 
     def __init__(self, problem: Problem, limits: Limits, seed: int, trip_cost: int = 0) -> None:
@@ -33,6 +34,7 @@ class Search:
         self.work_limit = limits.work
         self.work = 0.0
         self.routes: tuple[Route, ...] | None = None
+        self.near: Sequence[Route] = ()
         self.cost: float = math.inf
         self.bound: int | None = None
         self._gave_up: tuple[Ending, Message] | None = None

@@ -19,6 +19,9 @@ class Annealing:
     hot: float = 1.2
     hot_if_large: float = 2.5  # where far trips are worth many turns
     cold: float = 0.022
+    warm: float = 0.4  # for a first round from the plan of a like problem
+    # That round is so long. So is the only one of `heuristic`, if it has no more work than this.
+    whole_moves_per_row: int = 4_000
 
 
 @dataclass(frozen=True)

@@ -96,11 +96,12 @@ def solve_within(
     seed: int,
     margin: str | float,
     start: Sequence[Trip] | None = None,
+    near: Sequence[Trip] = (),
     on_progress: Callable[[Result], None] | None = None,
     stop: threading.Event | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Result:
-    """`solve`, from arguments that have been checked."""
+    """`solve`, from arguments that have been checked. `near` is a plan for other loads."""
     began = time.perf_counter()
     run = load_method(method, options or {})
     share = parse_margin(margin)
@@ -109,6 +110,7 @@ def solve_within(
         return infeasible(reason, share)
 
     search = Search(problem, limits.less(time.perf_counter() - began), seed, instance.trip_cost)
+    search.near = to_routes(instance, near)
     if start is not None and check(instance, start, float(share)).sound:
         search.offer(to_routes(instance, start))
     if not instance.rows:

@@ -3,16 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from vendange._harvest.assessment import Assessment, assess
 from vendange._harvest.harvest import Harvest
-from vendange._harvest.review.review import Review
 from vendange._outputs.files import render_outputs
 from vendange._solving.own_plan import read_own_plan
 from vendange._store.block_file import block_json
 from vendange._store.names import BLOCK_FILE, OWN_PLAN_FILE, RUN_FILE, is_on_page
 from vendange._store.project import Project
 from vendange._store.record import Record, sheet_of
+
+if TYPE_CHECKING:
+    from vendange._harvest.review.review import Review
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +25,7 @@ class Contents:
     files: Mapping[str, bytes]
     record: Record
     assessment: Assessment | None = None
-    account: Review | None = None
+    account: "Review | None" = None
     trespasses: bool = False
 
 

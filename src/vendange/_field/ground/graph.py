@@ -123,6 +123,11 @@ class Graph:
 
     def route(self, source: int, target: int, cost: float) -> list[DrivenEdge] | None:
         """The best drive between two nodes, whose cost is known. None if there is no way."""
+        if (source, target) not in self._routes:
+            self._routes[source, target] = self._route(source, target, cost)
+        return self._routes[source, target]
+
+    def _route(self, source: int, target: int, cost: float) -> list[DrivenEdge] | None:
         start, end = int(self._state(source)), int(self._state(target))
         # A bin's drives are many and long, so all those from it, or to it, are found at once.
         is_to_a_bin = target // 2 in self.outlying
@@ -156,20 +161,30 @@ class Graph:
     def _trees(self) -> dict[tuple[int, bool], Indices]:
         return {}
 
+    @cached_property
+    def _routes(self) -> dict[tuple[int, int], list[DrivenEdge] | None]:
+        return {}
+
+    @cached_property
+    def _drawn(self) -> dict[tuple[int, bool], DrivenEdge]:
+        """By piece and gear, since many drives share a lane."""
+        return {}
+
     def _legs(self, edges: _Edges) -> list[DrivenEdge]:
-        count, legs = len(self.links.source), []
-        drawn = iter(self.links.curves[edges.piece[edges.piece < 2 * count] % count].draw())
-        for piece, gear in zip(edges.piece, self._states[edges.source] % 2 == 1, strict=True):
+        gears, count = self._states[edges.source] % 2 == 1, len(self.links.source)
+        legs = list(zip(edges.piece.tolist(), gears.tolist(), strict=True))
+        new = [leg for leg in legs if leg not in self._drawn]
+        links = np.array([piece % count for piece, _ in new if piece < 2 * count], dtype=np.intp)
+        curves = iter(self.links.curves[links].draw() if len(links) else ())
+        for piece, gear in new:
             if piece >= 2 * count:
                 track = self.tracks[piece - 2 * count]
-                legs.append(
-                    DrivenEdge(track.points, np.full(len(track.points) - 1, gear), track.row)
-                )
+                leg = DrivenEdge(track.points, np.full(len(track.points) - 1, gear), track.row)
             else:
-                points, reversing = next(drawn)
-                way = 1 if piece < count else -1
-                legs.append(DrivenEdge(points[::way], reversing[::way] != gear))
-        return legs
+                (points, reversing), way = next(curves), 1 if piece < count else -1
+                leg = DrivenEdge(points[::way], reversing[::way] != gear)
+            self._drawn[piece, gear] = leg
+        return [self._drawn[leg] for leg in legs]
 
     def _state(self, nodes: Indices | int) -> Indices:
         """The matrix's number for each node, in forward gear."""
@@ -179,7 +194,6 @@ class Graph:
     def _change_cost(self) -> float:
         return round(self.gear_change / _GRAIN) * _GRAIN + _CHANGE
 
-    @cached_property
     def _every_edge(self) -> _Edges:
         """Between the states 2n, for the node n in forward gear, and 2n + 1, for it in reverse."""
         links, tracks = self.links, self.tracks
@@ -208,23 +222,27 @@ class Graph:
         )
         return _Edges._make(map(np.concatenate, zip(forward, backing, changing, strict=True)))
 
-    @cached_property
+    @property
     def _states(self) -> Indices:
         """Those that are in use, which are all that the matrix has."""
-        edges = self._every_edge
-        stops = 4 * np.array([*range(self.ends), *self.outlying])
-        in_use = np.concatenate([edges.source, edges.target, stops, stops + 2])
-        return np.flatnonzero(np.bincount(in_use))
+        return self._in_use[0]
 
-    @cached_property
+    @property
     def _edges(self) -> _Edges:
         """The best edge for each pair of states, by their numbers in the matrix, in order."""
-        edges = self._every_edge
-        numbers = np.zeros(self._states[-1] + 1, dtype=np.intp)
-        numbers[self._states] = np.arange(len(self._states))
+        return self._in_use[1]
+
+    @cached_property
+    def _in_use(self) -> tuple[Indices, _Edges]:
+        edges = self._every_edge()
+        stops = 4 * np.array([*range(self.ends), *self.outlying])
+        in_use = np.concatenate([edges.source, edges.target, stops, stops + 2])
+        states = np.flatnonzero(np.bincount(in_use))
+        numbers = np.zeros(states[-1] + 1, dtype=np.intp)
+        numbers[states] = np.arange(len(states))
         source, target = numbers[edges.source], numbers[edges.target]
-        keys = source * len(self._states) + target
-        return edges._replace(source=source, target=target).take(lightest(keys, edges.weight))
+        best = lightest(source * len(states) + target, edges.weight)
+        return states, edges._replace(source=source, target=target).take(best)
 
     @cached_property
     def _keys(self) -> Indices:

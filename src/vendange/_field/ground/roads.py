@@ -84,6 +84,11 @@ class Roads:
         is_dead = ~np.isin(2 * np.arange(ends), ways_out)
         return is_dead & np.isin(np.arange(ends), graph.backed)
 
+    def has_first_bin_of(self, other: "Roads") -> bool:
+        """Whether the drives to and from it are the same."""
+        pairs = (self.from_bins, other.from_bins), (self.to_bins, other.to_bins)
+        return all(np.array_equal(own[:1], others[:1]) for own, others in pairs)
+
     def route(self, source: int, target: int, cost: float) -> list[DrivenEdge]:
         """The best drive between two nodes, whose cost is known."""
         is_in_block = max(source, target) < 2 * self.network.ground.ends

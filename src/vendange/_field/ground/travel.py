@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import cast
 
 import numpy as np
@@ -65,7 +64,6 @@ class Travel:
 
     def __init__(self, roads: Roads, strips: Sequence[Strip]) -> None:
         self._roads = roads
-        self._routes: dict[tuple[int, int], list[DrivenEdge]] = {}
         self._ends = np.array([strip.ends for strip in strips], dtype=np.intp).reshape(-1, 2).T
         self._insets = np.array(
             [[self._inset(strip, side) for strip in strips] for side in (HEAD, TAIL)]
@@ -74,17 +72,17 @@ class Travel:
 
     def between(self, leaves: int, enters: int) -> Floats:
         """The cost from one side, HEAD or TAIL, of each strip to one side of each other."""
-        insets = self._insets[leaves][:, None] + self._insets[enters]
         weights = self._roads.between[np.ix_(self._ends[leaves], self._ends[enters])]
-        metres = cost_of(weights, self._roads.toll) + insets
+        metres = cost_of(weights, self._roads.toll)
+        metres += self._insets[leaves][:, None] + self._insets[enters]
         if leaves == enters:
             np.fill_diagonal(metres, 0)
         else:
-            gap = self._spans[enters] - self._spans[leaves][:, None]
+            one, other = np.nonzero(self._ends[HEAD][:, None] == self._ends[HEAD])
+            gap = self._spans[enters, other] - self._spans[leaves, one]
             gap *= 1 if leaves == TAIL else -1
-            ahead = (self._ends[HEAD][:, None] == self._ends[HEAD]) & (gap >= 0)
-            metres[ahead] = gap[ahead]
-        return np.asarray(np.minimum(metres, _NO_WAY))
+            metres[one[gap >= 0], other[gap >= 0]] = gap[gap >= 0]
+        return np.asarray(np.minimum(metres, _NO_WAY, out=metres))
 
     def bin_drives(self, number: int) -> list[Floats]:
         """The cost from a bin to each head and each tail, then from those to the bin."""
@@ -113,9 +111,11 @@ class Travel:
             return None if span[1] == span[2] else Drive(substring(*span))
         legs = self._legs(here, there, along)
         if leaving := _side(here, leaving=True):
-            legs = self._from_strip(legs, *leaving)
+            leg, replaced = self._from_strip(*leaving)
+            legs = [leg, *legs[replaced:]]
         if entering := _side(there, leaving=False):
-            legs = _turned_round(self._from_strip(_turned_round(legs), *entering))
+            (points, reversing, row), replaced = self._from_strip(*entering)
+            legs = [*legs[: len(legs) - replaced], DrivenEdge(points[::-1], reversing, row)]
         return _drawn(legs)
 
     def unpicked_rows(
@@ -125,8 +125,7 @@ class Travel:
         ((_, _, shortest),) = self._road(here, there, None)
         if _straight_on(here, there) or not self._shortest_row <= shortest < np.inf:
             return []
-        rows = (leg.row for leg in self._legs(here, there, along) if not leg.reversing.any())
-        return [row for row in rows if row is not None and row not in picked]
+        return [row for row in _straddled(self._legs(here, there, along)) if row not in picked]
 
     def picked_row(
         self, here: Stop, there: Stop, picked: Collection[str], detour: float
@@ -188,13 +187,10 @@ class Travel:
         return [(source, target, self._weights_from(here).item(into))]
 
     def _legs(self, here: Stop, there: Stop, along: Track | None) -> list[DrivenEdge]:
-        routes = []
-        for source, target, weight in self._road(here, there, along):
-            if (source, target) not in self._routes:
-                self._routes[source, target] = self._roads.route(
-                    source, target, without_penalty(weight)
-                )
-            routes.append(self._routes[source, target])
+        routes = [
+            self._roads.route(source, target, without_penalty(weight))
+            for source, target, weight in self._road(here, there, along)
+        ]
         if not along:
             return routes[0]
         row = DrivenEdge(along.points, np.zeros(len(along.points) - 1, dtype=bool), along.row)
@@ -208,8 +204,8 @@ class Travel:
         metres = strip.start if side == HEAD else float(strip.course.length - strip.stop)
         return -metres if self._roads.dead_ends[strip.ends[side]] else metres
 
-    def _from_strip(self, legs: list[DrivenEdge], strip: Strip, side: int) -> list[DrivenEdge]:
-        """A drive from the end of a course, made to start from that side of one of its strips."""
+    def _from_strip(self, strip: Strip, side: int) -> tuple[DrivenEdge, int]:
+        """The way to the roads from one side of a strip, and how many of their legs it replaces."""
         at = strip.start if side == HEAD else strip.stop
         own_end, far_end = (0, strip.course.length)[:: 1 if side == HEAD else -1]
         backs_out = self._inset(strip, side) < 0
@@ -219,7 +215,7 @@ class Travel:
         leg = DrivenEdge(
             points, np.full(len(points) - 1, backs_out), strip.row if backs_out else None
         )
-        return [leg, *legs[backs_out:]]
+        return leg, int(backs_out)
 
 
 def _side(stop: Stop, *, leaving: bool) -> tuple[Strip, int] | None:
@@ -227,10 +223,6 @@ def _side(stop: Stop, *, leaving: bool) -> tuple[Strip, int] | None:
     if isinstance(stop, int):
         return None
     return stop[0], TAIL if (stop[1] == "forward") == leaving else HEAD
-
-
-def _turned_round(legs: Sequence[DrivenEdge]) -> list[DrivenEdge]:
-    return [DrivenEdge(leg.points[::-1], leg.reversing[::-1], leg.row) for leg in reversed(legs)]
 
 
 def _drawn(legs: Sequence[DrivenEdge]) -> Drive | None:
@@ -244,16 +236,18 @@ def _drawn(legs: Sequence[DrivenEdge]) -> Drive | None:
         return None
     points = np.concatenate([points[:1], points[steps[:-1] + 1], points[-1:]])
     reversals, first = [], 0
-    for is_reversing, group in groupby(steps, reversing.__getitem__):
-        own = list(group)
-        if is_reversing:
+    for own in np.split(steps, np.flatnonzero(np.diff(reversing[steps])) + 1):
+        if reversing[own[0]]:
             backed = dict.fromkeys(row for row in rows[own] if row is not None)
             line = LineString(points[first : first + len(own) + 1])
             start = np.hypot(*np.diff(points[: first + 1], axis=0).T).sum()
             reversals.append(Reversal(line, float(start), tuple(backed)))
         first += len(own)
-    straddles = [leg.row for leg in legs if leg.row is not None and not leg.reversing.any()]
-    return Drive(LineString(points), tuple(straddles), tuple(reversals))
+    return Drive(LineString(points), _straddled(legs), tuple(reversals))
+
+
+def _straddled(legs: Sequence[DrivenEdge]) -> tuple[str, ...]:
+    return tuple(leg.row for leg in legs if leg.row is not None and not leg.reversing.any())
 
 
 def _straight_on(here: Stop, there: Stop) -> tuple[LineString, float, float] | None:

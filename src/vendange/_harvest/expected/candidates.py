@@ -24,13 +24,17 @@ _MOST_MARGIN = 0.5
 # Past this share of the most A, a plan must go out of its way for the A of a poor year.
 _TIGHT = 0.9
 _THREADS = 2
+# Of a time limit, what the first searches may take.
+_FIRST_SHARE = 0.7
 _POLL_SECONDS = 0.05
 # The work of all the searches when no limit is given: so much a row, and so much at most.
-_WORK_PER_ROW, _MOST_WORK = 0.02, 4.0
-_MORE_IF_ASKED = 12
-# Half of it tries each allowance, or as many as can have so much a row. The rest goes to the best.
-_LEAST_WORK_PER_ROW = 0.0007
-_FEWEST_TRIED, _TRIED_AGAIN = 5, 4
+_WORK_PER_ROW, _MOST_WORK = 0.007, 2.5
+_MORE_IF_ASKED = 30
+# So many searches start from nothing, for plans of different shapes. The rest start from the
+# likest of those, with half the work. The best few then get a second search.
+_FROM_NOTHING, _TRIED_AGAIN = 5, 4
+# Allowances are left out until the shorter searches have so much work a row.
+_LEAST_WORK_PER_ROW = 0.00025
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +43,13 @@ class Allowance:
 
     margin: float
     min_a: int
+
+    def apart_from(self, other: "Allowance") -> tuple[float, int]:
+        """How unlike their plans will be."""
+        return abs(self.margin - other.margin), abs(self.min_a - other.min_a)
+
+
+_Plans = Iterator[tuple[Allowance, Result]]
 
 
 def allowances(problem: Problem, error: ForecastError, least_margin: float) -> list[Allowance]:
@@ -69,41 +80,55 @@ def plans_for(
     method: str,
     seed: int,
     stop: threading.Event,
-) -> Iterator[tuple[Allowance, Result]]:
-    """A short search for each allowance, and then a longer one for those that are `best_first`.
+) -> _Plans:
+    """A search for each allowance, and then another for those that are `best_first`.
 
     All are within `limits`. Ctrl-C sets `stop`.
     """
     began, rows = time.perf_counter(), max(len(instance.rows), 1)
     usual = min(_WORK_PER_ROW * rows, _MOST_WORK)
-    half = min(limits.work, usual * (_MORE_IF_ASKED if limits.are_given else 1)) / 2
-    affordable = min(half, limits.seconds) / (_LEAST_WORK_PER_ROW * rows)
-    wanted = wanted[: max(int(affordable), _FEWEST_TRIED)]
+    work = min(limits.work, usual * (_MORE_IF_ASKED if limits.are_given else 1))
+    affordable = min(work, 2 * limits.seconds) / (2 * _LEAST_WORK_PER_ROW * rows)
+    wanted = wanted[: max(int(affordable), _FROM_NOTHING)]
+    anew, again = wanted[:_FROM_NOTHING], min(_TRIED_AGAIN, len(wanted) // 2)
+    shorter = work / (len(wanted) + len(anew) + 2 * again)
+    first: dict[Allowance, Future[Result | None]] = {}
 
     def search(turn: list[Allowance], number: int, is_first: bool) -> Result | None:
-        left = began + limits.seconds / (1 + is_first) - time.perf_counter()
+        allowance, near = turn[number], None
+        if not is_first:
+            near = first[allowance].result()
+        elif allowance not in anew:
+            near = first[min(anew, key=allowance.apart_from)].result()
+        left = began + limits.seconds * (_FIRST_SHARE if is_first else 1) - time.perf_counter()
         # The very first always runs, so that there is a plan.
         if (number or not is_first) and (left <= 0 or stop.is_set()):
             return None
         seconds = max(left, 0) / math.ceil((len(turn) - number) / _THREADS)
         return solve_within(
-            posed(instance, turn[number]),
-            Limits(seconds, half / len(turn), gap=limits.gap),
+            posed(instance, allowance),
+            Limits(seconds, shorter if near and is_first else 2 * shorter, gap=limits.gap),
             # A proof for one margin says nothing of the day, so `auto` seeks none.
             method="heuristic" if method == "auto" else method,
             seed=seed + number + (0 if is_first else len(wanted)),
             margin=0,
+            near=near.trips if near else (),
             stop=stop,
         )
 
+    def found(searches: dict[Allowance, Future[Result | None]]) -> _Plans:
+        for allowance, future in searches.items():
+            if (result := awaited(future, stop)) and result.trips:
+                yield allowance, result
+
     with ThreadPoolExecutor(_THREADS, "vendange-expected") as pool:
         try:
-            for is_first in (True, False):
-                turn = wanted if is_first else best_first()[: min(_TRIED_AGAIN, len(wanted) // 2)]
-                searches = [pool.submit(search, turn, at, is_first) for at in range(len(turn))]
-                for allowance, future in zip(turn, searches, strict=True):
-                    if (result := awaited(future, stop)) and result.trips:
-                        yield allowance, result
+            for at, allowance in enumerate(wanted):
+                first[allowance] = pool.submit(search, wanted, at, True)
+            yield from found(first)
+            best = best_first()[:again]
+            second = {own: pool.submit(search, best, at, False) for at, own in enumerate(best)}
+            yield from found(second)
         except BaseException:
             stop.set()
             raise

@@ -12,7 +12,7 @@ from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import Allowance, allowances, plans_for
 from vendange._harvest.risk.ordering import at_one_bin, changed, out_and_back, sweeps, threaded
-from vendange._harvest.risk.simulation import Outcomes, Simulator
+from vendange._harvest.risk.simulation import Outcomes, Simulator, side_by_side
 from vendange._harvest.risk.sorting import sorting_as_needed
 from vendange._harvest.risk.steps import Way
 from vendange._harvest.risk.usual_way import SCREENING_SLACK, toll_of
@@ -166,8 +166,10 @@ class _Chooser:
     def reorder(self) -> None:
         """Move and turn the trips of the best few, keeping each change that saves work."""
         changes = min(_ROW_CHANGES // self._problem.rows, _MOST_CHANGES) // _FINALISTS
-        dice = random.Random(self._settings.seed)
-        for first in self._ranked()[:_FINALISTS]:
+
+        def improved(numbered: tuple[int, _Candidate]) -> _Candidate | None:
+            number, first = numbered
+            dice = random.Random(self._settings.seed + number)
             best = self._tried(first.routes, first.margin, with_waiting=False) or first
             seen = {best.routes}
             for _ in range(changes):
@@ -178,7 +180,10 @@ class _Chooser:
                     other = self._tried(routes, best.margin, with_waiting=False)
                     best = min(best, other or best, key=lambda each: each.rank)
                 seen.add(routes)
-            self.candidates += filter(None, [self._best_of([best.routes], best.margin)])
+            return self._best_of([best.routes], best.margin)
+
+        finalists = enumerate(self._ranked()[:_FINALISTS])
+        self.candidates += filter(None, side_by_side(improved, finalists))
 
     def winner(
         self, rival: Outcomes | None, way_of: Callable[[Sequence[Trip]], Way] | None

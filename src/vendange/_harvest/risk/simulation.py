@@ -6,9 +6,11 @@ is lost.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +26,9 @@ from vendange._model.result import Pass
 from vendange._solvers import _native
 from vendange._solvers.problem import Problem
 from vendange._solving.parts import whole_rows
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 HARVESTS = 1_000
 
@@ -46,6 +51,14 @@ _SCREENING_SURPRISE_SECONDS = 100
 _AIMED_AT = 0.8
 _NEARLY = 0.01
 _SLACK = 1e-7
+
+
+def side_by_side(simulate: Callable[[T], U], each: Iterable[T]) -> list[U]:
+    """On two threads, since most of a simulation is an inner loop that lets go of Python."""
+    with ThreadPoolExecutor(2, "vendange-simulate") as pool:
+        found = list(pool.map(simulate, each))
+    _native.release_memory()
+    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from itertools import pairwise
 from vendange._common.quantities import parse_margin
 from vendange._harvest.risk.habits import habits
 from vendange._harvest.risk.ordering import at_one_bin, by_the_handiest_bins, threaded
-from vendange._harvest.risk.simulation import Simulator
+from vendange._harvest.risk.simulation import Simulator, side_by_side
 from vendange._harvest.risk.steps import Way
 from vendange._model.instance import Instance, instance_of
 from vendange._model.result import Result
@@ -114,9 +114,12 @@ def _by_eye(simulator: Simulator, problem: Problem, found: Sequence[Shifts]) -> 
 
 def screened(simulator: Simulator, ways: Iterable[Way]) -> dict[Way, tuple[int, float, float]]:
     """The rank of each way in a few harvests: by its trespass, the quota, and then its time."""
-    ranks = {}
-    for way in dict.fromkeys(ways):
-        if day := simulator.screen(way):
-            toll = 0 if way.by_eye else toll_of(simulator, way.shifts)
-            ranks[way] = toll, *simulator.rank(day, SCREENING_SLACK)
-    return ranks
+
+    def rank(way: Way) -> tuple[int, float, float] | None:
+        toll = 0 if way.by_eye else toll_of(simulator, way.shifts)
+        day = simulator.screen(way)
+        return (toll, *simulator.rank(day, SCREENING_SLACK)) if day else None
+
+    distinct = dict.fromkeys(ways)
+    ranks = zip(distinct, side_by_side(rank, distinct), strict=True)
+    return {way: found for way, found in ranks if found}

@@ -160,8 +160,12 @@ def _land(
     """From the bottom up, with the obstacles last."""
 
     def seen(geometry: shapely.Geometry) -> shapely.Geometry:
-        placed = view.place(geometry)
-        return placed if window is None else shapely.clip_by_rect(placed, -1, -1, *window + 1)
+        if window is None:
+            return view.place(geometry)
+        # Cut roughly first, since a trip's map shows little of a large block.
+        corners = view.on_ground(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * (window + 20) - 10)
+        near = shapely.clip_by_rect(geometry, *corners.min(axis=0), *corners.max(axis=0))
+        return shapely.clip_by_rect(view.place(near), -1, -1, *window + 1)
 
     outline = rings(seen(landmarks.outline))
     shapes: list[Shape] = [

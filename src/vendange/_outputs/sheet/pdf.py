@@ -1,8 +1,10 @@
 """The driver's sheet as a PDF, in black and white."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain, islice
 from typing import Any
 
 from reportlab.lib import pagesizes
@@ -60,7 +62,7 @@ def sheet_pdf(sheet: Sheet, paper: str, timetable: Timetable | None = None) -> b
 
     file = io.BytesIO()
     frame = Frame(_MARGIN, _FOOT, inner, height - _MARGIN - _FOOT, 0, 0, 0, 0)
-    BaseDocTemplate(
+    _Document(
         file,
         pagesize=(width, height),
         pageTemplates=[PageTemplate(frames=[frame], onPage=foot)],
@@ -69,7 +71,7 @@ def sheet_pdf(sheet: Sheet, paper: str, timetable: Timetable | None = None) -> b
         creator="vendange",
         lang=say.code,
         invariant=True,
-    ).build(
+    ).build_from(
         [
             _text(f"{block} · {sheet.title}" if block else sheet.title, BOLD, 17, spaceAfter=3),
             _text(sheet.totals, REGULAR, 11, spaceAfter=7),
@@ -77,9 +79,9 @@ def sheet_pdf(sheet: Sheet, paper: str, timetable: Timetable | None = None) -> b
             _text(say("blanks"), REGULAR, 10, spaceAfter=5),
             _rules(sheet, inner),
             _text(sheet.key, REGULAR, 8.5),
-            *(part for card in sheet.cards for part in _card(sheet, card, inner)),
-            *(_timetable(timetable, block, inner) if timetable else ()),
-        ]
+        ],
+        (part for card in sheet.cards for part in _card(sheet, card, inner)),
+        _timetable(timetable, block, inner) if timetable else (),
     )
     return file.getvalue()
 
@@ -214,13 +216,39 @@ def _phrases(phrases: Sequence[Phrase]) -> list[Paragraph]:
 
 
 def _text(text: str, font: str, size: float, **style: float) -> Paragraph:
-    looks = ParagraphStyle("", fontName=font, fontSize=size, leading=1.2 * size, **style)
-    return Paragraph(markup(text.replace("\u202f", "\xa0"), font), looks)
+    return _Text(markup(text.replace("\u202f", "\xa0"), font), _looks(font, size, **style))
+
+
+@cache
+def _looks(font: str, size: float, **style: float) -> ParagraphStyle:
+    return ParagraphStyle("", fontName=font, fontSize=size, leading=1.2 * size, **style)
 
 
 def _clipped(text: str, longest: int = _LONGEST_NAME) -> str:
     half = longest // 2
     return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
+
+
+class _Document(BaseDocTemplate):  # type: ignore[misc]
+    """Takes its flowables as it comes to them, since a long sheet's would fill 50 MB."""
+
+    def build_from(self, *parts: Iterable[Flowable]) -> None:
+        self._to_come = chain(*parts)
+        self.build([next(self._to_come)])
+
+    def filterFlowables(self, flowables: list[Flowable]) -> None:
+        # The library also passes a list of its own, of what is to happen between pages.
+        if flowables is not self._hanging:
+            flowables += islice(self._to_come, 1 if len(flowables) < 2 else 0)
+
+
+class _Text(Paragraph):  # type: ignore[misc]
+    """A paragraph that is broken into lines once, however often its tables measure it."""
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        if not (hasattr(self, "blPara") and self.width == width):
+            super().wrap(width, height)
+        return self.width, self.height
 
 
 class _Tick(Flowable):  # type: ignore[misc]

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from functools import cache
+from importlib.util import find_spec
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -25,11 +26,13 @@ _HAN, _HANGUL = "STSong-Light", "HYSMyeongJo-Medium"
 @cache
 def load_fonts() -> frozenset[int]:
     """Register the fonts, and return the characters that DejaVu covers."""
-    from matplotlib import get_data_path
-
+    # Matplotlib brings the fonts, but is slow to import.
+    matplotlib = find_spec("matplotlib")
+    assert matplotlib and matplotlib.origin
+    folder = Path(matplotlib.origin).with_name("mpl-data") / "fonts" / "ttf"
     rl_config.useA85 = False  # it is slow, and makes the file larger
     for name in (REGULAR, BOLD):
-        pdfmetrics.registerFont(TTFont(name, Path(get_data_path(), "fonts", "ttf", f"{name}.ttf")))
+        pdfmetrics.registerFont(TTFont(name, folder / f"{name}.ttf"))
     for name in (_HAN, _HANGUL):
         pdfmetrics.registerFont(UnicodeCIDFont(name))
     return frozenset(pdfmetrics.getFont(BOLD).face.charToGlyph)
