@@ -89,13 +89,16 @@ def _tidily(call: Callable[[], Any]) -> Any:
         return call()
     finally:
         gc.collect()
-        # glibc keeps what is freed, in an arena for each thread that there has been.
+        if not gc.get_freeze_count():  # what the first job leaves is the libraries
+            gc.freeze()
+        # glibc keeps what is freed, unless it is asked for it.
         if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
             trim(0)
 
 
 def _pool(size: int) -> Any:
-    env = {"OPENBLAS_NUM_THREADS": "1"}
+    # With an arena of glibc's for each thread, a worker would grow from job to job.
+    env = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
     return loky.get_reusable_executor(size, initializer=_serve, initargs=(os.getpid(),), env=env)
 
 
