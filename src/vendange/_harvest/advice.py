@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from vendange._check import check
 from vendange._common.limits import MAX_BINS
 from vendange._harvest import clock
-from vendange._harvest.bin_place import SITING_WORK, place_bin
+from vendange._harvest.bin_place import place_bin
 from vendange._harvest.expected.candidates import Allowance, posed
 from vendange._harvest.harvest import NO_PLAN, Harvest
 from vendange._harvest.risk.ordering import by_the_handiest_bins, sweeps
@@ -62,10 +62,10 @@ def what_would_help(harvest: Harvest) -> Advice:
         not_sorting = unsorted and pool.submit(_gain, harvest, unsorted)
         if len(field.bins) < MAX_BINS:
             pose = replace(settings, objective="time").instance
-            stop, work = threading.Event(), min(_WORK_PER_ROW * len(field.strips), SITING_WORK)
+            stop = threading.Event()
             tried = _PLACES_TRIED if len(field.strips) <= _MOST_ROWS_TO_COMPARE else 1
             more, trips, _ = place_bin(
-                field, pose, 0, settings.seed, math.inf, stop, tried, work=work
+                field, pose, 0, settings.seed, math.inf, stop, tried, work_per_row=_WORK_PER_ROW
             )
             gain = _gain(harvest, Harvest(more, settings, settings.instance(more), NO_PLAN), trips)
             (place,) = field.vineyard.in_degrees(more.bins[-1].coords)

@@ -14,7 +14,6 @@ from vendange._harvest.own_way import usual_harvest
 from vendange._harvest.risk.simulation import Outcomes, Rehearsal, Simulator
 from vendange._harvest.savings import MOST_HARVESTS, Rival, rivals
 from vendange._harvest.settings import Fleet, Settings
-from vendange._solvers import _native
 from vendange._solving.own_plan import OwnPlan
 
 # An assumption: how far the crop may be off, against the hoppers, where either is only assumed.
@@ -57,9 +56,9 @@ def assess(
     for_any_stops = bool(beats_it or harvest.whole is not harvest)
     if not advice:
         # The advice is a large block's peak of memory.
-        _native.release_memory()
+        harvest.whole.simulator.release_memory()
         advice = what_would_help(harvest)
-        _native.release_memory()
+        harvest.whole.simulator.release_memory()
     return Assessment(
         harvest,
         _against_the_quota(harvest),

@@ -25,7 +25,7 @@ _REFINEMENTS = 3
 _FINALISTS = 2
 _SECOND_CHANCES = 3
 # For each place. Counted work, not time, so that the same block gets the same bin.
-SITING_WORK = 0.05
+SITING_WORK, _WORK_PER_ROW = 0.05, 0.001
 _FEWEST_COMPARED = 4
 
 
@@ -66,7 +66,7 @@ def place_bin(
     stop: threading.Event,
     tried: int = _PLACES,
     *,
-    work: float = SITING_WORK,
+    work_per_row: float = _WORK_PER_ROW,
     keep_heads: bool = False,
 ) -> tuple[Field, list[Trip], BinSaving | None]:
     """The field with one more bin at the best place found in `seconds`, its plan, and its lead.
@@ -99,7 +99,7 @@ def place_bin(
                 time_limit=max(left, 0) / (len(shares) - done + _REFINEMENTS),
                 seed=seed,
                 margin=margin,
-                work_limit=work,
+                work_limit=min(work_per_row * len(instance.rows), SITING_WORK),
                 # The best plan so far often suits the next place too, which evens out luck.
                 start=plans[best_first()[0]] if costs else None,
                 stop=stop,

@@ -12,7 +12,7 @@ from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import Allowance, allowances, plans_for
 from vendange._harvest.risk.ordering import at_one_bin, changed, out_and_back, sweeps, threaded
-from vendange._harvest.risk.simulation import Outcomes, Simulator, side_by_side
+from vendange._harvest.risk.simulation import Outcomes, Simulator
 from vendange._harvest.risk.sorting import sorting_as_needed
 from vendange._harvest.risk.steps import Way
 from vendange._harvest.risk.usual_way import SCREENING_SLACK, toll_of
@@ -25,6 +25,8 @@ _FINALISTS = 4
 _HABITS = 3
 # Changes of order to try, times the rows: counted, so that the choice repeats.
 _ROW_CHANGES, _MOST_CHANGES = 8_000, 400
+# About so many take a second, and so are all that a unit of a work limit allows.
+_CHANGES_PER_WORK = 800
 # Of a time limit, what is kept for the choice: so much a row, or at most this share.
 _SECONDS_PER_ROW, _MOST_SHARE = 0.02, 0.5
 # A longer search does not make up for being this much slower than the rival.
@@ -106,7 +108,7 @@ def least_expected(
                 ranks.setdefault(allowance, found.rank)
                 if on_progress and found is chooser.best_so_far:
                     on_progress(chooser.result_of(found))
-        chooser.reorder()
+        chooser.reorder(limits.work)
     except KeyboardInterrupt:
         stop.set()
     ending = Ending.TIME_LIMIT if chooser.is_over else Ending.LOCAL_SEARCH_DONE
@@ -163,9 +165,10 @@ class _Chooser:
             orders = [routes, out_and_back(self._problem, routes)]
             self.candidates += filter(None, [self._best_of(orders, 0)])
 
-    def reorder(self) -> None:
+    def reorder(self, work: float) -> None:
         """Move and turn the trips of the best few, keeping each change that saves work."""
-        changes = min(_ROW_CHANGES // self._problem.rows, _MOST_CHANGES) // _FINALISTS
+        most = min(_ROW_CHANGES / self._problem.rows, _MOST_CHANGES, _CHANGES_PER_WORK * work)
+        changes = int(most / _FINALISTS)
 
         def improved(numbered: tuple[int, _Candidate]) -> _Candidate | None:
             number, first = numbered
@@ -183,7 +186,7 @@ class _Chooser:
             return self._best_of([best.routes], best.margin)
 
         finalists = enumerate(self._ranked()[:_FINALISTS])
-        self.candidates += filter(None, side_by_side(improved, finalists))
+        self.candidates += filter(None, self._simulator.side_by_side(improved, finalists))
 
     def winner(
         self, rival: Outcomes | None, way_of: Callable[[Sequence[Trip]], Way] | None
