@@ -6,16 +6,18 @@ PIP := $(BIN)/python -m pip install --quiet -c constraints.txt
 EDITABLE := PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable
 NATIVE := CMakeLists.txt pyproject.toml constraints.txt $(wildcard native/*.?pp native/*/*.?pp)
 
-.PHONY: demo test lint browser wheels
+.PHONY: demo test test-slow lint browser wheels
 
 demo: $(VENV)/.base
 	$(BIN)/vendange demo --out demo
 
 # Many tests start the command, which would compile itself each time where bytecode is not kept,
 # and would start BLAS threads that take the other worker's core.
-test: $(VENV)/.dev browser
+test: MARKS = not slow
+test-slow: MARKS = slow
+test test-slow: $(VENV)/.dev browser
 	$(BIN)/python -m compileall -q src
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile -m "$(MARKS)"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -26,11 +28,13 @@ lint: $(VENV)/.dev
 wheels:
 	bash .ci/wheels
 
-# The report and the web page are tested in a real Chromium.
+# The report and the web page are tested in a real Chromium. Its headless shell is the quickest.
 browser: $(VENV)/.dev
-	@if command -v chromium || command -v chromium-browser || command -v google-chrome; then :; \
+	@if command -v chromium-headless-shell; then :; \
 	elif [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release; then \
-		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y chromium; \
+		apt-get update -qq && \
+		DEBIAN_FRONTEND=noninteractive apt-get install -qq -y chromium-headless-shell; \
+	elif command -v chromium || command -v chromium-browser || command -v google-chrome; then :; \
 	else $(BIN)/playwright install chromium; fi
 
 $(VENV)/.tools:

@@ -76,7 +76,8 @@ def main() -> None:
         out, vendange = Path(folder), [sys.executable, "-m", "vendange"]
         subprocess.run([*vendange, "demo", "--export", "pdf", "--out", out], check=True)
         subprocess.run([*vendange, "inspect", out, "--out", out / "block"], check=True)
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        chromium = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+        browser = playwright.chromium.launch(executable_path=chromium)
         pictures = {
             "demo": plan_picture(browser, out / "report.html"),
             "night": night_picture(browser, out / "report.html"),

@@ -13,7 +13,8 @@ PHONE = {"width": 390, "height": 844}
 @pytest.fixture(scope="module")
 def browser():
     """The Chromium on PATH, or else the one that `playwright install chromium` fetched."""
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    found = map(shutil.which, names)
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=next(filter(None, found), None))
         yield chromium

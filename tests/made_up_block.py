@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -21,6 +22,8 @@ from shapely.geometry import mapping
 METRES = "+proj=tmerc +lon_0=3.07 +lat_0=43.11 +datum=WGS84"
 LON_LAT = "EPSG:4326"
 
+_transformer = cache(Transformer.from_crs)
+
 
 @dataclass
 class Layer:
@@ -33,7 +36,7 @@ class Layer:
         return records or [{} for _ in self.shapes]
 
     def to(self, crs, source=METRES):
-        way = Transformer.from_crs(source, crs, always_xy=True)
+        way = _transformer(source, crs, always_xy=True)
         moved = shapely.transform(self.shapes, lambda p: np.array([way.transform(*q) for q in p]))
         return Layer(list(moved), self.columns)
 

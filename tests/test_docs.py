@@ -53,6 +53,7 @@ def unwritten(script, folder):
                 yield out / name
 
 
+@pytest.mark.slow
 @each_page
 def test_the_examples_run(page, tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -95,6 +96,7 @@ def test_the_flags_that_are_named_exist(page):
     assert page.name == "figures.md" or named - flags - {"--help"} == set()
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(tmp_path):
     cells = json.loads((ROOT / "docs" / "example.ipynb").read_text(encoding="utf-8"))["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")

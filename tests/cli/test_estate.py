@@ -52,6 +52,7 @@ def test_projects_and_instances_share_a_quota_and_a_bad_block_is_left_out(
     assert vendange("replan", north, "--done", "1", "--work-limit", 0.01) == 0
 
 
+@pytest.mark.slow
 def test_a_killed_run_goes_on_and_its_curves_serve_any_quota(tmp_path, capsys):
     out = tmp_path / "out"
     words = ["estate", *write_instances(tmp_path, 4, 61, 63), "--time-limit", "0.5", "--out", out]

@@ -115,6 +115,7 @@ def test_the_nights_hold_every_block_with_the_most_a_an_hour_first():
     assert "Night 2" in page and "<svg" in page and "blocks/C%C3%B4te-1/report.html" in page
 
 
+@pytest.mark.slow
 def test_the_time_includes_waiting_for_trailers_between_blocks():
     content = estate(f"{FARM} --quota 40% --trailers 1 --round-trip 40min")
 
@@ -128,6 +129,7 @@ def test_the_time_includes_waiting_for_trailers_between_blocks():
     assert max(min(curve.get("waits", [0])) for curve in curves) > 600
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["expected", "travel"])
 def test_each_block_is_laid_out_once_and_sorts_no_token_lot(objective, monkeypatch):
     def in_this_process(calls, *_):
@@ -145,6 +147,7 @@ def test_each_block_is_laid_out_once_and_sorts_no_token_lot(objective, monkeypat
     assert [path for path in Path("new/saved").iterdir() if path.is_dir()] == []
 
 
+@pytest.mark.slow
 def test_a_block_that_cannot_be_driven_has_a_report_and_nothing_for_the_cab(capsys):
     tight = f"{FARM} --rows-where name=Clos --quota 40% --headland 1 --export pdf --name Clos"
     content = estate(tight, "new", code=3)
@@ -163,6 +166,7 @@ def test_a_block_that_cannot_be_driven_has_a_report_and_nothing_for_the_cab(caps
     assert "/cannot-be-driven.html" in Path("new/estate.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_thread_plans_the_farm_into_a_folder_and_can_be_stopped():
     two = {key: column[:2] for key, column in COLUMNS.items()} | {"spacing": [2.5, 40]}
     save(Path("farm.geojson"), Layer(OUTLINES[:2], two))
@@ -190,6 +194,7 @@ def test_a_thread_plans_the_farm_into_a_folder_and_can_be_stopped():
     assert escape(catalogue.words("fr").tell(torn.why)) in page and escape(torn.error) not in page
 
 
+@pytest.mark.slow
 def test_run_again_it_leaves_what_is_begun_and_moves_the_shortfall(capsys):
     before = read("out/estate.json")
     first = max(before["blocks"], key=lambda block: block["quota_kg"])

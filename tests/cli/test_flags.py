@@ -211,6 +211,7 @@ def assert_ran_with(words, folder, but):
             assert str(value).split("../")[-1] == wanted, flag
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(READING)))
 def test_the_commands_that_read_a_block_read_it_alike(number, capsys):
     reading, rows = list(READING.items())[number]
@@ -233,6 +234,7 @@ def test_the_commands_that_read_a_block_read_it_alike(number, capsys):
     assert curve["points"][-1]["a_total"] == instance.most_a > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "outcome"), LINES.items(), ids=[line.split()[0] for line in LINES]
 )

@@ -61,6 +61,7 @@ def test_the_timetable_is_the_same_in_the_summary_the_table_the_report_and_the_p
     assert planned(*NIGHT, out="again") == summary
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "--machines 2", "--trailers 1", "--trailers 4"])
 def test_an_independent_judge_finds_the_timetable_sound(more):
     if not SHARED.is_dir():
@@ -81,6 +82,7 @@ def test_the_gains_of_one_more_trailer_and_of_not_sorting_are_what_planning_give
         assert gain > 600 and summary[f"{key}_saving_seconds"] == pytest.approx(gain, rel=0.25)
 
 
+@pytest.mark.slow
 @needs_shared
 def test_one_more_trailer_gains_what_was_said_where_the_same_trips_would_still_wait():
     farm = SHARED / "data/jojos-uk"
@@ -94,6 +96,7 @@ def test_one_more_trailer_gains_what_was_said_where_the_same_trips_would_still_w
     assert two["next_trailer_saving_seconds"] == pytest.approx(gain, rel=0.25)
 
 
+@pytest.mark.slow
 def test_on_long_rows_a_second_bin_is_found_on_the_far_headland_and_saves_what_was_said():
     lines = [LineString([(2.5 * n, 0), (2.5 * n, 900)]) for n in range(8)]
     save(Path("long.geojson"), Layer(lines, {"row": list(range(1, 9))}))

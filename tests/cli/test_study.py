@@ -56,6 +56,7 @@ def test_a_folder_is_studied_on_a_scheduler_and_bad_cases_do_not_stop_it(
     assert "[4/4]" in printed.err
 
 
+@pytest.mark.slow
 def test_a_killed_study_leaves_no_process_and_goes_on_where_it_was(scheduler, tmp_path, capsys):
     words = "--family T --rows 20 --capacity 300 --quota 0,50,90 --method cp --time-limit 0.7"
     command = [sys.executable, "-m", "vendange", "study", *words.split(), "--workers", "1"]

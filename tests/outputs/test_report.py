@@ -92,6 +92,7 @@ def test_the_scale_bar_and_the_north_arrow_are_true(show):
     assert (letter.bounding_box()["x"] > needle["x"]) == (name["x"] > bin_["x"])
 
 
+@pytest.mark.slow
 def test_a_wide_block_numbers_every_pass_with_no_overlap_and_scrolls_to_a_trip(show):
     tab = show(report(wide()))
     script = "all => all.map(plate => plate.getBoundingClientRect().toJSON())"

@@ -152,6 +152,7 @@ def assert_agrees_with_subsets(instance):
     return result.statistics
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_local_search", "no_finishing")
 def test_branching_alone_finds_the_optimum():
     nodes = [
@@ -161,6 +162,7 @@ def test_branching_alone_finds_the_optimum():
     assert max(figures["nodes"] for figures in nodes) > 5
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_local_search")
 def test_finishing_below_a_branch_finds_the_optimum(tune):
     tune(ENUMERATION, most_trips=25)
@@ -168,6 +170,7 @@ def test_finishing_below_a_branch_finds_the_optimum(tune):
     assert max(nodes) > 3
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_local_search", "no_finishing")
 @pytest.mark.parametrize("rules", RULES)
 def test_rank_one_cuts_agree_with_brute_force(rules, as_a_real_block):
@@ -196,6 +199,7 @@ def test_rank_one_cuts_that_pricing_cannot_bear_are_given_up(as_a_real_block, mo
     assert as_a_real_block["cuts"]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
 @pytest.mark.parametrize("rules", ["plain", "all"])
 def test_in_out_pricing_agrees_with_brute_force(rules, monkeypatch):
@@ -278,6 +282,7 @@ def test_no_plan_has_more_trips_than_its_cost_allows(rules):
     assert min(spare) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_finishing", "as_a_real_block")
 def test_a_tree_on_two_threads_finds_the_optimum(monkeypatch):
     honest, threads = explorer.Explorer.work_on, set()
@@ -299,6 +304,7 @@ def test_a_tree_on_two_threads_finds_the_optimum(monkeypatch):
     assert len(threads) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("either_instructions")
 @pytest.mark.parametrize("first_fit", [0, np.inf], ids=["fitted", "unfitted"])
 @pytest.mark.parametrize("rules", RULES)

@@ -54,6 +54,7 @@ def test_each_start_can_be_driven_and_picks_every_row_once(rules, roundings):
         assert Problem.of(instance).cost_of(start) < NO_ARC
 
 
+@pytest.mark.slow
 def test_a_guided_search_repeats_under_a_work_limit(roundings):
     first, second = (vendange.solve(triangle(130, 500, 70), work_limit=1.2) for _ in range(2))
 

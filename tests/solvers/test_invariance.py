@@ -17,8 +17,8 @@ pytestmark = pytest.mark.parametrize(
         ("auto", 13, range(3)),
         ("branch-and-price", 9, range(6)),
         ("enumeration", 7, range(4)),
-        pytest.param("cp", 4, range(1), marks=pytest.mark.slow),
-        pytest.param("hybrid", 4, range(1), marks=pytest.mark.slow),
+        pytest.param("cp", 4, range(1), marks=pytest.mark.unsanitized),
+        pytest.param("hybrid", 4, range(1), marks=pytest.mark.unsanitized),
     ],
 )
 

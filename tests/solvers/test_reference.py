@@ -7,7 +7,7 @@ import pytest
 import vendange
 from tests.shared import bench_script, needs_shared, reference_optima
 
-pytestmark = [needs_shared, pytest.mark.slow]
+pytestmark = [needs_shared, pytest.mark.slow, pytest.mark.unsanitized]
 
 
 @pytest.mark.parametrize("rows", range(10, 15))

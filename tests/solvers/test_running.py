@@ -16,6 +16,7 @@ from vendange._solvers.exact import strategy
 METHODS = ["auto", "heuristic", "branch-and-price", "enumeration"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "rows"), [*zip(METHODS, (21, 21, 21, 9), strict=True), ("auto", 70)]
 )

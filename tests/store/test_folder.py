@@ -42,6 +42,7 @@ def after_the_first_trip(harvest):
     return {each.strip.row for each in harvest.stretches if each.strip and each.trip > 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bin", ["bin.geojson", None, [(3.07, 43.1099), (3.07, 43.1111)]])
 def test_a_folder_written_from_python_replans_from_anywhere(bin, tmp_path, monkeypatch):
     vineyard = api.read_vineyard("rows.geojson", "zones.geojson", bin, yield_=9.5)
@@ -193,6 +194,7 @@ def test_an_export_that_was_edited_is_never_written_over():
     assert Path("day/earlier-1/plan.csv").read_text() == "edited"
 
 
+@pytest.mark.slow
 def test_export_draws_what_the_run_would_have_drawn_and_never_solves(monkeypatch):
     Path("own.csv").write_text("trip,mode,row\n1,mixed,Côte 1\n", encoding="utf-8")
     every = "--export", "pdf,kml,gpx,csv,isoxml", "--language", "fr"

@@ -63,6 +63,7 @@ def test_planning_again_elsewhere_gives_the_same_files(block, tmp_path, monkeypa
         assert Path("again", name).read_bytes() == Path("day", name).read_bytes(), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("block", "change"),
     [

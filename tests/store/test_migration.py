@@ -26,6 +26,7 @@ def by_row(folder):
     return kg
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_inputs", [True, False])
 @pytest.mark.parametrize(
     ("name", "sheet", "row"),

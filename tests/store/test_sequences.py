@@ -132,7 +132,7 @@ class Folder(RuleBasedStateMachine):
             assert sorted(self.picked + left) == sorted(NAMES)
 
 
-TestFolder = Folder.TestCase
+TestFolder = pytest.mark.slow(Folder.TestCase)
 TestFolder.settings = settings(
     max_examples=10,
     stateful_step_count=12,

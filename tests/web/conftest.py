@@ -135,17 +135,31 @@ def grower(library):
     return Grower(library)
 
 
-@pytest.fixture
-def block(tmp_path):
+def block_in(folder):
     """The three files of a block of six rows."""
     layers = {"rows": ROWS, "zones": ZONES, "bin": BIN}
-    return [save(tmp_path / f"{name}.geojson", layer) for name, layer in layers.items()]
+    return [save(folder / f"{name}.geojson", layer) for name, layer in layers.items()]
 
 
 @pytest.fixture
-def planned(grower, block):
-    grower.upload(*block)
-    grower.plan()
+def block(tmp_path):
+    return block_in(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def planned_once(tmp_path_factory):
+    first = Grower(Library(tmp_path_factory.mktemp("planned")))
+    first.upload(*block_in(tmp_path_factory.mktemp("files")))
+    first.plan()
+    first.library.close()
+    return first
+
+
+@pytest.fixture
+def planned(grower, planned_once):
+    """The same tab, on a copy of that block."""
+    shutil.copytree(planned_once.library.folder, grower.library.folder, dirs_exist_ok=True)
+    grower.name, grower.headers = planned_once.name, dict(planned_once.headers)
     return grower
 
 

@@ -44,6 +44,7 @@ def picked(grower):
     return [event for event in record["events"] if event["event"] == "picked"]
 
 
+@pytest.mark.slow
 def test_a_whole_night_is_driven_with_no_signal_and_then_reaches_the_log(phone, planned):
     trips = planned.state["plan"]["trips"]
     assert phone.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(0, 0, 0)"
@@ -87,6 +88,7 @@ def test_a_slip_is_undone_and_his_place_outlasts_a_reload(phone, planned):
     assert planned.state["plan"]["tapped"] == [first]
 
 
+@pytest.mark.slow
 def test_a_fresh_sheet_waits_for_him_and_leaves_out_what_he_tapped_late(phone, planned):
     first, second = planned.state["plan"]["trips"][0]["rows"][:2]
     tap(phone, "Row done")

@@ -104,6 +104,7 @@ def test_another_file_of_parcels_is_a_fresh_choice(grower):
     assert state["choices"]["values"] == {}
 
 
+@pytest.mark.slow
 def test_all_the_blocks_are_planned_at_once_and_each_goes_on_by_itself(grower, tmp_path):
     farm = save(tmp_path / "farm.geojson", Layer(OUTLINES, {"name": ["Clos", "Côte"]}))
     halves = Layer([box(-5, -5, 60, 25), box(-5, 25, 60, 55)], {"quality": ["A", "B"]})
@@ -132,6 +133,7 @@ def test_all_the_blocks_are_planned_at_once_and_each_goes_on_by_itself(grower, t
     assert Grower(grower.library, again["blocks"][0]["block"]).state["plan"]["replans"] == 1
 
 
+@pytest.mark.slow
 def test_a_block_that_a_driver_has_begun_keeps_its_sheet_when_the_farm_is_planned_again(
     grower, farm
 ):

@@ -22,6 +22,7 @@ def plan_quickly(tab):
     press(tab, "Plan the harvest")
 
 
+@pytest.mark.slow
 def test_the_demo_from_opening_to_download_and_replan(tab):
     tab.set_viewport_size({"width": 1280, "height": 800})
     press(tab, "Open the demo")

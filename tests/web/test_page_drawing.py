@@ -75,6 +75,7 @@ def go_to_the_block(tab):
     expect(tab.locator("#status")).to_contain_text("43.110° N, 3.070° E")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", ["desktop", "phone"])
 def test_from_an_empty_page_to_a_french_sheet_with_no_file(browser, site, size):
     phone = {"viewport": PHONE, "has_touch": True, "is_mobile": True}
@@ -123,6 +124,7 @@ def test_from_an_empty_page_to_a_french_sheet_with_no_file(browser, site, size):
         keep_picture(opened.value, f"{size}-5-report")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_finger", [False, True])
 def test_a_corner_is_dragged_into_a_tangle_that_survives_a_reload_and_is_mended(
     browser, site, is_finger
@@ -318,6 +320,7 @@ def test_coordinates_are_pasted_and_tab_leaves_their_box(tab):
     expect(tab.locator("#status")).to_contain_text("43.108° N, 3.089° E")
 
 
+@pytest.mark.slow
 def test_an_obstacle_that_is_undone_stays_away_and_a_far_look_is_forgotten(tab, site):
     go_to_the_block(tab)
     hand = Hand(tab)
@@ -339,6 +342,7 @@ def test_an_obstacle_that_is_undone_stays_away_and_a_far_look_is_forgotten(tab, 
     expect(tab.locator("#map-outline")).to_be_in_viewport()
 
 
+@pytest.mark.slow
 def test_a_farms_blocks_are_planned_at_once_and_each_can_be_opened(tab, tmp_path):
     add(tab, save(tmp_path / "farm.geojson", Layer(OUTLINES, {"name": ["Clos", "Côte"]})))
     for label, text in (("Row spacing", "2.5"), ("Row bearing", "0"), ("Start time", "2h")):

@@ -86,6 +86,7 @@ def test_two_tabs_show_and_keep_each_others_changes(tab, block):
         expect(each.locator(".drawn.fence")).to_have_count(1)
 
 
+@pytest.mark.slow
 def test_a_search_is_watched_through_a_failed_poll_and_a_reload(tab, block, endless_search):
     add(tab, *block)
     tab.get_by_role("button", name="Plan the harvest").click()
@@ -126,7 +127,11 @@ def test_ticks_on_the_reports_sheet_outlast_a_reload(opened, site):
 
     for address in (served, report.as_uri()):
         opened.goto(address)
+        other = opened.context.new_page()
+        other.goto(address)
         opened.locator("#sheet input").nth(1).check()
+        # Chromium stores them in another process, which a reload this quick could outrun.
+        other.wait_for_function("() => Object.keys(localStorage).some(k => k.includes('ticks'))")
         opened.get_by_role("link", name="Map").click()
         opened.reload()
         expect(opened.locator("#sheet input:checked")).to_have_count(1)
