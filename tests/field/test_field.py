@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from shapely.affinity import translate
 
 from tests.field.made_up import row, square, vineyard
 from vendange import InputError, Machine, Pass, Trip, lay_out
@@ -65,3 +66,14 @@ def test_notes_and_warnings_keep_their_facts():
 
     assert all(isinstance(message, Message) for message in said)
     assert {"missing_vines", "heavy_rows_cut", "rows_clash"} <= {message.key for message in said}
+
+
+@pytest.mark.parametrize("moves_first", [False, True])
+def test_a_field_with_another_bin_poses_what_a_fresh_one_would(field, moves_first):
+    field.instance("50%")
+    first = translate(field.bins[0], 3) if moves_first else field.bins[0]
+    bins = (first, translate(first, 2, -1))
+
+    fresh = lay_out(BLOCK).with_bins(bins, keep_heads=True)
+
+    assert field.with_bins(bins, keep_heads=True).instance("50%") == fresh.instance("50%")

@@ -12,8 +12,9 @@ from vendange._solvers.problem import Problem
 from vendange._solving.solve import solve_within
 
 # With no limit given, the proof stops this close to the quickest plan that it knows, leaving out
-# picking and row ends. It may take so much work for each row, and so much in all.
-_NEAR_ENOUGH = 0.04
+# picking and row ends. That mostly takes a second, but 20 in a block of a few very long trips.
+_NEAR_ENOUGH, _WORK_TO_COME_NEAR, _MOST_ROWS_TO_COME_NEAR = 0.045, 20.0, 100
+# Otherwise it may take so much work for each row, and so much in all.
 _WORK_PER_ROW, _MOST_WORK = 0.1, 6.0
 # Past so many rows, that would not be enough to raise the first bound.
 _MOST_ROWS = 250
@@ -26,7 +27,10 @@ _ROUNDING = 1.5
 def proved_bound(unplanned: Harvest, limits: Limits, stop: threading.Event) -> int:
     """What the exact solver can prove of the instance, which must count stops, within `limits`."""
     instance, rows = unplanned.instance, len(unplanned.instance.rows)
+    seconds = _SHARE * limits.seconds
     work = min(_WORK_PER_ROW * rows, _MOST_WORK, _SHARE * limits.work)
+    if rows <= _MOST_ROWS_TO_COME_NEAR and not limits.are_given:
+        seconds, work = limits.seconds / 2, _WORK_TO_COME_NEAR
     if stop.is_set() or not limits.seconds or (rows > _MOST_ROWS and not limits.are_given):
         return 0
     # The solver's gap is a share of the travel alone.
@@ -35,7 +39,7 @@ def proved_bound(unplanned: Harvest, limits: Limits, stop: threading.Event) -> i
     gap = limits.gap if limits.are_given else _NEAR_ENOUGH * (1 + stops / max(travel, 1))
     proof = solve_within(
         instance,
-        Limits(_SHARE * limits.seconds, work, gap=gap),
+        Limits(seconds, work, gap=gap),
         method="auto",
         seed=unplanned.settings.seed,
         margin=0,

@@ -164,7 +164,7 @@ class Library:
             if not title and settings.get("rows") == DRAWN["rows"]:
                 title = Message("my_block")
         if not title and (unnamed := re.fullmatch(rf"{_UNNAMED}(?:-(\d+))?", folder.name)):
-            title = Message("block_numbered", number=unnamed[1] or "1")
+            title = Message("numbered_block", number=unnamed[1] or "1")
         state = Message("state_farm") if has_farm(folder) else state_of(folder)
         if (block := self._open.get(name)) and block.is_searching:
             state = Message("state_planning")
