@@ -93,6 +93,13 @@ NB_MODULE(_native, m) {
 #endif
     });
 
+    // Or it can have all threads share what they free, at the price of taking turns for it.
+    m.def("share_memory", [] {
+#ifdef __GLIBC__
+        mallopt(M_ARENA_MAX, 1);
+#endif
+    });
+
     nb::class_<Clock>(m, "Clock")
         .def(nb::init<double>())
         .def(

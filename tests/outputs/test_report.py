@@ -120,7 +120,7 @@ def test_the_report_gives_the_latency_the_savings_the_risk_and_the_sheet(show, t
     for phrase in (
         "Against a skilled driver with no plan",
         "Against your own plan",
-        "same bin, which stays where it is",
+        "same bin as the plan",
         "Trip 2",
     ):
         assert phrase in text

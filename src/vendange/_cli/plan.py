@@ -59,10 +59,13 @@ def run_plan(project: Project) -> None:
     """Check a project, plan it, write the results and exit with the plan's code."""
     from vendange._field.rounding import METRES_PER_UNIT
     from vendange._harvest.planning import plan_field, require_quota
+    from vendange._solvers._native import share_memory
     from vendange._solving.own_plan import read_own_plan
     from vendange._store.contents import contents_of
     from vendange._store.folder import PlanFolder
 
+    if project.objective == "expected":
+        share_memory()  # its many short threads would each keep some
     out = writable_folder(project.out)
     if not (project.bin or project.bins):
         raise InputError("No bin is given. Give --bin FILE, --bin LON,LAT or --bin auto.")

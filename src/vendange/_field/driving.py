@@ -8,8 +8,7 @@ from operator import attrgetter
 from typing import Literal
 
 import numpy as np
-from shapely import LineString
-from shapely.ops import substring
+from shapely import LineString, get_coordinates
 
 from vendange._field.ground.graph import Track
 from vendange._field.ground.travel import Reversal, Stop, Travel
@@ -44,7 +43,15 @@ class Stretch:
             at for back in self.reversals for at in (back.start, back.start + back.line.length)
         ]
         spans = np.reshape([0, *marks, self.line.length], (-1, 2))
-        return [substring(self.line, *span) for span in spans if span[1] - span[0] > 1e-3]
+        # Shapely's `substring` would take most of the time to draw a large block.
+        points = get_coordinates(self.line)
+        along = np.append(0, np.hypot(*np.diff(points, axis=0).T).cumsum())
+        ends = np.stack([np.interp(spans, along, each) for each in points.T], axis=2)
+        return [
+            LineString(np.vstack([first, points[(start < along) & (along < stop)], last]))
+            for (start, stop), (first, last) in zip(spans, ends, strict=True)
+            if stop - start > 1e-3
+        ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +109,10 @@ class Driving:
         return Stretch(
             "travel", trip, drive.line, straddles=drive.straddles, reversals=drive.reversals
         )
+
+    def is_plain(self, here: Stop, there: Stop) -> bool:
+        """Whether that drive neither reverses nor straddles a row. This is quicker to tell."""
+        return not self._along(here, there) and self._travel.is_plain(here, there)
 
     def measure(self, here: Stop, there: Stop) -> tuple[float, int]:
         """The metres of that drive, and its changes of gear."""

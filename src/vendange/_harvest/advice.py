@@ -58,8 +58,9 @@ def what_would_help(harvest: Harvest) -> Advice:
         advice = replace(advice, trailer=_gain_of_a_trailer(harvest, fleet))
     _ = harvest.whole.usual_ways, harvest.way  # made here, and not in both threads
     with ThreadPoolExecutor(1, "vendange-advice") as pool:
-        unsorted = _unplanned(harvest, replace(settings, quota="0%")) if harvest.quota_kg else None
-        not_sorting = unsorted and pool.submit(_gain, harvest, unsorted)
+        unsorted, not_sorting = replace(settings, quota="0%"), None
+        if harvest.quota_kg:
+            not_sorting = pool.submit(_gain, harvest, _unplanned(harvest, unsorted))
         if len(field.bins) < MAX_BINS:
             pose = replace(settings, objective="time").instance
             stop = threading.Event()

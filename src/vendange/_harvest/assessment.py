@@ -54,11 +54,6 @@ def assess(
     # The solver's floor is for whole rows. Where stopping in mid-row beats it, it would mislead.
     beats_it = floor and usual and usual.seconds - usual.waiting_seconds < floor
     for_any_stops = bool(beats_it or harvest.whole is not harvest)
-    if not advice:
-        # The advice is a large block's peak of memory.
-        harvest.whole.simulator.release_memory()
-        advice = what_would_help(harvest)
-        harvest.whole.simulator.release_memory()
     return Assessment(
         harvest,
         _against_the_quota(harvest),
@@ -66,7 +61,7 @@ def assess(
         finish_range=most_of(_with_its_doubts(harvest, day).night.finish_seconds),
         least_seconds=floor_with_any_stops(harvest) if for_any_stops else floor,
         for_any_stops=for_any_stops,
-        advice=advice,
+        advice=advice or what_would_help(harvest),
         needed=() if harvest.settings.trailers else tuple(trailers_needed(day, harvest.settings)),
     )
 

@@ -14,6 +14,7 @@ from vendange._field.rows.cutting import part_of
 from vendange._field.rows.strip import Strip
 from vendange._harvest.harvest import Harvest, OwnWay
 from vendange._harvest.risk.rules import TENTHS, Rules
+from vendange._harvest.risk.simulation import side_by_side
 from vendange._harvest.risk.steps import Way
 from vendange._harvest.risk.usual_way import toll_of
 from vendange._model.instance import Direction
@@ -35,7 +36,7 @@ def usual_harvest(harvest: Harvest) -> Harvest | None:
     ways, count = whole.usual_ways, whole.simulator.worth_driving(_DRIVEN)
     in_trips = [way for way in ways if not way.by_eye][: count // 2]
     likeliest = dict.fromkeys([*ways[:count], *in_trips])
-    whole.simulator.side_by_side(whole.simulator.rehearse, likeliest)
+    side_by_side(whole.simulator.rehearse, likeliest)
     tried = (as_a_plan(whole, way) for way in likeliest)
     rest = (as_a_plan(whole, way) for way in ways[count:])
     return min(filter(None, tried), key=rank_of, default=None) or next(filter(None, rest), None)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from vendange._common.words.catalogue import words
+from vendange._common.words.catalogue import Words, words
 from vendange._harvest.assessment import Assessment
 from vendange._model.files import json_bytes
 from vendange._model.instance import Instance
@@ -56,19 +56,25 @@ def render_outputs(
     landmarks, say = Landmarks(harvest.field), words(choices.language)
     say = say.on_page if on_page else say
     journey = partial(Journey, harvest, landmarks, harvest.sharing.machine_of, say)
-    files = geojson(journey()) | record_files(harvest.instance, harvest.result)
-    files[SUMMARY_FILE] = summary_json(assessment)
+    files = geojson(journey()) | {SUMMARY_FILE: summary_json(assessment)}
     if assessment.rehearsal is None:
-        return files | {REPORT_FILE: field_page(harvest.field, say, harvest).encode()}
+        files[REPORT_FILE] = field_page(harvest.field, say, harvest).encode()
+    else:
+        files |= _for_people(assessment, choices, landmarks, say)
+        for name in choices.exports:
+            files |= _WRITERS[name](journey()) if name in _WRITERS else {}
+    # Last, as a large block's instance would add to the sheets' peak of memory.
+    return files | record_files(harvest.instance, harvest.result)
+
+
+def _for_people(
+    assessment: Assessment, choices: Outputs, landmarks: Landmarks, say: Words
+) -> dict[str, bytes]:
     pages = sheets(assessment, landmarks, say)
-    files[REPORT_FILE] = report_page(assessment, landmarks, pages, say).encode()
+    files = {REPORT_FILE: report_page(assessment, landmarks, pages, say).encode()}
     if loads := loads_of(assessment):
-        files[LOADS_FILE] = loads_csv(harvest, loads, say)
-    for name in choices.exports:
-        files |= (
-            _pdfs(assessment, pages, choices.paper) if name == "pdf" else _WRITERS[name](journey())
-        )
-    return files
+        files[LOADS_FILE] = loads_csv(assessment.harvest, loads, say)
+    return files | (_pdfs(assessment, pages, choices.paper) if "pdf" in choices.exports else {})
 
 
 def record_files(instance: Instance, result: Result) -> dict[str, bytes]:

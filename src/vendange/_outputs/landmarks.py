@@ -139,5 +139,5 @@ class Landmarks:
 
     def degrees(self, geometry: Geometry) -> list[tuple[float, float]]:
         """The longitude and latitude of each point, to about a tenth of a millimetre."""
-        x, y = self._to_globe.transform(*shapely.get_coordinates(geometry).T.tolist())
-        return [(round(lon, 9), round(lat, 9)) for lon, lat in zip(x, y, strict=True)]
+        places = self._to_globe.transform(*shapely.get_coordinates(geometry).T.tolist())
+        return list(zip(*np.round(places, 9).tolist(), strict=True))

@@ -3,16 +3,16 @@
 import numpy as np
 
 from vendange._model.values import Integers
-from vendange._solvers.problem import NO_ARC, Problem
+from vendange._solvers.problem import NO_ARC, Problem, by_row
 
 
 def first_bound(problem: Problem) -> int:
     """The larger of two: each row must be driven to, and each trip must reach its farthest row."""
     bin_node, cost = problem.first_bin, problem.cost
-    into = _by_row(cost[:, :bin_node].min(axis=0))
+    into = by_row(cost[:, :bin_node].min(axis=0))
     between = problem.between_rows()
-    out = _shortest(_by_row(cost[bin_node:, :bin_node].min(axis=0)), between)
-    back = _shortest(_by_row(cost[:bin_node, bin_node:].min(axis=1)), between.T.copy())
+    out = _shortest(by_row(cost[bin_node:, :bin_node].min(axis=0)), between)
+    back = _shortest(by_row(cost[:bin_node, bin_node:].min(axis=1)), between.T.copy())
     # However the farthest rows are shared out, each hopperful of them takes one more trip.
     round_trip = out + back
     far_first = np.argsort(-round_trip, kind="stable")
@@ -20,11 +20,6 @@ def first_bound(problem: Problem) -> int:
     trips = np.maximum(-(-load // max(problem.both_hoppers, 1)), 1)
     reaching = np.diff(trips, prepend=0) @ round_trip[far_first]
     return int(max(into.sum(), reaching))
-
-
-def _by_row(by_node: Integers) -> Integers:
-    least: Integers = by_node.reshape(-1, 2).min(axis=1)
-    return least
 
 
 def _shortest(direct: Integers, between: Integers) -> Integers:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vendange._solvers.problem import NO_ARC, Plan, Problem, Route
+from vendange._solvers.problem import NO_ARC, Plan, Problem, Route, by_row
 
 
 def a_trip_for_each_row(problem: Problem) -> list[Route]:
@@ -22,23 +22,23 @@ def a_trip_for_each_row(problem: Problem) -> list[Route]:
 def far_rows_first(problem: Problem) -> list[Route]:
     """Mixed trips, each filled with the rows nearest to the farthest one left. They sort no A."""
     bin_node, cost = problem.first_bin, problem.cost
-    away = cost[bin_node, :bin_node].reshape(-1, 2).min(axis=1)
+    away = by_row(cost[bin_node, :bin_node])
     left = np.ones(problem.rows, dtype=bool)
     routes = []
     while left.any():
         row = int(np.argmax(np.where(left, away, -1)))
         nodes = [bin_node, 2 * row + int(np.argmin(cost[bin_node, 2 * row : 2 * row + 2]))]
-        apart = cost[2 * row : 2 * row + 2, :bin_node].min(axis=0).reshape(-1, 2).min(axis=1)
+        apart = by_row(cost[2 * row : 2 * row + 2, :bin_node].min(axis=0))
         room = problem.both_hoppers
         while True:
             left[row] = False
             room -= int(problem.total[row])
-            onward = cost[nodes[-1], :bin_node].reshape(-1, 2)
-            fits = left & (problem.total <= room) & (onward.min(axis=1) < NO_ARC)
+            onward = cost[nodes[-1], :bin_node]
+            fits = left & (problem.total <= room) & (by_row(onward) < NO_ARC)
             if not fits.any():
                 break
             row = int(np.argmin(np.where(fits, apart - away // 2, 2 * NO_ARC)))
-            nodes.append(2 * row + int(np.argmin(onward[row])))
+            nodes.append(2 * row + int(np.argmin(onward[2 * row : 2 * row + 2])))
         # An odd row can cost more than it carries, as the trip then ends on the far side.
         if len(nodes) > 2 and _per_load(problem, nodes[:-1]) < _per_load(problem, nodes):
             left[nodes.pop() // 2] = True

@@ -155,9 +155,7 @@ class Problem:
     @cached_property
     def away(self) -> Integers:
         """By row, the shortest drive to it from a bin."""
-        by_node = self.cost[self.first_bin :, : self.first_bin].min(axis=0)
-        away: Integers = by_node.reshape(-1, 2).min(axis=1)
-        return away
+        return by_row(self.cost[self.first_bin :, : self.first_bin].min(axis=0))
 
     @cached_property
     def order(self) -> Indices:
@@ -189,6 +187,12 @@ class Problem:
         drive = in_driving_order(self, routes)
         joined = all(one.nodes[-1] == other.nodes[0] for one, other in pairwise(drive))
         return joined and len(drive) == len(routes) and drive[0].nodes[0] == self.first_bin
+
+
+def by_row(by_node: Integers) -> Integers:
+    """The lesser of each row's two directions."""
+    least: Integers = np.minimum(by_node[0::2], by_node[1::2])
+    return least
 
 
 def in_driving_order(problem: Problem, routes: Iterable[Route]) -> list[Route]:

@@ -13,6 +13,7 @@ from shapely.ops import substring
 from tests.field.made_up import AWKWARD, planted, row, square, vineyard
 from tests.shared import SHARED, needs_shared
 from vendange import Pass, Trip, check
+from vendange._field.driving import drives_of
 from vendange._field.field import lay_out
 from vendange._field.machine import Machine
 from vendange._field.vineyard import VineRow
@@ -202,6 +203,16 @@ def test_drives_on_awkward_blocks_cross_no_vines_and_cost_what_is_drawn(name):
     if name != "bin inside":
         rows = shapely.multilinestrings(field.layout.lines)
         assert min(tightest_radius(stretch.line, rows) for stretch in stretches) > 3.9
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_a_drive_is_called_plain_only_if_its_line_is(name):
+    field = lay_out(AWKWARD[name], Machine(hopper=150))
+    driving, trips = field.driving(), random_trips(field, random.Random(3))
+
+    for ends in (ends for trip in trips for ends in drives_of(trip, field.passes(trip))):
+        drive = driving.between(*ends)
+        assert not (driving.is_plain(*ends) and drive and (drive.straddles or drive.reversals))
 
 
 @pytest.mark.parametrize("radius", [0, 9])

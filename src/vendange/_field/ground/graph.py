@@ -143,9 +143,9 @@ class Graph:
                     break
         states = [end]
         while states[-1] != start:
-            if before[states[-1]] < 0:
+            if (state := before.item(states[-1])) < 0:
                 return None
-            states.append(int(before[states[-1]]))
+            states.append(state)
         path = np.array(states if is_to_a_bin else states[::-1])
         keys = path[:-1] * len(self._states) + path[1:]
         taken = self._edges.take(np.searchsorted(self._keys, keys))

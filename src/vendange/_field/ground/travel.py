@@ -118,6 +118,14 @@ class Travel:
             legs = [*legs[: len(legs) - replaced], DrivenEdge(points[::-1], reversing, row)]
         return _drawn(legs)
 
+    def is_plain(self, here: Stop, there: Stop) -> bool:
+        """Whether the shortest drive neither reverses nor straddles a row."""
+        if self.measure(here, there)[1]:
+            return False
+        if isinstance(here, int) or isinstance(there, int):  # a bin may stand in mid-row
+            return not _straddled(self._legs(here, there, None))
+        return not self.unpicked_rows(here, there, None, ())
+
     def unpicked_rows(
         self, here: Stop, there: Stop, along: Track | None, picked: Collection[str]
     ) -> list[str]:
@@ -230,7 +238,6 @@ def _drawn(legs: Sequence[DrivenEdge]) -> Drive | None:
     points = np.concatenate([legs[0].points[:1], *(leg.points[1:] for leg in legs)])
     points[-1] = legs[-1].points[-1]
     reversing = np.concatenate([leg.reversing for leg in legs])
-    rows = np.repeat(np.array([leg.row for leg in legs]), [len(leg.reversing) for leg in legs])
     steps = np.flatnonzero(np.hypot(*np.diff(points, axis=0).T) > _SAME_POINT)
     if not len(steps):
         return None
@@ -238,7 +245,9 @@ def _drawn(legs: Sequence[DrivenEdge]) -> Drive | None:
     reversals, first = [], 0
     for own in np.split(steps, np.flatnonzero(np.diff(reversing[steps])) + 1):
         if reversing[own[0]]:
-            backed = dict.fromkeys(row for row in rows[own] if row is not None)
+            ends = np.cumsum([len(leg.reversing) for leg in legs])
+            rows = (legs[at].row for at in np.searchsorted(ends, own, side="right").tolist())
+            backed = dict.fromkeys(row for row in rows if row is not None)
             line = LineString(points[first : first + len(own) + 1])
             start = np.hypot(*np.diff(points[: first + 1], axis=0).T).sum()
             reversals.append(Reversal(line, float(start), tuple(backed)))

@@ -12,7 +12,7 @@ from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import Allowance, allowances, plans_for
 from vendange._harvest.risk.ordering import at_one_bin, changed, out_and_back, sweeps, threaded
-from vendange._harvest.risk.simulation import Outcomes, Simulator
+from vendange._harvest.risk.simulation import Outcomes, Simulator, side_by_side
 from vendange._harvest.risk.sorting import sorting_as_needed
 from vendange._harvest.risk.steps import Way
 from vendange._harvest.risk.usual_way import SCREENING_SLACK, toll_of
@@ -57,7 +57,7 @@ def least_expected(
     *,
     method: str,
     habits: Sequence[Way],
-    rival: Outcomes | None = None,
+    rival: Callable[[], Outcomes | None] = lambda: None,
     way_of: Callable[[Sequence[Trip]], Way] | None = None,
     start: Sequence[Trip] | None = None,
     on_progress: Callable[[Result], None] | None = None,
@@ -68,7 +68,7 @@ def least_expected(
     Parameters
     ----------
     rival
-        A plan that is slower than this comes after all that are not.
+        A plan that is slower than what this gives comes after all that are not.
     way_of
         Shares trips among the machines, if there are several.
     start
@@ -89,9 +89,8 @@ def least_expected(
 
         def best_first() -> list[Allowance]:
             finish = min((rank[2] for rank in ranks.values()), default=0)
-            is_lost = (
-                rival and settings.machines == 1 and finish > _OUT_OF_REACH * rival.mean_finish
-            )
+            other = rival() if settings.machines == 1 else None
+            is_lost = other and finish > _OUT_OF_REACH * other.mean_finish
             return [] if is_lost else sorted(ranks, key=ranks.__getitem__)
 
         plans = plans_for(
@@ -114,7 +113,7 @@ def least_expected(
     ending = Ending.TIME_LIMIT if chooser.is_over else Ending.LOCAL_SEARCH_DONE
     ending = Ending.INTERRUPTED if stop.is_set() else ending
     return replace(
-        chooser.result_of(chooser.winner(rival, way_of)),
+        chooser.result_of(chooser.winner(rival(), way_of)),
         ending=ending,
         why=ending.message(seconds=limits.all_seconds),
         statistics={"seconds": time.perf_counter() - began, "plans": len(chooser.candidates)},
@@ -186,7 +185,7 @@ class _Chooser:
             return self._best_of([best.routes], best.margin)
 
         finalists = enumerate(self._ranked()[:_FINALISTS])
-        self.candidates += filter(None, self._simulator.side_by_side(improved, finalists))
+        self.candidates += filter(None, side_by_side(improved, finalists))
 
     def winner(
         self, rival: Outcomes | None, way_of: Callable[[Sequence[Trip]], Way] | None
@@ -199,7 +198,11 @@ class _Chooser:
         alone = self._simulator.worth_driving(2 * _FINALISTS)
         finalists = len(self.candidates) if is_shared else alone
         ranks: dict[_Candidate, tuple[int, bool, float, float]] = {}
-        for candidate in dict.fromkeys([*self._seeded, *self._ranked()]):
+        in_turn = [*dict.fromkeys([*self._seeded, *self._ranked()])]
+        if not (is_shared or self.is_over):
+            ways = (Way.of(self._as_driven(each.routes)) for each in in_turn[:finalists])
+            side_by_side(self._simulator.rehearse, dict.fromkeys(ways))
+        for candidate in in_turn:
             has_enough = len(ranks) >= len(self._seeded) + (1 if self.is_over else finalists)
             if has_enough and (self.is_over or not min(ranks.values())[2]):
                 break

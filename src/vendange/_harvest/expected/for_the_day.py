@@ -14,6 +14,7 @@ from vendange._harvest.floor import floor_of, floor_with_any_stops, proved_bound
 from vendange._harvest.harvest import DETOUR, Harvest, worn_rows
 from vendange._harvest.lanes import harm_of, with_lanes_first, with_lanes_moved
 from vendange._harvest.own_way import rank_of, usual_harvest
+from vendange._harvest.risk.simulation import Outcomes
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result, Trip
 from vendange._solvers.feasibility import why_infeasible
@@ -73,26 +74,40 @@ def _quickest(
     on_progress: Callable[[Result], None] | None,
     stop: threading.Event,
 ) -> Harvest:
-    usual = usual_harvest(unplanned)
-    result = least_expected(
-        unplanned.simulator,
-        limits.less(time.perf_counter() - began),
-        method=method,
-        habits=unplanned.usual_ways,
-        rival=usual.rehearsal.outcomes if usual else None,
-        way_of=unplanned.way_of,
-        start=start,
-        on_progress=on_progress,
-        stop=stop,
-    )
-    best = unplanned.with_result(result)
+    habits = unplanned.usual_ways
+    # The searches do not need the driver's own way until their first plans are in.
+    with ThreadPoolExecutor(1, "vendange-usual") as pool:
+        own_way = pool.submit(usual_harvest, unplanned)
+
+        def rival() -> Outcomes | None:
+            usual = awaited(own_way, stop)
+            return usual.rehearsal.outcomes if usual else None
+
+        result = least_expected(
+            unplanned.simulator,
+            limits.less(time.perf_counter() - began),
+            method=method,
+            habits=habits,
+            rival=rival,
+            way_of=unplanned.way_of,
+            start=start,
+            on_progress=on_progress,
+            stop=stop,
+        )
+    best, usual = unplanned.with_result(result), own_way.result()
     # Trips that a driver already knows stay as they are.
-    if result.trips != tuple(start or ()):
+    if result.trips != tuple(start or ()) and not (usual and _is_out_of_reach(best, usual)):
         best = _sparing_rows(best, usual)
     if usual and not _beats(best, usual):
         why = {"ending": result.ending, "why": result.why, "statistics": result.statistics}
         best = usual.with_fields(result=replace(usual.result, **why))  # type: ignore[arg-type]
     return best.with_fields(yardstick=usual)
+
+
+def _is_out_of_reach(plan: Harvest, usual: Harvest) -> bool:
+    """Whether it would be slower than no plan even with no detours."""
+    day = plan.simulator.rehearse(plan.way).outcomes
+    return rank_of(usual)[0] == 0 and is_slower(day, usual.rehearsal.outcomes)
 
 
 def _sparing_rows(plan: Harvest, usual: Harvest | None) -> Harvest:

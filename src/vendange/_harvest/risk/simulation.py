@@ -53,6 +53,12 @@ _NEARLY = 0.01
 _SLACK = 1e-7
 
 
+def side_by_side(simulate: Callable[[T], U], each: Iterable[T]) -> list[U]:
+    """On two threads, since most of a simulation is an inner loop that lets go of Python."""
+    with ThreadPoolExecutor(2, "vendange-simulate") as pool:
+        return list(pool.map(simulate, each))
+
+
 @dataclass(frozen=True, eq=False)
 class Outcomes:
     """What comes of a way of picking, in each harvest.
@@ -165,18 +171,6 @@ class Simulator:
     def worth_driving(self, most: int) -> int:
         """How many of the best-screened ways to rehearse, up to `most`."""
         return min(max(_ROWS_IN_FULL // max(self.problem.rows, 1), _FEWEST_IN_FULL), most)
-
-    def side_by_side(self, simulate: Callable[[T], U], each: Iterable[T]) -> list[U]:
-        """On two threads, since most of a simulation is an inner loop that lets go of Python."""
-        with ThreadPoolExecutor(2, "vendange-simulate") as pool:
-            found = list(pool.map(simulate, each))
-        self.release_memory()
-        return found
-
-    def release_memory(self) -> None:
-        """Give back what other threads have freed, if the block is large enough to matter."""
-        if self.problem.rows > _MANY_ROWS:
-            _native.release_memory()
 
     def rehearse(self, way: Way) -> Rehearsal:
         """The best rules that keep unplanned fills rare, and what comes of following them."""

@@ -9,7 +9,7 @@ from itertools import pairwise
 from vendange._common.quantities import parse_margin
 from vendange._harvest.risk.habits import habits
 from vendange._harvest.risk.ordering import at_one_bin, by_the_handiest_bins, threaded
-from vendange._harvest.risk.simulation import Simulator
+from vendange._harvest.risk.simulation import Simulator, side_by_side
 from vendange._harvest.risk.steps import Way
 from vendange._model.instance import Instance, instance_of
 from vendange._model.result import Result
@@ -121,5 +121,5 @@ def screened(simulator: Simulator, ways: Iterable[Way]) -> dict[Way, tuple[int, 
         return (toll, *simulator.rank(day, SCREENING_SLACK)) if day else None
 
     distinct = dict.fromkeys(ways)
-    ranks = zip(distinct, simulator.side_by_side(rank, distinct), strict=True)
+    ranks = zip(distinct, side_by_side(rank, distinct), strict=True)
     return {way: found for way, found in ranks if found}

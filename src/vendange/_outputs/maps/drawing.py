@@ -119,6 +119,6 @@ def _svg_element(shape: Shape) -> str:
 
 
 def _path(lines: Sequence[Points], end: str) -> str:
-    return "".join(
-        "M" + " ".join(f"{value:.1f}" for value in line.ravel().tolist()) + end for line in lines
-    )
+    moves = ("M%.1f" + " %.1f" * (line.size - 1) + end for line in lines)
+    pairs = zip(moves, lines, strict=True)
+    return "".join(move % (*line.ravel().tolist(),) for move, line in pairs)

@@ -181,7 +181,8 @@ class LineWriter:
         return replace(step, after=tuple(after))
 
     def _directions(self, here: Stop, there: Stop) -> list[Phrase]:
-        return self._guide.way(here, there, self._driving.between(here, there))
+        drive = None if self._driving.is_plain(here, there) else self._driving.between(here, there)
+        return self._guide.way(here, there, drive)
 
 
 def _runs_on(last: _Entry, entry: _Entry) -> bool:

@@ -1,9 +1,11 @@
 """The driver's sheet as a PDF, in black and white."""
 
 import io
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain, islice
 from typing import Any
 
@@ -201,7 +203,7 @@ def _padding(sideways: float, upright: float) -> list[tuple[Any, ...]]:
     return [(f"{side}PADDING", (0, 0), (-1, -1), room) for side, room in sides.items()]
 
 
-def _phrases(phrases: Sequence[Phrase]) -> list[Paragraph]:
+def _phrases(phrases: Sequence[Phrase]) -> list[Flowable]:
     return [
         _text(_clipped(phrase.text, _LONGEST_PHRASE), REGULAR, 8, spaceBefore=2)
         if phrase.is_label
@@ -215,7 +217,7 @@ def _phrases(phrases: Sequence[Phrase]) -> list[Paragraph]:
     ]
 
 
-def _text(text: str, font: str, size: float, **style: float) -> Paragraph:
+def _text(text: str, font: str, size: float, **style: float) -> Flowable:
     return _Text(markup(text.replace("\u202f", "\xa0"), font), _looks(font, size, **style))
 
 
@@ -242,13 +244,29 @@ class _Document(BaseDocTemplate):  # type: ignore[misc]
             flowables += islice(self._to_come, 1 if len(flowables) < 2 else 0)
 
 
-class _Text(Paragraph):  # type: ignore[misc]
-    """A paragraph that is broken into lines once, however often its tables measure it."""
+class _Text(Flowable):  # type: ignore[misc]
+    """A paragraph that is broken into lines once, however often a sheet repeats it."""
 
-    def wrap(self, width: float, height: float) -> tuple[float, float]:
-        if not (hasattr(self, "blPara") and self.width == width):
-            super().wrap(width, height)
+    def __init__(self, text: str, style: ParagraphStyle) -> None:
+        super().__init__()
+        self.text, self.style = text, style
+
+    def wrap(self, width: float, _: float) -> tuple[float, float]:
+        self._lines = _in_lines(self.text, self.style, width)
+        self.width, self.height = width, self._lines.height
         return self.width, self.height
+
+    def draw(self) -> None:
+        lines = copy(self._lines)  # another thread may be drawing it too
+        lines.canv = self.canv
+        lines.draw()
+
+
+@lru_cache(1_000)
+def _in_lines(text: str, style: ParagraphStyle, width: float) -> Paragraph:
+    paragraph = Paragraph(text, style)
+    paragraph.wrap(width, math.inf)
+    return paragraph
 
 
 class _Tick(Flowable):  # type: ignore[misc]

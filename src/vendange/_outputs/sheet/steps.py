@@ -86,6 +86,7 @@ class Guide:
     def __init__(self, landmarks: Landmarks, say: Words) -> None:
         self.landmarks, self.say = landmarks, say
         self._places = {course.row: course.place for course in landmarks.field.layout.courses}
+        self._last_place = max(self._places.values())
         self._courses: dict[str, list[LineString]] = {}
         for course in landmarks.field.layout.courses:
             self._courses.setdefault(course.row, []).append(course.line)
@@ -181,7 +182,7 @@ class Guide:
     def _from_the_side(self, run: _Run) -> Phrase:
         """Count from the nearer side of the block, for rows that have no signs."""
         before = self._places[run.strip.row]
-        after = max(self._places.values()) - before
+        after = self._last_place - before
         side = self.say.side(
             self.landmarks.side(self.landmarks.across * (-1 if before <= after else 1))
         )
