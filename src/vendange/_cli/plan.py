@@ -35,6 +35,8 @@ from vendange._store.project_file import load_project
 if TYPE_CHECKING:
     from vendange._harvest.assessment import Assessment
 
+_MANY_ROWS = 250
+
 
 @with_settings(GOAL, OUTPUTS, *READING, MACHINE, NIGHT, SEARCH)
 def plan(
@@ -64,8 +66,6 @@ def run_plan(project: Project) -> None:
     from vendange._store.contents import contents_of
     from vendange._store.folder import PlanFolder
 
-    if project.objective == "expected":
-        share_memory()  # its many short threads would each keep some
     out = writable_folder(project.out)
     if not (project.bin or project.bins):
         raise InputError("No bin is given. Give --bin FILE, --bin LON,LAT or --bin auto.")
@@ -74,6 +74,8 @@ def run_plan(project: Project) -> None:
         read_own_plan(project.own_plan)
 
     field = project.field()
+    if project.objective == "expected" and len(field.strips) > _MANY_ROWS:
+        share_memory()  # its many short threads would each keep some
     require_quality_map(field, project.wanted)
     require_quota(field, project)
     tell(field.notes, field.warnings)

@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from vendange._common.arrays import Floats, Indices
 from vendange._harvest.track.motion import ON_THE_ROAD, Motion
@@ -56,6 +55,8 @@ class Run:
 
     def by_pace(self, limit: float) -> Iterator["Run"]:
         """Its pieces that are slower than `limit`, and those that are faster."""
+        from scipy.ndimage import median_filter  # only now, as every plan loads this module
+
         motion, steps = self.motion, self.steps
         shortest = max(_SHORTEST_METRES, 2.5 * motion.stride)
         is_fast = motion.speed[steps] > limit
