@@ -4,7 +4,8 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 
 from vendange._check import check
 from vendange._common.quantities import parse_margin
@@ -12,11 +13,11 @@ from vendange._field.field import Field
 from vendange._field.rounding import whole_hopper, whole_row
 from vendange._field.rows.cutting import part_of
 from vendange._field.rows.strip import Strip
-from vendange._harvest.harvest import Harvest, OwnWay
+from vendange._harvest.harvest import Harvest, OwnWay, worn_rows
 from vendange._harvest.risk.rules import TENTHS, Rules
 from vendange._harvest.risk.simulation import side_by_side
 from vendange._harvest.risk.steps import Way
-from vendange._harvest.risk.usual_way import toll_of
+from vendange._harvest.risk.usual_way import toll_of, usual_ways
 from vendange._model.instance import Direction
 from vendange._model.result import Pass, Result, Trip
 from vendange._solvers.problem import Route, to_routes, to_trips
@@ -26,6 +27,8 @@ from vendange._solvers.problem import Route, to_routes, to_trips
 _DRIVEN = 5
 # A sheet that takes rows from either end is harder to follow, and must gain this much.
 _WORTH_IT_SECONDS = 1.0
+# Shorter detours round unpicked rows would not change his habit.
+_WORTH_A_LANE_SECONDS = 20.0
 
 
 def usual_harvest(harvest: Harvest) -> Harvest | None:
@@ -33,11 +36,28 @@ def usual_harvest(harvest: Harvest) -> Harvest | None:
     whole, known = harvest.whole, harvest.yardstick
     if known and known.whole.field is whole.field and known.settings == harvest.settings:
         return known
-    ways, count = whole.usual_ways, whole.simulator.worth_driving(_DRIVEN)
+    best = _best_of(whole, whole.usual_ways)
+    if not best or sum(best.detours) < _WORTH_A_LANE_SECONDS:
+        return best
+    # The ways were ranked by their shortest drives. Rather than go far round, he starts from the
+    # other side, or first picks the rows that are in his way.
+    elsewhere = [way for way in whole.usual_ways if _side_of(way) != _side_of(best.way)]
+    in_the_way = worn_rows(best.over_fruit) or [*chain(*best.over_fruit.values())][:1]
+    lanes = [at for at, strip in enumerate(whole.field.strips) if strip.row in in_the_way]
+    others = (elsewhere, usual_ways(whole.simulator, lanes) if lanes else [])
+    return min(best, *(_best_of(whole, ways) or best for ways in others), key=rank_of)
+
+
+def _side_of(way: Way) -> bool:
+    """Whether he works up the rows' numbers."""
+    return way.shifts[0][0].rows[0] <= way.shifts[0][-1].rows[-1]
+
+
+def _best_of(whole: Harvest, ways: Sequence[Way]) -> Harvest | None:
+    count = whole.simulator.worth_driving(_DRIVEN)
     in_trips = [way for way in ways if not way.by_eye][: count // 2]
     likeliest = dict.fromkeys([*ways[:count], *in_trips])
-    side_by_side(whole.simulator.rehearse, likeliest)
-    tried = (as_a_plan(whole, way) for way in likeliest)
+    tried = side_by_side(partial(as_a_plan, whole), likeliest)
     rest = (as_a_plan(whole, way) for way in ways[count:])
     return min(filter(None, tried), key=rank_of, default=None) or next(filter(None, rest), None)
 

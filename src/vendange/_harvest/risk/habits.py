@@ -1,7 +1,7 @@
 """How skilled drivers pick a block with no plan: row by row, or in lands."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, product, zip_longest
 
@@ -16,17 +16,25 @@ from vendange._solving.parts import whole_rows
 _HALVES = (1, 2, 3, 4)
 
 
-def habits(instance: Instance, problem: Problem, machines: int) -> Iterator[list[list[Route]]]:
-    """Each habit's trips, by machine. Several take a part of the block each, or trips in turn."""
-    yield from _by_parts(instance, problem, machines)
+def habits(
+    instance: Instance, problem: Problem, machines: int, lanes: Sequence[int] = ()
+) -> Iterator[list[list[Route]]]:
+    """Each habit's trips, by machine. Several take a part of the block each, or trips in turn.
+
+    The rows that are to serve as `lanes` come before the rest.
+    """
+    whole = tuple(range(problem.rows))
+    across = [*_sweeps(list(whole_rows(instance).values())), whole, whole[::-1]]
+    sweeps = dict.fromkeys(tuple(dict.fromkeys([*lanes, *sweep])) for sweep in across)
+    yield from _by_parts(instance, problem, sweeps, machines)
     if machines > 1:
-        for (routes,) in _by_parts(instance, problem, 1):
+        for (routes,) in _by_parts(instance, problem, sweeps, 1):
             yield [routes[first::machines] for first in range(min(machines, len(routes)))]
 
 
-def _by_parts(instance: Instance, problem: Problem, machines: int) -> Iterator[list[list[Route]]]:
-    whole = tuple(range(problem.rows))
-    sweeps = dict.fromkeys([*_sweeps(list(whole_rows(instance).values())), whole, whole[::-1]])
+def _by_parts(
+    instance: Instance, problem: Problem, sweeps: Iterable[Sequence[int]], machines: int
+) -> Iterator[list[list[Route]]]:
     lengths, most_a = [row.length for row in instance.rows], problem.most_a
     seen = set()
     either = (True, False)

@@ -54,12 +54,15 @@ def usual_way(instance: Instance, margin: str | float | Fraction = 0) -> Result 
     return Result("feasible", trips, travel, None, problem.a_of(routes), margin=float(share))
 
 
-def usual_ways(simulator: Simulator) -> list[Way]:
-    """All the ways that the driver might have, from the best in a few harvests to the worst."""
+def usual_ways(simulator: Simulator, lanes: Sequence[int] = ()) -> list[Way]:
+    """All the ways that the driver might have, from the best in a few harvests to the worst.
+
+    He begins with the rows that are to serve him as `lanes`.
+    """
     settings, instance = simulator.settings, simulator.instance
     problem = Problem.of(simulator.tolled, parse_margin(settings.margin))
     problem = replace(problem, quota=min(problem.quota, int(problem.most_a.sum())))
-    found = _habits(instance, problem, settings.machines)
+    found = _habits(instance, problem, settings.machines, lanes)
     ranks = screened(simulator, _in_trips(simulator, problem, found))
     by_eye = screened(simulator, _by_eye(simulator, problem, found))
     best = sorted(by_eye, key=by_eye.__getitem__)[:_TRIED_UNTIL_FULL]
@@ -68,7 +71,7 @@ def usual_ways(simulator: Simulator) -> list[Way]:
     most = int(problem.most_a.sum())
     for a in dict.fromkeys([min(math.ceil(problem.quota / settings.error.poor_year), most), most]):
         if min(ranks.values())[1]:
-            careful = _habits(instance, replace(problem, quota=a), settings.machines)
+            careful = _habits(instance, replace(problem, quota=a), settings.machines, lanes)
             ranks |= screened(simulator, _in_trips(simulator, problem, careful))
     return sorted(ranks, key=ranks.__getitem__)
 
@@ -81,8 +84,10 @@ def toll_of(simulator: Simulator, shifts: Shifts) -> int:
     return simulator.tolled_problem.cost_of(routes) - simulator.problem.cost_of(routes)
 
 
-def _habits(instance: Instance, problem: Problem, machines: int) -> list[list[list[Route]]]:
-    return list(habits(instance, problem, machines)) or [[a_trip_for_each_row(problem)]]
+def _habits(
+    instance: Instance, problem: Problem, machines: int, lanes: Sequence[int] = ()
+) -> list[list[list[Route]]]:
+    return list(habits(instance, problem, machines, lanes)) or [[a_trip_for_each_row(problem)]]
 
 
 def _in_trips(simulator: Simulator, problem: Problem, found: Sequence[Shifts]) -> Iterator[Way]:
