@@ -11,6 +11,7 @@ from tests.outputs.test_following import long_rows, real
 from tests.shared import SHARED, needs_shared
 from vendange import Machine, Pass, Trip, assess_risk, check, lay_out, plan, read_vineyard
 from vendange._field.ground.bins import standing_places
+from vendange._harvest.own_way import as_a_plan
 
 QUICK = {"method": "heuristic", "work_limit": 0.1}
 
@@ -22,6 +23,15 @@ def over_fruit(harvest):
         left[stretch.strip and stretch.strip.row] -= 1
         found.update(row for row in stretch.straddles if left[row] > 0)
     return found
+
+
+def parcel(name, zone=None, **options):
+    """A real outline. With no `zone`, its southern half is A."""
+    parcels = json.loads((SHARED / "data/parcels/catalonia.geojson").read_bytes())["features"]
+    (outline,) = (shape(p["geometry"]) for p in parcels if p["properties"]["id"] == name)
+    west, south, east, north = outline.bounds
+    zone = zone or box(west, south, east, (south + north) / 2)
+    return read_vineyard(outline, zone, bearing="longest", **options)
 
 
 def test_a_short_detour_is_taken_and_counts_in_every_time():
@@ -63,11 +73,7 @@ def test_a_real_vineyard_is_never_driven_over_its_fruit(place):
 @needs_shared
 @pytest.mark.parametrize(("objective", "quota"), [("expected", "60%"), ("travel", "100%")])
 def test_a_row_that_is_the_way_to_most_of_a_real_parcel_is_not_worn_out(objective, quota):
-    parcels = json.loads((SHARED / "data/parcels/catalonia.geojson").read_bytes())["features"]
-    (outline,) = (shape(p["geometry"]) for p in parcels if p["properties"]["id"] == "cat8")
-    west, south, east, north = outline.bounds
-    zone = box(west, south, east, (south + north) / 2)
-    field = lay_out(read_vineyard(outline, zone, spacing=3, bearing="longest", yield_=12))
+    field = lay_out(parcel("cat8", spacing=3, yield_=12))
     field = field.with_bins([Point(standing_places(field.roads.network)[0])])
 
     harvest = plan(field, quota, objective=objective, **QUICK)
@@ -77,3 +83,17 @@ def test_a_row_that_is_the_way_to_most_of_a_real_parcel_is_not_worn_out(objectiv
     if objective == "expected":
         risk = assess_risk(harvest)
         assert risk.expected_seconds <= risk.usual_expected_seconds
+
+
+@needs_shared
+def test_the_driver_with_no_plan_opens_a_lane_rather_than_go_far_round():
+    # The A is in the far rows, and the short way to them from this bin is along the first.
+    zone = Point(0.3918, 41.4347).buffer(0.0006)
+    block = parcel("cat30", zone, spacing=2.5, yield_=8, bin="0.39092897,41.43503294")
+
+    harvest = plan(block, "60%", **QUICK)
+
+    usual, whole = harvest.yardstick, harvest.whole
+    by_the_shortest = whole.simulator.rehearse(whole.usual_ways[0]).outcomes.mean_seconds
+    assert sum(as_a_plan(whole, whole.usual_ways[0]).detours) > 300
+    assert usual.rehearsal.outcomes.mean_seconds < by_the_shortest + 120

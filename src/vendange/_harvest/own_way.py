@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain, pairwise
 
 from vendange._check import check
@@ -57,7 +56,9 @@ def _best_of(whole: Harvest, ways: Sequence[Way]) -> Harvest | None:
     count = whole.simulator.worth_driving(_DRIVEN)
     in_trips = [way for way in ways if not way.by_eye][: count // 2]
     likeliest = dict.fromkeys([*ways[:count], *in_trips])
-    tried = side_by_side(partial(as_a_plan, whole), likeliest)
+    side_by_side(whole.simulator.rehearse, likeliest)
+    # One at a time, as each may hold an instance of its own.
+    tried = (as_a_plan(whole, way) for way in likeliest)
     rest = (as_a_plan(whole, way) for way in ways[count:])
     return min(filter(None, tried), key=rank_of, default=None) or next(filter(None, rest), None)
 
