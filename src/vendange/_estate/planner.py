@@ -2,6 +2,7 @@
 
 import math
 import os
+from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -84,7 +85,7 @@ class _Planner:
         for outcome in self._crew.run("blocks", work.survey, jobs):
             if "measured" in (value := self._value(outcome)):
                 alike = by_map.setdefault(value["map"] if share is None else "", {})
-                alike[outcome.name] = Measured(**value["measured"])
+                alike[outcome.name] = Measured(**_compact(value["measured"], "values"))
             else:
                 self._take_curve(outcome.name, value)
         for alike in by_map.values():
@@ -134,7 +135,8 @@ class _Planner:
                 all_planned = False
                 continue
             block = blocks[outcome.name]
-            plan, day = result_from(value.pop("plan")), BlockDay(**value.pop("day"))
+            plan = result_from(value.pop("plan"))
+            day = BlockDay(**_compact(value.pop("day"), "a_by_harvest"))
             result = replace(block.result, trips=plan.trips) if block.result else plan
             blocks[block.id] = replace(block, result=result, day=day, **value)
         return replace(estate, blocks=tuple(blocks.values())) if all_planned else None
@@ -194,6 +196,11 @@ class _Planner:
         if (name := outcome.name) not in self._begun:
             self._blocks[name] = replace(self._blocks[name], curve=None, why=_local(outcome.why))
         return {}
+
+
+def _compact(value: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """With a long list of numbers in a quarter of the memory, since every block's is held."""
+    return {**value, key: array("d", value[key])}
 
 
 def _local(said: Any) -> Any:

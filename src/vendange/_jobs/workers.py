@@ -1,6 +1,5 @@
 """Where jobs run: in processes on this computer, or on a Dask scheduler's workers."""
 
-import ctypes
 import gc
 import logging
 import multiprocessing
@@ -21,6 +20,7 @@ import loky
 from vendange._common.errors import InputError
 from vendange._common.extras import require_extra
 from vendange._common.words.catalogue import Message, Text
+from vendange._solvers._native import release_memory, share_memory
 
 # Each call gives a value or an error. Each is known by a number, and is given back with it.
 Calls = Mapping[int, Callable[[], tuple[Any, Text | None]]]
@@ -91,14 +91,11 @@ def _tidily(call: Callable[[], Any]) -> Any:
         gc.collect()
         if not gc.get_freeze_count():  # what the first job leaves is the libraries
             gc.freeze()
-        # glibc keeps what is freed, unless it is asked for it.
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)
+        release_memory()
 
 
 def _pool(size: int) -> Any:
-    # With an arena of glibc's for each thread, a worker would grow from job to job.
-    env = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
+    env = {"OPENBLAS_NUM_THREADS": "1"}
     return loky.get_reusable_executor(size, initializer=_serve, initargs=(os.getpid(),), env=env)
 
 
@@ -113,6 +110,7 @@ def _serve(parent: int) -> None:
                 time.sleep(_WATCH_SECONDS)
         os._exit(0)
 
+    share_memory()  # or a worker would grow from job to job
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
