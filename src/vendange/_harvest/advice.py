@@ -132,8 +132,9 @@ def _ways(harvest: Harvest, changed: Harvest, near: Sequence[Trip]) -> Iterator[
         for until_full in (False, True):
             yield replace(way, until_full=until_full)
             yield replace(roaming, by_eye=True, until_full=until_full)
-    routes = [route for own in harvest.way.shifts for route in own]
-    near = near or to_trips(instance, by_the_handiest_bins(problem, routes))
+    if not near:
+        routes = [route for own in harvest.way.shifts for route in own]
+        near = to_trips(instance, by_the_handiest_bins(problem, routes))
     work = min(_WORK_PER_ROW * problem.rows, _MOST_WORK)
     for margin in dict.fromkeys([round(error.block / 3, 2), round(error.block, 2)]):
         allowance = Allowance(margin, math.ceil(problem.quota / (1 - margin)))

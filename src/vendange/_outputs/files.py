@@ -55,16 +55,21 @@ def render_outputs(
     harvest = assessment.harvest
     landmarks, say = Landmarks(harvest.field), words(choices.language)
     say = say.on_page if on_page else say
+    # Made twice, so that its legs are not held while the sheets are drawn.
     journey = partial(Journey, harvest, landmarks, harvest.sharing.machine_of, say)
     files = geojson(journey()) | {SUMMARY_FILE: summary_json(assessment)}
     if assessment.rehearsal is None:
         files[REPORT_FILE] = field_page(harvest.field, say, harvest).encode()
     else:
         files |= _for_people(assessment, choices, landmarks, say)
-        for name in choices.exports:
-            files |= _WRITERS[name](journey()) if name in _WRITERS else {}
+        files |= _exported(journey(), choices.exports)
     # Last, as a large block's instance would add to the sheets' peak of memory.
     return files | record_files(harvest.instance, harvest.result)
+
+
+def _exported(journey: Journey, exports: Sequence[str]) -> dict[str, bytes]:
+    written = (_WRITERS[name](journey) for name in exports if name != "pdf")
+    return {name: content for files in written for name, content in files.items()}
 
 
 def _for_people(

@@ -120,18 +120,16 @@ class Travel:
 
     def is_plain(self, here: Stop, there: Stop) -> bool:
         """Whether the shortest drive neither reverses nor straddles a row."""
-        if self.measure(here, there)[1]:
-            return False
-        if isinstance(here, int) or isinstance(there, int):  # a bin may stand in mid-row
-            return not _straddled(self._legs(here, there, None))
-        return not self.unpicked_rows(here, there, None, ())
+        return not (self.measure(here, there)[1] or self.unpicked_rows(here, there, None, ()))
 
     def unpicked_rows(
         self, here: Stop, there: Stop, along: Track | None, picked: Collection[str]
     ) -> list[str]:
         """Those that a drive straddles while they still bear fruit."""
         ((_, _, shortest),) = self._road(here, there, None)
-        if _straight_on(here, there) or not self._shortest_row <= shortest < np.inf:
+        # Only a bin can stand in mid-row, and so be reached along less than a whole one.
+        least = 0 if isinstance(here, int) or isinstance(there, int) else self._shortest_row
+        if _straight_on(here, there) or not least <= shortest < np.inf:
             return []
         return [row for row in _straddled(self._legs(here, there, along)) if row not in picked]
 

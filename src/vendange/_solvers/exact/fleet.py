@@ -15,7 +15,7 @@ from vendange._model.values import Integers
 from vendange._solvers.exact.counts import Counts, around_rows
 from vendange._solvers.exact.network import Flags, Network, trips_for
 from vendange._solvers.exact.tuning import CUTTING
-from vendange._solvers.problem import Problem
+from vendange._solvers.problem import Problem, by_row
 
 
 def fleet_cuts(network: Network) -> Counts:
@@ -38,7 +38,7 @@ class _Loads:
         self._problem = problem
         self._sortable = problem.sortable.reshape(-1, 2).any(axis=1)
         self._most_a = problem.most_a
-        self._least_a = problem.a.reshape(-1, 2).min(axis=1)
+        self._least_a = by_row(problem.a)
         self._least_b = problem.total - self._most_a
 
     def least_fleets(self, rows: Flags) -> list[tuple[int, int]]:
