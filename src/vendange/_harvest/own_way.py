@@ -26,8 +26,8 @@ from vendange._solvers.problem import Route, to_routes, to_trips
 _DRIVEN = 5
 # A sheet that takes rows from either end is harder to follow, and must gain this much.
 _WORTH_IT_SECONDS = 1.0
-# Shorter detours round unpicked rows would not change his habit.
-_WORTH_A_LANE_SECONDS = 20.0
+# Detours round unpicked rows that take a smaller share of his time would not change his habit.
+_WORTH_A_LANE = 0.002
 
 
 def usual_harvest(harvest: Harvest) -> Harvest | None:
@@ -36,7 +36,7 @@ def usual_harvest(harvest: Harvest) -> Harvest | None:
     if known and known.whole.field is whole.field and known.settings == harvest.settings:
         return known
     best = _best_of(whole, whole.usual_ways)
-    if not best or sum(best.detours) < _WORTH_A_LANE_SECONDS:
+    if not best or sum(best.detours) < _WORTH_A_LANE * best.rehearsal.outcomes.mean_seconds:
         return best
     # The ways were ranked by their shortest drives. Rather than go far round, he starts from the
     # other side, or first picks the rows that are in his way.
