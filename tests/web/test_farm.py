@@ -111,7 +111,7 @@ def test_all_the_blocks_are_planned_at_once_and_each_goes_on_by_itself(grower, t
     grower.upload(farm, save(tmp_path / "zones.geojson", halves))
     grower.type(hopper="200kg", work_limit="0.02", start="02:00", quota="30%")
     assert "“Row spacing”" in grower.run("plan", all=True)["failure"]
-    grower.type(spacing="2,5", bearing="0")
+    grower.type(spacing="2,5", bearing="0", quota="99%")
     grower.change(sheet="farm", entries={"stop": "9h", "min_lot": "10 kg"})
 
     state = grower.run("plan", all=True)
@@ -119,6 +119,10 @@ def test_all_the_blocks_are_planned_at_once_and_each_goes_on_by_itself(grower, t
     whole = restarted(grower).state["farm_plan"]
     assert (state["failure"], state["farm_plan"]) == (None, whole)
     assert [figure[0] for figure in whole["figures"]] == ["Machine time", "Nights", "A sorted"]
+    assert "The quota is met in only" in whole["warnings"][0]
+    in_french = Grower(grower.library, grower.name, "fr").state["farm_plan"]
+    assert "Le quota n’est atteint que" in in_french["warnings"][0]
+    assert whole["figures"][1][2] == "from 02:00 to 09:00"
     assert sorted(block["title"] for block in whole["blocks"]) == ["Clos", "Côte"]
     assert len(grower.library.listed()) == 3
     assert "Côte" in grower.file(whole["report"]).text

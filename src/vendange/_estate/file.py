@@ -8,7 +8,7 @@ from typing import Any
 from vendange._common.errors import InputError
 from vendange._common.formats import check_format
 from vendange._common.limits import read_bytes
-from vendange._common.quantities import DAY_SECONDS, parse_clock_time, parse_mass
+from vendange._common.quantities import DAY_SECONDS, clock_time, parse_clock_time, parse_mass
 from vendange._common.settings import flag, typed_number, with_slashes
 from vendange._common.text import decode
 from vendange._common.words.catalogue import Message, message_of
@@ -41,6 +41,8 @@ class EstateSettings:
         own: dict[str, Any] = {
             key: str(given.pop(key)) for key in ("min_lot", "stop") if key in given
         }
+        if own.get("stop"):
+            own["stop"] = clock_time(parse_clock_time(own["stop"], "stop"))
         shared = checked_settings(given, Path.cwd())
         own |= {key: shared.pop(key) for key in ("name", "quota", "start") if key in shared}
         return cls(**own, shared=shared)

@@ -27,6 +27,7 @@ from vendange._store.record import Record, record_from
 
 SUMMARY_FILES = ("estate.json", "estate.html")
 STORE = "saved"
+DOUBTS = "doubts"
 
 
 def plan_into(
@@ -107,7 +108,9 @@ class _EstateFolder:
             estate = replace(estate, blocks=tuple(named))
         texts = (make(estate, self._settings, written) for make in (estate_json, estate_page))
         files = {f: t.encode(errors="replace") for f, t in zip(SUMMARY_FILES, texts, strict=True)}
-        warnings += self._summary.keep(Contents(files, Record(has_plan=estate.cost is not None)))[1]
+        # As messages, so that the page can tell them in any language.
+        record = Record(has_plan=estate.cost is not None, sheet={DOUBTS: estate.remarks.warnings})
+        warnings += self._summary.keep(Contents(files, record))[1]
         there = {plan.parent.name for plan in self._blocks.glob(f"*/{PLAN_FILE}")}
         if stale := sorted(there - {*written.links}):
             warnings.append(Message("stale_blocks", folder=self._blocks, names=stale))

@@ -1,7 +1,8 @@
 """All the blocks of a farm's file at once. Each gets a folder of its own, inside the farm's."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ from typing import Any
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message, Text, Words
 from vendange._estate.file import NOT_SHARED
-from vendange._estate.folders import SUMMARY_FILES
+from vendange._estate.folders import DOUBTS, SUMMARY_FILES
 from vendange._estate.plan import plan_estate
 from vendange._store.draft import Draft
-from vendange._store.stored import DAMAGE
+from vendange._store.record import read_record
+from vendange._store.stored import DAMAGE, said
 from vendange._web.choices import defaults, project_of
 from vendange._web.search import BackgroundSearch
 from vendange._web.views import View
@@ -63,12 +65,19 @@ def has_farm(folder: Path) -> bool:
 def farm_view(folder: Path, name: str) -> View | None:
     """The farm's figures and its blocks in their order, if the block of that `name` has them."""
     try:
-        return _view(json.loads((folder / FARM / SUMMARY_FILES[0]).read_bytes()), name)
+        estate = json.loads((folder / FARM / SUMMARY_FILES[0]).read_bytes())
+        return _view(estate, _doubts(folder / FARM) or estate["warnings"], name)
     except (OSError, *DAMAGE):
         return None
 
 
-def _view(estate: Mapping[str, Any], name: str) -> View | None:
+def _doubts(folder: Path) -> Sequence[Text]:
+    with suppress(InputError):
+        return tuple(said((read_record(folder).sheet or {}).get(DOUBTS, [])))
+    return ()
+
+
+def _view(estate: Mapping[str, Any], doubts: Sequence[Text], name: str) -> View | None:
     if estate["cost"] is None:
         return None
     time = Message("as_duration", seconds=estate["expected_seconds"])
@@ -83,13 +92,10 @@ def _view(estate: Mapping[str, Any], name: str) -> View | None:
         figures.append((Message("a_sorted"), Message("as_tonnes", kg=estate["a_kg"]), met))
     blocks = {block["id"]: block for block in estate["blocks"] if "trips" in block}
     order = [stint["id"] for night in estate["nights"] for stint in night["blocks"]]
+    left_out = [block["id"] for block in estate["blocks"] if block["error"]]
     return {
         "figures": figures,
-        "warnings": [
-            Message("block_left_out", block=block["id"])
-            for block in estate["blocks"]
-            if block["error"]
-        ],
+        "warnings": [*doubts, *(Message("block_left_out", block=each) for each in left_out)],
         "blocks": [_block(blocks[each], name) for each in dict.fromkeys([*order, *blocks])],
         "report": f"{FARM}/{SUMMARY_FILES[1]}",
     }
