@@ -94,8 +94,8 @@ def test_a_lost_quota_comes_first_and_stays_so_when_the_block_is_reopened(grower
     for each in (grower, restarted(grower), other):
         shown = each.state["plan"]
         assert shown["urgent"][0].startswith("The quota can no longer be met")
-        assert tiles(shown)["A sorted"] == tiles(plan)["A sorted"]
-        assert "met in 0%" in tiles(shown)["A sorted"][1]
+        assert tiles(shown)["A sorted, on average"] == tiles(plan)["A sorted, on average"]
+        assert "met in 0%" in tiles(shown)["A sorted, on average"][1]
         assert "can no longer be met" in each.file("replan-1/report.html").text
 
 

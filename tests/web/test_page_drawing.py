@@ -195,6 +195,20 @@ def test_a_block_of_a_farm_is_picked_by_a_click(tab, tmp_path):
     expect(tab).to_have_title("Côte · vendange")
 
 
+def test_a_file_of_one_outline_is_shown_while_its_rows_are_asked_for(tab, tmp_path):
+    add(tab, save(tmp_path / "clos.geojson", Layer(OUTLINES[:1], {})))
+
+    expect(tab.locator("#status")).to_contain_text("Give the row spacing")
+    assert tab.locator("#map-outline").bounding_box()["height"] > 200
+    expect(tab.locator("#plan-all")).to_be_hidden()
+
+    type_in(tab, "Row spacing", "2.5")
+    type_in(tab, "Row bearing", "0")
+
+    expect(tab.locator("#facts")).to_contain_text("of 52 m")
+    expect(tab).to_have_title("clos · vendange")
+
+
 @pytest.fixture
 def tile_server():
     """A stand-in on loopback, with OpenStreetMap's need of a Referer, and the USGS's last zoom."""

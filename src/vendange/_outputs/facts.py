@@ -22,13 +22,13 @@ def block_facts(field: Field, quota: str | None = None) -> dict[Message, Message
     facts["crop"] = Message("crop_at", tonnes=tonnes, t_ha=tonnes / field.hectares)
     if field.has_quality_map:
         facts["a_zones"] = Message("share_of_crop", tonnes=mapped, share=mapped / (tonnes or 1))
-        facts["most_a"] = Message("after_latency", tonnes=field.most_a_kg / 1000)
+        facts["most_a"] = Message("can_be_sorted", tonnes=field.most_a_kg / 1000)
         if quota:
             facts["quota"] = Message("exact_tonnes", tonnes=field.quota_kg(quota) / 1000)
     if kinds := Counter(obstacle.kind for obstacle in field.vineyard.obstacles):
         counts = [Message(f"{kind}s_counted", count=count) for kind, count in kinds.items()]
         facts["avoids"] = Message("as_list", items=counts)
-    facts["bins"] = Message("as_count" if field.bins else "none_yet", count=len(field.bins))
+    facts["bins"] = Message("as_count" if field.bins else "none_given", count=len(field.bins))
     return {Message(f"fact_{name}"): text for name, text in facts.items()}
 
 

@@ -44,8 +44,8 @@ class FarmBlock:
     rows_where: tuple[str, ...] = ()
 
 
-def farm_blocks(options: ReadingOptions) -> list[FarmBlock]:
-    """The blocks in the file of the rows; none if it has just one, or too many to show."""
+def farm_blocks(options: ReadingOptions, fewest: int = 2) -> list[FarmBlock]:
+    """The blocks in the file of the rows; none if it has under `fewest`, or too many to show."""
     options = replace(options, block=None, spacing=None)
     reading = reading_for(options)
     with proj_offline():
@@ -63,7 +63,7 @@ def farm_blocks(options: ReadingOptions) -> list[FarmBlock]:
                 found = _by_gaps(rows)
             system = System(frame.crs)
             found = [replace(block, outline=_in_degrees(block.outline, system)) for block in found]
-    return found if 1 < len(found) <= MAX_BLOCKS else []
+    return found if fewest <= len(found) <= MAX_BLOCKS else []
 
 
 def farm_bins(options: ReadingOptions) -> list[tuple[float, float]]:

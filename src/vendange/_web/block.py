@@ -106,6 +106,7 @@ class Block:
             "farm": {"blocks": blocks, "picked": farm.picked(settings, self.uploads)}
             if blocks
             else None,
+            "outline": [] if preview.view else farm.lone_outline(),
             "farm_plan": farm_view(self.folder, self.name),
             "farm_entries": draft.entries.get(FARM, {}),
             "rasters": self.uploads.rasters(),

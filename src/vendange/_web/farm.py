@@ -28,9 +28,10 @@ _GRAIN_DEGREES = 2e-6
 
 @dataclass(frozen=True, slots=True)
 class Farm:
-    """The blocks in the file of the rows, if it has several."""
+    """The blocks in the file of the rows, if it has several; or else its `lone` outline."""
 
     blocks: Sequence[FarmBlock] = ()
+    lone: FarmBlock | None = None
 
     @classmethod
     def of(cls, settings: Typed, folder: Path) -> "Farm":
@@ -39,7 +40,8 @@ class Farm:
         # What cannot be read is reported when the block is.
         with suppress(InputError):
             if (rows := typed.pop("rows")) and rows.startswith(uploaded("")):
-                return cls(farm_blocks(ReadingOptions.of(rows=folder / rows, **typed)))
+                found = farm_blocks(ReadingOptions.of(rows=folder / rows, **typed), fewest=1)
+                return cls(lone=found[0]) if len(found) == 1 else cls(found)
         return cls()
 
     def name(self, index: int) -> Text:
@@ -75,11 +77,19 @@ class Farm:
 
     def shown(self) -> list[View]:
         """Each block's name and outline."""
-        outlines = (rings(block.outline.simplify(_GRAIN_DEGREES)) for block in self.blocks)
         return [
-            {"name": self.name(at), "outline": [ring[:, ::-1].round(7).tolist() for ring in own]}
-            for at, own in enumerate(outlines)
+            {"name": self.name(at), "outline": _rings(block)}
+            for at, block in enumerate(self.blocks)
         ]
+
+    def lone_outline(self) -> list[object]:
+        """To show until there are rows."""
+        return _rings(self.lone) if self.lone else []
+
+
+def _rings(block: FarmBlock) -> list[object]:
+    outline = block.outline.simplify(_GRAIN_DEGREES)
+    return [ring[:, ::-1].round(7).tolist() for ring in rings(outline)]
 
 
 def _typed(block: FarmBlock) -> Typed:

@@ -82,7 +82,8 @@ class Previews:
             project = project_of(settings, self._folder, ENGLISH)
             vineyard = project.vineyard()
             # A file called "rows" names the block after its folder, which here says nothing.
-            nameless = (INPUT, self._folder.name, Path(DRAWN["rows"]).stem)
+            folders = {INPUT, self._folder.name} - {Path(settings["rows"]).stem}
+            nameless = (*folders, Path(DRAWN["rows"]).stem)
             if not project.name and vineyard.name in nameless:
                 vineyard = replace(vineyard, name="", title=Message("my_block"))
             field = lay_out(vineyard, project.machine(), margin=project.margin)

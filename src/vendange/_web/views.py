@@ -120,7 +120,7 @@ def _on_the_day(assessment: Assessment, day: Outcomes) -> Iterator[tuple[Text, .
     yield Message(title, machines=machines), *finish(assessment)
     if harvest.has_two_qualities:
         met = Message("quota_met_in", kg=harvest.wanted_kg, chance=day.reliability)
-        yield Message("a_sorted"), Message("as_tonnes", kg=day.a_kg.mean()), met
+        yield Message("mean_a_sorted"), Message("as_tonnes", kg=day.a_kg.mean()), met
     if harvest.settings.trailers:
         waiting = Message("as_duration", seconds=day.night.waiting_seconds.mean())
         yield Message("waiting_title"), waiting, fleet_of(harvest)

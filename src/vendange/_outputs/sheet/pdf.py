@@ -185,7 +185,7 @@ def _steps(sheet: Sheet, card: Card, width: float) -> Table:
         across("", _text(card.times, REGULAR, 9))
     return Table(
         lines,
-        [21, name, 0.54 * rest, 0.46 * rest, fill],
+        [21, name, 0.6 * rest, 0.4 * rest, fill],
         repeatRows=1,
         style=[
             *_padding(3, 2.5),

@@ -12,6 +12,7 @@ const NO_ROUTE = { trips: [], bins: [], trespasses: [] };
 
 export class BlockMap {
   #block = null;
+  #outline = [];
   #route = NO_ROUTE;
   #picked = 0;
   #farmShown = null;
@@ -42,12 +43,15 @@ export class BlockMap {
 
   // The places that a view of the whole block takes in.
   get extent() {
-    return this.#block ? [...this.#block.headland.flat(), ...this.#route.bins.map(({ at }) => at)] : [];
+    if (!this.#block) return this.#outline.flat();
+    return [...this.#block.headland.flat(), ...this.#route.bins.map(({ at }) => at)];
   }
 
-  show(block, route) {
-    this.#block = block;
-    for (const [name, layer] of Object.entries(this.#ground)) this.#fill(name, layer, block?.[name] ?? []);
+  // A file's `outline` stands for the block until its rows are laid out.
+  show(block, route, outline) {
+    [this.#block, this.#outline] = [block, outline];
+    const ground = block ?? { outline };
+    for (const [name, layer] of Object.entries(this.#ground)) this.#fill(name, layer, ground[name] ?? []);
     byId("legend").hidden = !block;
     this.showRoute(route ?? { ...NO_ROUTE, bins: block?.bins ?? [] });
   }

@@ -107,7 +107,8 @@ function rowName([name, end], clear, project, crowd) {
   const [[x, y], [dx, dy]] = along(end.map(project), 1);
   const reach = clear + 4 + 3 * text.length;
   const at = [x + dx * reach, y + dy * reach];
-  if (!crowd.admit(at, 7)) return null;
+  // Two digits stand upright, and so need room beside them.
+  if (!crowd.admit(at, text.length === 2 ? 9.5 : 7)) return null;
   const turn = text.length > 2 ? (Math.atan(dy / (dx || 1e-9)) * 180) / Math.PI : 0;
   return shape("text", { class: "name", transform: `translate(${at}) rotate(${turn})` }, text);
 }

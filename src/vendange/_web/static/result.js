@@ -43,7 +43,7 @@ export function showFarmPlan(farm) {
   if (!farm) return;
   fillFacts("farm-figures", farm.figures);
   fillList("farm-warnings", farm.warnings);
-  const line = ({ block, title, facts }) => element("li", {}, element("a", { href: pageOf(block) }, title), ` ${facts}`);
+  const line = ({ block, title, facts }) => element("li", {}, element("a", { href: pageOf(block) }, title), ` · ${facts}`);
   byId("farm-blocks").replaceChildren(...farm.blocks.map(line));
   byId("farm-report").href = fileOf(farm.report);
 }

@@ -52,7 +52,7 @@ export class Stage {
     byId("tools").disabled = byId("under-map").disabled = searching;
     byId("map").classList.toggle("locked", searching);
     if (searching) this.sketch.use(null);
-    this.map.show(block, route);
+    this.map.show(block, route, rows === given.drawn.rows ? [] : state.outline);
     this.map.showFarm(searching ? null : farm, this.onBlock);
     if (!isAhead) this.sketch.take(state);
     this.imagery.show(state);
@@ -70,7 +70,8 @@ export class Stage {
     this.view.hold();
     this.open();
     if (!this.#state?.choices.files.rows && !this.sketch.draft.length) this.sketch.use("outline");
-    this.notify(`${words} ${this.sketch.tool ? say("hint_outline") : ""}`);
+    const hint = this.imagery.isOn ? "hint_outline" : "hint_imagery";
+    this.notify(`${words} ${this.sketch.tool ? say(hint) : ""}`);
   }
 
   // What is being waited for, if anything.
@@ -99,7 +100,7 @@ export class Stage {
   #advise() {
     if (!this.#state) return;
     const { tool, isTooFarOut } = this.sketch;
-    const isLost = byId("empty").hidden && isTooFarOut && !this.#state.block && !this.#state.farm;
+    const isLost = byId("empty").hidden && isTooFarOut && !this.map.extent.length && !this.#state.farm;
     const forTool = tool?.endsWith("bin") ? "bin" : isTooFarOut ? tool && "closer" : tool;
     const step = isLost ? "place" : (forTool ?? this.#state.question);
     byId("status").textContent = this.#busy || this.#notice || (step ? say(`hint_${step}`) : "");
