@@ -136,7 +136,14 @@ def test_inspect_says_what_was_understood_and_draws_it(run):
         "inspect rows.geojson --zones zones.geojson --yield 8 --quota 50% --out out"
     )
     assert code == 0
-    for fact in ("6 of 100–110 m, 630 m", "2.50 m", "0.16 ha", "1.26 t", "0.48 t can be sorted", "0.24 t"):
+    for fact in (
+        "6 of 100–110 m, 630 m",
+        "2.50 m",
+        "0.16 ha",
+        "1.26 t",
+        "0.48 t can be sorted",
+        "0.24 t",
+    ):
         assert fact in out
     assert "Warning: zones.geojson: gives no quality for 390 m" in err
     assert "<svg" in Path("out/inspect.html").read_text(encoding="utf-8")

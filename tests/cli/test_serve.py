@@ -28,6 +28,7 @@ def call(url, form=None):
         return json.load(answer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_it_ends_in_mid_search_and_its_blocks_stay_in_the_users_documents(tmp_path, ending):
     own = {name: text for name, text in os.environ.items() if not name.startswith("XDG_")}

@@ -25,6 +25,7 @@ def study(words, *more):
     return ended.value.code
 
 
+@pytest.mark.slow
 def test_a_folder_is_studied_on_a_scheduler_and_bad_cases_do_not_stop_it(
     scheduler, tmp_path, capsys
 ):

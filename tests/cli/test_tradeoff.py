@@ -77,6 +77,7 @@ def test_bad_settings_are_refused(words, message, instance, capsys, monkeypatch)
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_gain_is_what_planning_gives_and_goes_on_one_page(
     tmp_path,
     capsys,

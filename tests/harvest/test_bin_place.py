@@ -17,6 +17,7 @@ SETTINGS = {"machine": Machine(hopper=100), "method": "heuristic", "work_limit":
 NO_BIN = vineyard(square(12), bins=[])
 
 
+@pytest.mark.slow
 def test_the_bin_goes_to_the_middle_of_a_headland_and_beats_other_places():
     harvest = plan(NO_BIN, "0", **SETTINGS)
 

@@ -70,6 +70,7 @@ def test_a_real_vineyard_is_never_driven_over_its_fruit(place):
     assert any(stretch.straddles for stretch in harvest.stretches) and not over_fruit(harvest)
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(("objective", "quota"), [("expected", "60%"), ("travel", "100%")])
 def test_a_row_that_is_the_way_to_most_of_a_real_parcel_is_not_worn_out(objective, quota):

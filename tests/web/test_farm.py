@@ -81,6 +81,7 @@ def test_once_a_block_is_worked_on_the_next_pick_is_another_block(grower, farm, 
     assert (left["block"], left["plan"]) == (first["block"], first["plan"])
 
 
+@pytest.mark.slow
 @needs_shared
 def test_a_pick_does_not_cut_the_next_file_and_blocks_of_one_name_differ(grower):
     area = SHARED / "data" / "csiro-area1"

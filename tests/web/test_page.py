@@ -170,6 +170,7 @@ def test_the_map_is_dragged_wheeled_and_pinched(tab, block):
     assert pixels_a_metre() == pytest.approx(2 * wheeled, rel=0.05)
 
 
+@pytest.mark.slow
 def test_on_a_phone_all_fits_and_is_labelled_and_names_stay_text(tab, tmp_path):
     tab.set_viewport_size(PHONE)
     names = [f"<i>{number}" + "long" * 20 for number in range(6)]
@@ -200,6 +201,7 @@ def test_a_real_farm_of_92_rows_is_read_as_it_comes(tab):
     expect(tab.locator("#notes")).to_contain_text("jojos_vineyard.geojson: took 92")
 
 
+@pytest.mark.slow
 def test_rows_alone_are_planned_with_no_word_of_two_qualities(tab, block):
     add(tab, block[0])
     plan_quickly(tab)
@@ -215,6 +217,7 @@ def test_rows_alone_are_planned_with_no_word_of_two_qualities(tab, block):
     expect(tab.locator("#quota-words")).to_contain_text("60% of a possible")
 
 
+@pytest.mark.slow
 def test_a_plan_that_finds_no_bin_given_says_so_after_its_zip_is_opened(tab, block, tmp_path):
     add(tab, block[0])
     plan_quickly(tab)
@@ -228,6 +231,7 @@ def test_a_plan_that_finds_no_bin_given_says_so_after_its_zip_is_opened(tab, blo
     expect(tab.locator("#bin-state")).to_have_text("The best place is found with each plan.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_the_page_and_the_report_follow_the_systems_theme(page, site, planned, scheme):
     page.emulate_media(color_scheme=scheme)

@@ -158,6 +158,7 @@ def test_a_corner_is_dragged_into_a_tangle_that_survives_a_reload_and_is_mended(
         assert tab.locator("#facts").inner_text() != area
 
 
+@pytest.mark.slow
 def test_corners_are_added_and_removed_and_so_is_a_shape(tab):
     hand, corners = Hand(tab), tab.locator(".handle.outline")
     go_to_the_block(tab)
@@ -285,6 +286,7 @@ def test_ones_own_photograph_is_shown_to_draw_on(tab, tmp_path):
     expect(tab.locator("#status")).to_contain_text("Click each corner")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pixels", [(34, 14), (14, 14)])
 def test_a_small_shed_stays_a_shed(tab, pixels):
     go_to_the_block(tab)

@@ -16,6 +16,7 @@ def opened(page, site, planned):
     return page
 
 
+@pytest.mark.slow
 def test_work_goes_on_through_a_restart_of_the_server(opened, site):
     opened.get_by_label("Trip 1 is done").check()
     settle(opened)
@@ -42,6 +43,7 @@ def test_what_is_still_being_typed_outlasts_a_reload(opened):
     expect(opened.get_by_label("A of trip 1 in kg")).to_have_value("123")
 
 
+@pytest.mark.slow
 def test_a_shape_whose_answer_is_lost_is_sent_again_and_drawn_once(tab):
     go_to_the_block(tab)
     tried = []
@@ -66,6 +68,7 @@ def test_a_shape_whose_answer_is_lost_is_sent_again_and_drawn_once(tab):
     expect(tab.locator("#undo-step")).to_be_disabled()
 
 
+@pytest.mark.slow
 def test_two_tabs_show_and_keep_each_others_changes(tab, block):
     add(tab, *block)
     other = tab.context.new_page()
