@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from functools import partial
 
 import pytest
 from shapely import Point, box
@@ -11,7 +12,9 @@ from tests.outputs.test_following import long_rows, real
 from tests.shared import SHARED, needs_shared
 from vendange import Machine, Pass, Trip, assess_risk, check, lay_out, plan, read_vineyard
 from vendange._field.ground.bins import standing_places
+from vendange._harvest.expected.choice import least_expected
 from vendange._harvest.own_way import as_a_plan
+from vendange._model.limits import Limits
 
 QUICK = {"method": "heuristic", "work_limit": 0.1}
 
@@ -98,3 +101,13 @@ def test_the_driver_with_no_plan_opens_a_lane_rather_than_go_far_round():
     by_the_shortest = whole.simulator.rehearse(whole.usual_ways[0]).outcomes.mean_seconds
     assert sum(as_a_plan(whole, whole.usual_ways[0]).detours) > 300
     assert usual.rehearsal.outcomes.mean_seconds < by_the_shortest + 120
+
+
+def test_a_plan_whose_detours_are_long_gives_way_to_the_next_best():
+    block = plan(real("canyelles-spain"), "60%", **QUICK).whole
+    limits = Limits(work_limit=0.05)
+    choose = partial(least_expected, block.simulator, limits, method="heuristic", habits=[])
+    first = choose()
+
+    assert choose(delay_of=lambda result: 5 * (result == first)) == first
+    assert choose(delay_of=lambda result: 600 * (result == first)) != first

@@ -24,7 +24,7 @@ from vendange._solvers.problem import Problem, Route, to_routes, to_trips
 _FINALISTS = 4
 _HABITS = 3
 # Changes of order to try, times the rows: counted, so that the choice repeats.
-_ROW_CHANGES, _MOST_CHANGES = 8_000, 400
+_ROW_CHANGES, _MOST_CHANGES = 4_000, 200
 # About so many take a second, and so are all that a unit of a work limit allows.
 _CHANGES_PER_WORK = 800
 # Of a time limit, what is kept for the choice: so much a row, or at most this share.
@@ -59,6 +59,7 @@ def least_expected(
     habits: Sequence[Way],
     rival: Callable[[], Outcomes | None] = lambda: None,
     way_of: Callable[[Sequence[Trip]], Way] | None = None,
+    delay_of: Callable[[Result], float] = lambda _: 0,
     start: Sequence[Trip] | None = None,
     on_progress: Callable[[Result], None] | None = None,
     stop: threading.Event | None = None,
@@ -71,6 +72,8 @@ def least_expected(
         A plan that is slower than what this gives comes after all that are not.
     way_of
         Shares trips among the machines, if there are several.
+    delay_of
+        The seconds that keeping off unpicked rows adds to a plan. It is asked of few.
     start
         Trips that are kept unless others are quicker.
     """
@@ -113,7 +116,7 @@ def least_expected(
     ending = Ending.TIME_LIMIT if chooser.is_over else Ending.LOCAL_SEARCH_DONE
     ending = Ending.INTERRUPTED if stop.is_set() else ending
     return replace(
-        chooser.result_of(chooser.winner(rival(), way_of)),
+        chooser.result_of(chooser.winner(rival(), way_of, delay_of)),
         ending=ending,
         why=ending.message(seconds=limits.all_seconds),
         statistics={"seconds": time.perf_counter() - began, "plans": len(chooser.candidates)},
@@ -188,7 +191,10 @@ class _Chooser:
         self.candidates += filter(None, side_by_side(improved, finalists))
 
     def winner(
-        self, rival: Outcomes | None, way_of: Callable[[Sequence[Trip]], Way] | None
+        self,
+        rival: Outcomes | None,
+        way_of: Callable[[Sequence[Trip]], Way] | None,
+        delay_of: Callable[[Result], float],
     ) -> _Candidate:
         """The quickest in all the harvests, with the trips shared among the machines."""
         if not self.candidates:
@@ -213,7 +219,15 @@ class _Chooser:
             short, finish = self._simulator.rank(day)
             finish -= _WORTH_A_CHANGE_SECONDS * (candidate in self._seeded)
             ranks[candidate] = candidate.rank[0], loses, short, finish
-        return min(ranks, key=ranks.__getitem__)
+        delayed: list[_Candidate] = []
+        for candidate in sorted(ranks, key=ranks.__getitem__)[: 2 * _FINALISTS]:
+            toll, loses, short, finish = ranks[candidate]
+            hoped = toll, loses, short, finish + _WORTH_A_CHANGE_SECONDS
+            if loses or self.is_over or any(ranks[other] < hoped for other in delayed):
+                break
+            ranks[candidate] = toll, loses, short, finish + delay_of(self.result_of(candidate))
+            delayed.append(candidate)
+        return min(delayed or ranks, key=ranks.__getitem__)
 
     def result_of(self, candidate: _Candidate) -> Result:
         """The checked plan, under the largest margin that it holds at, up to its own."""

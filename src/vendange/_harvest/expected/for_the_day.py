@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 from itertools import permutations
 
 from vendange._common.quantities import parse_margin
@@ -83,6 +84,18 @@ def _quickest(
             usual = awaited(own_way, stop)
             return usual.rehearsal.outcomes if usual else None
 
+        @cache
+        def spared(result: Result) -> Harvest:
+            plan, usual = unplanned.with_result(result), awaited(own_way, stop)
+            # Trips that a driver already knows stay as they are.
+            if result.trips == tuple(start or ()) or (usual and _is_out_of_reach(plan, usual)):
+                return plan
+            return _sparing_rows(plan, usual)
+
+        def delay_of(result: Result) -> float:
+            shortest = unplanned.simulator.rehearse(unplanned.way_of(result.trips)).outcomes
+            return spared(result).rehearsal.outcomes.mean_finish - shortest.mean_finish
+
         result = least_expected(
             unplanned.simulator,
             limits.less(time.perf_counter() - began),
@@ -90,18 +103,16 @@ def _quickest(
             habits=habits,
             rival=rival,
             way_of=unplanned.way_of,
+            delay_of=delay_of,
             start=start,
             on_progress=on_progress,
             stop=stop,
         )
-    best, usual = unplanned.with_result(result), own_way.result()
-    # Trips that a driver already knows stay as they are.
-    if result.trips != tuple(start or ()) and not (usual and _is_out_of_reach(best, usual)):
-        best = _sparing_rows(best, usual)
+    best, usual = spared(result), own_way.result()
     if usual and not _beats(best, usual):
-        why = {"ending": result.ending, "why": result.why, "statistics": result.statistics}
-        best = usual.with_fields(result=replace(usual.result, **why))  # type: ignore[arg-type]
-    return best.with_fields(yardstick=usual)
+        best = usual
+    told = replace(best.result, ending=result.ending, why=result.why, statistics=result.statistics)
+    return best.with_fields(result=told, yardstick=usual)
 
 
 def _is_out_of_reach(plan: Harvest, usual: Harvest) -> bool:
