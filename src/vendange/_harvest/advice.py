@@ -22,6 +22,7 @@ from vendange._harvest.risk.usual_way import screened
 from vendange._harvest.settings import Fleet, Settings
 from vendange._model.limits import Limits
 from vendange._model.result import Trip
+from vendange._solvers._native import release_memory
 from vendange._solvers.problem import to_routes, to_trips
 from vendange._solving.solve import solve_within
 
@@ -71,7 +72,9 @@ def what_would_help(harvest: Harvest) -> Advice:
             gain = _gain(harvest, Harvest(more, settings, settings.instance(more), NO_PLAN), trips)
             (place,) = field.vineyard.in_degrees(more.bins[-1].coords)
             advice = replace(advice, bin=gain, bin_place=place)
-        return replace(advice, not_sorting=not_sorting.result() if not_sorting else None)
+        advice = replace(advice, not_sorting=not_sorting.result() if not_sorting else None)
+    release_memory()  # the drawing that follows makes small objects, which cannot reuse it
+    return advice
 
 
 def trailers_needed(day: Outcomes, settings: Settings) -> list[Fleet]:
