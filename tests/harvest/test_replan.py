@@ -112,6 +112,16 @@ def test_more_rows_weighed_move_the_forecast_further():
     assert 1.1 < one < 1.25 and many == pytest.approx(1.3, abs=0.005)
 
 
+def test_old_trips_that_sort_too_little_stand_if_the_next_can_be_sorted_too():
+    harvest = plan(lifelike_block(16), "50%", work_limit=0.05)
+    old = harvest.result.trips[1:]
+
+    rest = replan(harvest, "trip 1")
+
+    assert [trip.passes for trip in rest.harvest.result.trips] == [trip.passes for trip in old]
+    assert "trip 2 changes its mode" in rest.messages[-1]
+
+
 @pytest.mark.parametrize("objective", ["travel", "expected"])
 @pytest.mark.parametrize("margin", ["0%", "15%"])
 def test_with_no_news_the_old_trips_stand(margin, objective):

@@ -154,11 +154,19 @@ class _Chooser:
         return best
 
     def add_as_it_is(self, trips: Sequence[Trip]) -> None:
-        """Take trips that win unless others are clearly quicker."""
-        if check(self._instance, trips, self._least_margin).sound:
-            routes = to_routes(self._instance, trips)
-            self._seeded[:0] = filter(None, [self._tried(routes, 0)])
-            self.candidates += self._seeded[:1]
+        """Take trips that win unless others are clearly quicker.
+
+        If they sort too little, the next are sorted too, as their sheet would have it.
+        """
+        trips = list(trips)
+        for at in range(len(trips) + 1):
+            verdict = check(self._instance, trips, self._least_margin)
+            if verdict.sound:
+                self._seeded[:0] = filter(None, [self._tried(to_routes(self._instance, trips), 0)])
+                self.candidates += self._seeded[:1]
+            if {each.cause for each in verdict.violations} != {"quota"} or at == len(trips):
+                return
+            trips[at] = replace(trips[at], mode="selective")
 
     def add_habits(self, ways: Sequence[Way]) -> None:
         """Take the quickest ways to pick with no plan."""

@@ -88,7 +88,8 @@ def _quickest(
         def spared(result: Result) -> Harvest:
             plan, usual = unplanned.with_result(result), awaited(own_way, stop)
             # Trips that a driver already knows stay as they are.
-            if result.trips == tuple(start or ()) or (usual and _is_out_of_reach(plan, usual)):
+            is_known = [t.passes for t in result.trips] == [t.passes for t in start or ()]
+            if is_known or (usual and _is_out_of_reach(plan, usual)):
                 return plan
             return _sparing_rows(plan, usual)
 

@@ -67,6 +67,10 @@ def what_changed(old: Sequence[Trip], rest: Harvest, *, had_stops: bool) -> Text
         return result.why
     if set(old) == set(result.trips):
         return Message("trips_stand")
+    if [trip.passes for trip in old] == [trip.passes for trip in result.trips]:
+        modes = enumerate(zip(old, result.trips, strict=True), 1)
+        if numbers := [number for number, (was, now) in modes if was.mode != now.mode]:
+            return Message("trips_change_mode", numbers=numbers, count=len(numbers))
     verdict = check(instance, old, rest.settings.margin)
     if not verdict.sound:
         causes = {violation.cause for violation in verdict.violations}
