@@ -50,6 +50,14 @@ def test_the_summary_gives_trips_tonnes_distance_time_and_proof():
     assert "same bin" in lines[-3] and lines[-1].startswith("Proved best")
 
 
+def test_what_was_assumed_gives_no_range_that_is_a_single_time():
+    harvest = plan(vineyard("12"), "50%", work_limit=0.01)
+
+    first = summary(assess(harvest)).splitlines()[0]
+
+    assert first.startswith("Assumed") and first.endswith("kg.")
+
+
 def test_the_summary_for_scripts_has_the_same_figures_and_keeps_its_keys():
     harvest = plain()
 

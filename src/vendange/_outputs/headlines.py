@@ -29,7 +29,8 @@ def assumed_figures(assessment: Assessment) -> Iterator[Message]:
     """The first of those, which the driver is told too."""
     harvest, (low, high) = assessment.harvest, assessment.finish_range
     if assessment.rehearsal and (items := assumed_in(harvest.field, harvest.settings).values()):
-        yield Message("assumed", items=items, low=low, high=high, count=len(items))
+        key = "assumed_plain" if when(None, low) == when(None, high) else "assumed"
+        yield Message(key, items=items, low=low, high=high, count=len(items))
 
 
 def finish(assessment: Assessment) -> tuple[Message, Message]:
