@@ -6,6 +6,7 @@ COMMAND runs another release of vendange, which then takes turns with this one.
 """
 
 import argparse
+import math
 import os
 import shlex
 import subprocess
@@ -57,8 +58,7 @@ def waiting_table(sizes: Sequence[int], commands: Sequence[Sequence[str]]) -> li
 
 def patience_table(projects: Sequence[Path]) -> list[list[str]]:
     """For each block at a quota of 60%: the saving, that of a longer search, and the floor."""
-    from vendange import load_project
-    from vendange._harvest.own_way import usual_harvest
+    from vendange import assess_risk, load_project
     from vendange._harvest.planning import plan_field
 
     lines, sums = [], [0.0, 0.0]
@@ -69,10 +69,9 @@ def patience_table(projects: Sequence[Path]) -> list[list[str]]:
         plan = plan_field(field, project)
         seconds = time.perf_counter() - began
         longer = plan_field(field, replace(project, time_limit=_LONGER * seconds))
-        usual = usual_harvest(plan)
-        assert usual and plan.least_seconds
-        unaided = usual.rehearsal.outcomes.mean_seconds
-        saved = [unaided - each.rehearsal.outcomes.mean_seconds for each in (plan, longer)]
+        assert plan.least_seconds
+        outlooks = map(assess_risk, (plan, longer))
+        saved = [(o.usual_expected_seconds or math.nan) - o.expected_seconds for o in outlooks]
         sums = [sum(pair) for pair in zip(sums, saved, strict=True)]
         by_forecast = replace(project, objective="time", method="heuristic")
         quickest = plan_field(field, replace(by_forecast, work_limit=_WORK_FOR_THE_QUICKEST))

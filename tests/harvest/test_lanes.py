@@ -103,6 +103,25 @@ def test_the_driver_with_no_plan_opens_a_lane_rather_than_go_far_round():
     assert usual.rehearsal.outcomes.mean_seconds < by_the_shortest + 120
 
 
+@needs_shared
+def test_no_saving_is_claimed_for_the_detours_of_the_driver_with_no_plan():
+    zone = Point(0.395, 41.4856).buffer(0.0003)
+    block = parcel("cat71", zone, spacing=2.5, yield_=8, bin="0.39480556,41.48515043")
+    harvest = plan(block, "60%", **QUICK)
+    usual, whole = harvest.yardstick, harvest.whole
+    careful = usual.rehearsal.outcomes.mean_seconds
+    direct = whole.simulator.rehearse(whole.usual_ways[0]).outcomes.mean_seconds
+    one_by_one = harvest.with_trips(
+        [Trip(trip.mode, [step]) for trip in harvest.result.trips for step in trip.passes]
+    )
+
+    quicker, tied, slower = map(assess_risk, (harvest, usual, one_by_one))
+
+    assert quicker.expected_seconds < quicker.usual_expected_seconds <= direct < careful - 30
+    assert tied.expected_seconds == tied.usual_expected_seconds == careful
+    assert slower.expected_seconds > slower.usual_expected_seconds == careful
+
+
 def test_a_plan_whose_detours_are_long_gives_way_to_the_next_best():
     block = plan(real("canyelles-spain"), "60%", **QUICK).whole
     limits = Limits(work_limit=0.05)

@@ -14,9 +14,9 @@ from vendange._field.rows.cutting import part_of
 from vendange._field.rows.strip import Strip
 from vendange._harvest.harvest import Harvest, OwnWay, worn_rows
 from vendange._harvest.risk.rules import TENTHS, Rules
-from vendange._harvest.risk.simulation import side_by_side
+from vendange._harvest.risk.simulation import Outcomes, is_slower, side_by_side
 from vendange._harvest.risk.steps import Way
-from vendange._harvest.risk.usual_way import toll_of, usual_ways
+from vendange._harvest.risk.usual_way import toll_of_way, usual_ways
 from vendange._model.instance import Direction
 from vendange._model.result import Pass, Result, Trip
 from vendange._solvers.problem import Route, to_routes, to_trips
@@ -52,14 +52,34 @@ def _side_of(way: Way) -> bool:
     return way.shifts[0][0].rows[0] <= way.shifts[0][-1].rows[-1]
 
 
-def _best_of(whole: Harvest, ways: Sequence[Way]) -> Harvest | None:
+def unaided_day(harvest: Harvest, usual: Harvest) -> Outcomes:
+    """What a saving is measured from. None is claimed for the detours of a driver with no plan.
+
+    With no sheet he may as well drive over the fruit. If only that beats the plan, it is a tie.
+    """
+    day, careful, whole = harvest.rehearsal.outcomes, usual.rehearsal.outcomes, usual.whole
+    simulator, (toll, short, _) = whole.simulator, rank_of(usual)
+    ways = (w for w in _likeliest(whole, whole.usual_ways) if toll_of_way(simulator, w) <= toll)
+    days = (simulator.rehearse(way).outcomes for way in ways)
+    as_safe = (each for each in days if simulator.rank(each)[0] <= short)
+    direct = min([careful, *as_safe], key=lambda each: each.mean_seconds)
+    if is_slower(day, careful):
+        return careful
+    return day if is_slower(day, direct) else direct
+
+
+def _likeliest(whole: Harvest, ways: Sequence[Way]) -> list[Way]:
     count = whole.simulator.worth_driving(_DRIVEN)
     in_trips = [way for way in ways if not way.by_eye][: count // 2]
-    likeliest = dict.fromkeys([*ways[:count], *in_trips])
+    return [*dict.fromkeys([*ways[:count], *in_trips])]
+
+
+def _best_of(whole: Harvest, ways: Sequence[Way]) -> Harvest | None:
+    likeliest = _likeliest(whole, ways)
     side_by_side(whole.simulator.rehearse, likeliest)
     # One at a time, as each may hold an instance of its own.
     tried = (as_a_plan(whole, way) for way in likeliest)
-    rest = (as_a_plan(whole, way) for way in ways[count:])
+    rest = (as_a_plan(whole, way) for way in ways if way not in likeliest)
     return min(filter(None, tried), key=rank_of, default=None) or next(filter(None, rest), None)
 
 
@@ -67,9 +87,7 @@ def rank_of(harvest: Harvest) -> tuple[int, float, float]:
     """Less trespass first, then the quota met often enough, and then the sooner finish."""
     simulator, way = harvest.whole.simulator, harvest.way
     short, finish = simulator.rank(harvest.rehearsal.outcomes)
-    if way.by_eye:
-        return 0, short, finish + _WORTH_IT_SECONDS
-    return toll_of(simulator, way.shifts), short, finish
+    return toll_of_way(simulator, way), short, finish + _WORTH_IT_SECONDS * way.by_eye
 
 
 def as_a_plan(whole: Harvest, way: Way) -> Harvest | None:

@@ -11,7 +11,7 @@ from vendange._check import Verdict, check
 from vendange._common.quantities import parse_margin
 from vendange._common.words.catalogue import Message
 from vendange._harvest.harvest import Harvest
-from vendange._harvest.own_way import rank_of
+from vendange._harvest.own_way import rank_of, unaided_day
 from vendange._harvest.risk.simulation import Outcomes
 from vendange._solving.own_plan import OwnPlan
 
@@ -57,7 +57,7 @@ def rivals(harvest: Harvest, usual: Harvest | None, own_plan: OwnPlan | None) ->
     found, day = [], harvest.rehearsal.outcomes
     # A driver who can only do it by trespassing is no yardstick.
     if usual and rank_of(usual)[0] <= rank_of(harvest)[0]:
-        unaided = usual.rehearsal.outcomes
+        unaided = unaided_day(harvest, usual)
         found.append(Rival(Whose.USUAL, unaided, Saving.of(day, unaided)))
     if own_plan is not None:
         if not own_plan.names_parts_of(harvest.instance):

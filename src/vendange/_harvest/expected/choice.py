@@ -12,7 +12,7 @@ from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import Allowance, allowances, plans_for
 from vendange._harvest.risk.ordering import at_one_bin, changed, out_and_back, sweeps, threaded
-from vendange._harvest.risk.simulation import Outcomes, Simulator, side_by_side
+from vendange._harvest.risk.simulation import Outcomes, Simulator, is_slower, side_by_side
 from vendange._harvest.risk.sorting import sorting_as_needed
 from vendange._harvest.risk.steps import Way
 from vendange._harvest.risk.usual_way import SCREENING_SLACK, toll_of
@@ -31,7 +31,6 @@ _CHANGES_PER_WORK = 800
 _SECONDS_PER_ROW, _MOST_SHARE = 0.02, 0.5
 # A longer search does not make up for being this much slower than the rival.
 _OUT_OF_REACH = 1.04
-_SAME_SECONDS = 1e-3
 # Trips that a driver already knows are not changed for less.
 _WORTH_A_CHANGE_SECONDS = 20
 
@@ -43,12 +42,6 @@ class _Candidate:
     routes: tuple[Route, ...]
     margin: float
     rank: tuple[int, float, float]
-
-
-def is_slower(day: Outcomes, rival: Outcomes) -> bool:
-    """Whether it finishes later on average, or takes more of the machines' time."""
-    later = day.mean_finish - rival.mean_finish
-    return max(later, day.mean_seconds - rival.mean_seconds) > _SAME_SECONDS
 
 
 def least_expected(

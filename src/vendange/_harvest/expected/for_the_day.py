@@ -10,12 +10,12 @@ from itertools import permutations
 
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import awaited
-from vendange._harvest.expected.choice import is_slower, least_expected
+from vendange._harvest.expected.choice import least_expected
 from vendange._harvest.floor import floor_of, floor_with_any_stops, proved_bound
 from vendange._harvest.harvest import DETOUR, Harvest, worn_rows
 from vendange._harvest.lanes import harm_of, with_lanes_first, with_lanes_moved
 from vendange._harvest.own_way import rank_of, usual_harvest
-from vendange._harvest.risk.simulation import Outcomes
+from vendange._harvest.risk.simulation import Outcomes, is_slower
 from vendange._model.limits import Ending, Limits
 from vendange._model.result import Result, Trip
 from vendange._solvers.feasibility import why_infeasible

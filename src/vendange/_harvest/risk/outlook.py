@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
 from vendange._harvest.harvest import Harvest, harvest_of
-from vendange._harvest.own_way import usual_harvest
+from vendange._harvest.own_way import unaided_day, usual_harvest
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,5 +42,5 @@ def assess_risk(harvest: Harvest) -> Outlook:
     return Outlook(
         Risk(harvest.overflow_chances, day.overflow_chance(), 1 - day.reliability),
         expected_seconds=day.mean_seconds,
-        usual_expected_seconds=usual.rehearsal.outcomes.mean_seconds if usual else None,
+        usual_expected_seconds=unaided_day(harvest, usual).mean_seconds if usual else None,
     )

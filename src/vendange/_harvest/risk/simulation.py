@@ -51,6 +51,7 @@ _SCREENING_SURPRISE_SECONDS = 100
 _AIMED_AT = 0.8
 _NEARLY = 0.01
 _SLACK = 1e-7
+_SAME_SECONDS = 1e-3
 
 
 def side_by_side(simulate: Callable[[T], U], each: Iterable[T]) -> list[U]:
@@ -132,6 +133,12 @@ class Outcomes:
             harvests.append(unplanned[:, clock.HARVEST])
             where.append(rows[unplanned[:, clock.SURPRISE]])
         return np.concatenate(harvests), np.concatenate(where)
+
+
+def is_slower(day: Outcomes, rival: Outcomes) -> bool:
+    """Whether it finishes later on average, or takes more of the machines' time."""
+    later = day.mean_finish - rival.mean_finish
+    return max(later, day.mean_seconds - rival.mean_seconds) > _SAME_SECONDS
 
 
 @dataclass(frozen=True, eq=False)

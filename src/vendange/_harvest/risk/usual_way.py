@@ -84,6 +84,11 @@ def toll_of(simulator: Simulator, shifts: Shifts) -> int:
     return simulator.tolled_problem.cost_of(routes) - simulator.problem.cost_of(routes)
 
 
+def toll_of_way(simulator: Simulator, way: Way) -> int:
+    """The same for a way. By eye, no branch is taken that trespasses."""
+    return 0 if way.by_eye else toll_of(simulator, way.shifts)
+
+
 def _habits(
     instance: Instance, problem: Problem, machines: int, lanes: Sequence[int] = ()
 ) -> list[list[list[Route]]]:
@@ -121,8 +126,7 @@ def screened(simulator: Simulator, ways: Iterable[Way]) -> dict[Way, tuple[int, 
     """The rank of each way in a few harvests: by its trespass, the quota, and then its time."""
 
     def rank(way: Way) -> tuple[int, float, float] | None:
-        toll = 0 if way.by_eye else toll_of(simulator, way.shifts)
-        day = simulator.screen(way)
+        toll, day = toll_of_way(simulator, way), simulator.screen(way)
         return (toll, *simulator.rank(day, SCREENING_SLACK)) if day else None
 
     distinct = dict.fromkeys(ways)
