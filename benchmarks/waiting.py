@@ -58,7 +58,7 @@ def waiting_table(sizes: Sequence[int], commands: Sequence[Sequence[str]]) -> li
 
 def patience_table(projects: Sequence[Path]) -> list[list[str]]:
     """For each block at a quota of 60%: the saving, that of a longer search, and the floor."""
-    from vendange import assess_risk, load_project
+    from vendange import assess_risk, load_project, solve
     from vendange._harvest.planning import plan_field
 
     lines, sums = [], [0.0, 0.0]
@@ -75,7 +75,11 @@ def patience_table(projects: Sequence[Path]) -> list[list[str]]:
         sums = [sum(pair) for pair in zip(sums, saved, strict=True)]
         by_forecast = replace(project, objective="time", method="heuristic")
         quickest = plan_field(field, replace(by_forecast, work_limit=_WORK_FOR_THE_QUICKEST))
-        least = min(each.seconds for each in (quickest, plan, longer))
+        known = [quickest, plan, longer]
+        if plan.whole is not plan:  # its stops in mid-row may allow a quicker plan still
+            in_parts = solve(plan.instance, method="heuristic", work_limit=_WORK_FOR_THE_QUICKEST)
+            known.append(plan.with_trips(in_parts.trips))
+        least = min(each.seconds for each in known)
         passes = len({strip.ends for strip in field.strips})
         picking = field.machine.seconds(sum(s.length for s in field.strips), 0, 0, passes=passes)
         gap = (least - plan.least_seconds) / (least - picking)

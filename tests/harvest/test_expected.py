@@ -6,9 +6,12 @@ from functools import cache
 import pytest
 from shapely import LineString, Point, box
 
-from vendange import Machine, assess_risk, check, lay_out, plan, read_vineyard, replan
+from tests.harvest.test_lanes import parcel
+from tests.shared import needs_shared
+from vendange import Machine, assess_risk, check, lay_out, plan, read_vineyard, replan, solve
 from vendange._estate.day import BlockDay
 from vendange._harvest.assessment import assess
+from vendange._harvest.floor import floor_with_any_stops
 from vendange._harvest.risk import simulation
 from vendange._harvest.risk.usual_way import usual_ways
 from vendange._outputs.verdict import verdict
@@ -69,7 +72,7 @@ def test_it_is_never_slower_than_no_plan_and_never_under_its_floor(seed):
     assert check(harvest.instance, harvest.result).sound
     assert outlook.expected_seconds <= outlook.usual_expected_seconds + 0.01
     assert harvest.rehearsal.outcomes.surprise_rate <= 0.02
-    assert harvest.least_seconds <= harvest.seconds - harvest.waiting_seconds
+    assert harvest.least_seconds <= harvest.work_seconds
 
 
 def test_its_floor_is_the_time_of_the_quickest_plan_by_the_forecast():
@@ -89,6 +92,34 @@ def test_a_floor_for_whole_rows_is_not_given_where_stopping_in_mid_row_beats_it(
     whole, in_parts = (plan(block, objective=aim, work_limit=1) for aim in ("time", "expected"))
 
     assert assess(whole).least_seconds <= in_parts.seconds < whole.least_seconds
+
+
+def test_the_floor_for_any_stops_sends_a_trip_to_the_far_rows_for_each_load_there():
+    # Two rows of 100 m hold 0.42 loads. Two of 500 m hold 2.08, and so take three trips.
+    ends = [(0, 100), (2.5, 100), (5, 500), (7.5, 500)]
+    rows = [LineString([(x, 0), (x, length)]) for x, length in ends]
+    block = read_vineyard(rows, bin=(5, -10), yield_=8, crs="local")
+    harvest = plan(block, machine=Machine(hopper=480), objective="time", work_limit=0.1)
+    machine, floor = harvest.field.machine, floor_with_any_stops(harvest)
+
+    out_and_back = machine.seconds(1200, 3 * 1000 - 1200, 3, passes=4)
+
+    assert out_and_back < floor < out_and_back + machine.driving_seconds(3 * 60)
+    assert floor <= harvest.seconds
+
+
+@pytest.mark.slow
+@needs_shared
+def test_a_plan_with_a_stop_that_gains_nothing_by_the_forecast_has_the_solvers_floor():
+    block = parcel("cat21", spacing=2.5, yield_=8, bin="0.368165,41.413308")
+    harvest = plan(block, "60%", work_limit=1)
+    in_parts = solve(harvest.instance, work_limit=0.2)
+    whole = plan(harvest.whole.field, "60%", objective="time", work_limit=0.2)
+    quickest = min(harvest.with_trips(in_parts.trips).seconds, whole.seconds)
+
+    assert len(harvest.instance.rows) > len(whole.instance.rows)
+    assert quickest - 300 < assess(harvest).least_seconds <= quickest
+    assert "each row in one pass" in str(verdict(harvest, assess(harvest))[1])
 
 
 def test_the_same_seed_and_work_give_the_same_sheet():

@@ -52,8 +52,9 @@ def assess(
         return Assessment(harvest)
     day, usual, floor = harvest.rehearsal.outcomes, usual_harvest(harvest), harvest.least_seconds
     # The solver's floor is for whole rows. Where stopping in mid-row beats it, it would mislead.
-    beats_it = floor and usual and usual.seconds - usual.waiting_seconds < floor
-    for_any_stops = bool(beats_it or harvest.whole is not harvest)
+    beats_it = floor and usual and usual.work_seconds < floor
+    is_lower = harvest.whole is not harvest and (floor or 0) <= floor_with_any_stops(harvest)
+    for_any_stops = bool(beats_it or is_lower)
     return Assessment(
         harvest,
         _against_the_quota(harvest),

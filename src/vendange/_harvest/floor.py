@@ -7,7 +7,7 @@ import numpy as np
 
 from vendange._harvest.harvest import Harvest
 from vendange._model.limits import Limits
-from vendange._solvers.first_bound import first_bound
+from vendange._solvers.first_bound import first_bound, reaching, shortest_trips
 from vendange._solvers.problem import Problem
 from vendange._solving.solve import solve_within
 
@@ -24,9 +24,9 @@ _SHARE = 0.25
 _ROUNDING = 1.5
 
 
-def proved_bound(unplanned: Harvest, limits: Limits, stop: threading.Event) -> int:
+def proved_bound(harvest: Harvest, limits: Limits, stop: threading.Event) -> int:
     """What the exact solver can prove of the instance, which must count stops, within `limits`."""
-    instance, rows = unplanned.instance, len(unplanned.instance.rows)
+    instance, rows = harvest.instance, len(harvest.instance.rows)
     seconds = _SHARE * limits.seconds
     work = min(_WORK_PER_ROW * rows, _MOST_WORK, _SHARE * limits.work)
     if rows <= _MOST_ROWS_TO_COME_NEAR and not limits.are_given:
@@ -34,14 +34,14 @@ def proved_bound(unplanned: Harvest, limits: Limits, stop: threading.Event) -> i
     if stop.is_set() or not limits.seconds or (rows > _MOST_ROWS and not limits.are_given):
         return 0
     # The solver's gap is a share of the travel alone.
-    problem = unplanned.simulator.problem
+    problem = Problem.of(instance)
     stops, travel = instance.trip_cost * problem.fewest_trips, first_bound(problem)
     gap = limits.gap if limits.are_given else _NEAR_ENOUGH * (1 + stops / max(travel, 1))
     proof = solve_within(
         instance,
         Limits(seconds, work, gap=gap),
         method="auto",
-        seed=unplanned.settings.seed,
+        seed=harvest.settings.seed,
         margin=0,
         stop=stop,
     )
@@ -71,18 +71,28 @@ def floor_of(harvest: Harvest, bound: int) -> float:
     return max(seconds, floor_with_any_stops(harvest))
 
 
+def floor_with_its_stops(
+    harvest: Harvest, of_whole_rows: float, limits: Limits, stop: threading.Event
+) -> float:
+    """For a plan that stops in mid-row. No plan of its own instance, cut there, may beat it."""
+    if harvest.work_seconds < of_whole_rows:
+        return floor_with_any_stops(harvest)
+    return min(of_whole_rows, floor_of(harvest, proved_bound(harvest, limits, stop)))
+
+
 def floor_with_any_stops(harvest: Harvest) -> float:
     """A lower floor, which holds wherever a plan stops in mid-row.
 
-    Each hopperful takes a trip, and no trip is shorter than the shortest way through one row.
+    Each hopperful takes a trip, and a trip drives the whole of each row that it picks in.
     """
     field, instance = harvest.whole.field, harvest.whole.instance
     problem, picking = Problem.of(instance), sum(strip.length for strip in field.strips)
-    rows, lengths = problem.first_bin, np.repeat([row.length for row in instance.rows], 2)
-    through = problem.cost[rows:, :rows].min(axis=0) + problem.cost[:rows, rows:].min(axis=1)
-    shortest = (through + lengths - instance.trip_cost).min() - 2 * _ROUNDING
+    rounding, room = math.ceil(_ROUNDING), 2 * field.machine.hopper * (1 + 1e-9)
+    lengths = np.maximum([row.length - rounding for row in instance.rows], 0)
+    round_trips = shortest_trips(problem, lengths) - instance.trip_cost - rounding
+    driven = reaching(round_trips, np.array([strip.total for strip in field.strips]), room)
     # A machine that backs out of a dead end need not drive the whole row.
-    metres = 0 if field.roads.dead_ends.any() else shortest * instance.metres_per_unit
-    trips = math.ceil(field.total_kg / (2 * field.machine.hopper) - 1e-9)
+    metres = 0 if field.roads.dead_ends.any() else driven * instance.metres_per_unit
+    trips = math.ceil(field.total_kg / room)
     passes = max(len({strip.ends for strip in field.strips}), trips)
-    return field.machine.seconds(picking, max(trips * metres - picking, 0), trips, passes=passes)
+    return field.machine.seconds(picking, max(metres - picking, 0), trips, passes=passes)

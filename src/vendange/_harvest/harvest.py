@@ -58,7 +58,7 @@ class Harvest:
         If the bin's place was found with the plan, what that saves.
     least_seconds
         If the forecast is exact, no plan that picks each strip in one pass takes less.
-        For a plan with stops in mid-row, it holds wherever those are made.
+        Where stops in mid-row do better, it is lower, and holds wherever those are made.
     own_way
         If no plan was found that is quicker than a skilled driver's own way, that way.
     yardstick
@@ -271,6 +271,11 @@ class Harvest:
     def waiting_seconds(self) -> float:
         """How much of `seconds` is waiting."""
         return float(self.night.waiting_seconds[0]) if self.result.trips else 0
+
+    @property
+    def work_seconds(self) -> float:
+        """And how much is not."""
+        return self.seconds - self.waiting_seconds
 
     @property
     def can_be_driven(self) -> bool:

@@ -27,7 +27,7 @@ def _above_the_floor(assessment: Assessment) -> Message:
         assessment.rehearsal.outcomes,
         assessment.least_seconds,
     )
-    above = max(harvest.seconds - harvest.waiting_seconds - floor, 0)
+    above = max(harvest.work_seconds - floor, 0)
     plans = "any_plan" if assessment.for_any_stops else "any_plan_of_whole_rows"
     return Message(
         "above_the_floor",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vendange._common.arrays import Floats
 from vendange._model.values import Integers
 from vendange._solvers.problem import NO_ARC, Problem, by_row
 
@@ -13,20 +14,32 @@ def first_bound(problem: Problem) -> int:
     between = problem.between_rows()
     out = _shortest(by_row(cost[bin_node:, :bin_node].min(axis=0)), between)
     back = _shortest(by_row(cost[:bin_node, bin_node:].min(axis=1)), between.T.copy())
-    # However the farthest rows are shared out, each hopperful of them takes one more trip.
-    round_trip = out + back
-    far_first = np.argsort(-round_trip, kind="stable")
-    load = np.cumsum(problem.total[far_first])
-    trips = np.maximum(-(-load // max(problem.both_hoppers, 1)), 1)
-    reaching = np.diff(trips, prepend=0) @ round_trip[far_first]
-    return int(max(into.sum(), reaching))
+    return int(max(into.sum(), reaching(out + back, problem.total, max(problem.both_hoppers, 1))))
 
 
-def _shortest(direct: Integers, between: Integers) -> Integers:
-    """Dijkstra's distances: a way by other rows may be shorter, as picking them is not travel."""
+def reaching(round_trips: Integers, loads: Integers | Floats, room: float) -> int:
+    """However the farthest rows are shared out, each hopperful of them takes one more trip."""
+    far_first = np.argsort(-round_trips, kind="stable")
+    hoppers = -np.floor_divide(-np.cumsum(loads[far_first]), room)
+    trips = np.maximum(hoppers, 1).astype(np.int64)
+    return int(np.diff(trips, prepend=0) @ round_trips[far_first])
+
+
+def shortest_trips(problem: Problem, lengths: Integers) -> Integers:
+    """By row, the least cost of a trip that goes through it, counting the rows' `lengths`."""
+    bins, cost, along = problem.first_bin, problem.cost, lengths.repeat(2)
+    between = cost[:bins, :bins]
+    out = _shortest(cost[bins:, :bins].min(axis=0), between, along)
+    back = _shortest(cost[:bins, bins:].min(axis=1), between.T, along)
+    return by_row(out + along + back)
+
+
+def _shortest(direct: Integers, between: Integers, along: Integers | None = None) -> Integers:
+    """Dijkstra's distances: a way through other rows may be shorter, at the cost `along` each."""
     distance, done = direct.copy(), np.zeros(len(direct), dtype=np.int64)
     for _ in range(len(direct)):
         row = np.argmin(distance + done)
         done[row] = NO_ARC
-        np.minimum(distance, distance[row] + between[row], out=distance)
+        past = distance[row] if along is None else distance[row] + along[row]
+        np.minimum(distance, past + between[row], out=distance)
     return distance

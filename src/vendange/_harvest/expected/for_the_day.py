@@ -11,7 +11,7 @@ from itertools import permutations
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import awaited
 from vendange._harvest.expected.choice import least_expected
-from vendange._harvest.floor import floor_of, floor_with_any_stops, proved_bound
+from vendange._harvest.floor import floor_of, floor_with_its_stops, proved_bound
 from vendange._harvest.harvest import DETOUR, Harvest, worn_rows
 from vendange._harvest.lanes import harm_of, with_lanes_first, with_lanes_moved
 from vendange._harvest.own_way import rank_of, usual_harvest
@@ -43,10 +43,12 @@ def for_the_day(
         proof = pool.submit(proved_bound, unplanned, limits, given_up)
         try:
             best = _quickest(unplanned, limits, began, method, start, on_progress, stop)
-            if best.whole is best:
-                floor = floor_of(best, awaited(proof, stop))
-            else:
-                floor = floor_with_any_stops(best)
+            floor = floor_of(unplanned, awaited(proof, stop))
+            if best.whole is not best:
+                left = limits.less(time.perf_counter() - began)
+                floor = awaited(
+                    pool.submit(floor_with_its_stops, best, floor, left, given_up), stop
+                )
         finally:
             given_up.set()
     if stop.is_set() and best.result.ending is not Ending.INTERRUPTED:
