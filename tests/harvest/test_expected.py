@@ -2,6 +2,7 @@ import random
 import threading
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import pytest
 from shapely import LineString, Point, box
@@ -10,6 +11,7 @@ from tests.harvest.test_lanes import parcel
 from tests.shared import needs_shared
 from vendange import Machine, assess_risk, check, lay_out, plan, read_vineyard, replan, solve
 from vendange._estate.day import BlockDay
+from vendange._field.rows.cutting import part_of
 from vendange._harvest.assessment import assess
 from vendange._harvest.floor import floor_with_any_stops
 from vendange._harvest.risk import simulation
@@ -106,6 +108,26 @@ def test_the_floor_for_any_stops_sends_a_trip_to_the_far_rows_for_each_load_ther
 
     assert out_and_back < floor < out_and_back + machine.driving_seconds(3 * 60)
     assert floor <= harvest.seconds
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_floor_for_any_stops_is_under_the_best_plan_with_rows_cut_at_random(seed):
+    dice = random.Random(seed)
+    rows = [LineString([(2.5 * n, 0), (2.5 * n, dice.uniform(60, 300))]) for n in range(5)]
+    block = read_vineyard(rows, bin=(dice.uniform(-200, 0), -10), yield_=10, crs="local")
+    options = {"objective": "time", "drive_back": seed % 3 > 0}
+    whole = plan(block, machine=Machine(hopper=dice.choice([400, 600])), **options)
+    field = whole.field
+    marks = [(s, (0, int(dice.uniform(20, s.length - 20)), s.stop)) for s in field.strips]
+    cut = field.with_stops(
+        [part_of(s, field.crops, *span) for s, own in marks for span in pairwise(own)]
+    )
+    best = solve(whole.settings.instance(cut))
+
+    floor = floor_with_any_stops(whole)
+
+    assert best.status == "optimal" and len(cut.strips) == 10
+    assert floor <= min(whole.seconds, sum(cut.totals(trip).seconds for trip in best.trips))
 
 
 @pytest.mark.slow

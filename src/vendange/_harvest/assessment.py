@@ -53,14 +53,14 @@ def assess(
     day, usual, floor = harvest.rehearsal.outcomes, usual_harvest(harvest), harvest.least_seconds
     # The solver's floor is for whole rows. Where stopping in mid-row beats it, it would mislead.
     beats_it = floor and usual and usual.work_seconds < floor
-    is_lower = harvest.whole is not harvest and (floor or 0) <= floor_with_any_stops(harvest)
-    for_any_stops = bool(beats_it or is_lower)
+    lower = floor_with_any_stops(harvest) if beats_it or harvest.whole is not harvest else 0
+    for_any_stops = bool(beats_it or (lower and lower >= (floor or 0)))
     return Assessment(
         harvest,
         _against_the_quota(harvest),
         rivals(harvest, usual, own_plan),
         finish_range=most_of(_with_its_doubts(harvest, day).night.finish_seconds),
-        least_seconds=floor_with_any_stops(harvest) if for_any_stops else floor,
+        least_seconds=lower if for_any_stops else floor,
         for_any_stops=for_any_stops,
         advice=advice or what_would_help(harvest),
         needed=() if harvest.settings.trailers else tuple(trailers_needed(day, harvest.settings)),

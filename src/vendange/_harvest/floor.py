@@ -7,6 +7,7 @@ import numpy as np
 
 from vendange._harvest.harvest import Harvest
 from vendange._model.limits import Limits
+from vendange._model.values import Integers
 from vendange._solvers.first_bound import first_bound, reaching, shortest_trips
 from vendange._solvers.problem import Problem
 from vendange._solving.solve import solve_within
@@ -72,27 +73,36 @@ def floor_of(harvest: Harvest, bound: int) -> float:
 
 
 def floor_with_its_stops(
-    harvest: Harvest, of_whole_rows: float, limits: Limits, stop: threading.Event
+    harvest: Harvest, bound: int, limits: Limits, stop: threading.Event
 ) -> float:
-    """For a plan that stops in mid-row. No plan of its own instance, cut there, may beat it."""
-    if harvest.work_seconds < of_whole_rows:
+    """For a plan that stops in mid-row, from a `bound` on whole rows if one was proved.
+
+    No plan of its own instance, which is cut at those stops, may beat it either.
+    """
+    if not bound or harvest.work_seconds < (floor := floor_of(harvest.whole, bound)):
         return floor_with_any_stops(harvest)
-    return min(of_whole_rows, floor_of(harvest, proved_bound(harvest, limits, stop)))
+    return min(floor, floor_of(harvest, proved_bound(harvest, limits, stop)))
 
 
 def floor_with_any_stops(harvest: Harvest) -> float:
     """A lower floor, which holds wherever a plan stops in mid-row.
 
-    Each hopperful takes a trip, and a trip drives the whole of each row that it picks in.
+    Each hopperful takes a trip to the rows that it comes from, and along the whole of each.
     """
     field, instance = harvest.whole.field, harvest.whole.instance
     problem, picking = Problem.of(instance), sum(strip.length for strip in field.strips)
     rounding, room = math.ceil(_ROUNDING), 2 * field.machine.hopper * (1 + 1e-9)
-    lengths = np.maximum([row.length - rounding for row in instance.rows], 0)
-    round_trips = shortest_trips(problem, lengths) - instance.trip_cost - rounding
-    driven = reaching(round_trips, np.array([strip.total for strip in field.strips]), room)
+    kg = np.array([strip.total for strip in field.strips])
+
+    def metres(lengths: Integers) -> float:
+        round_trips = shortest_trips(problem, lengths - rounding) - instance.trip_cost - rounding
+        return reaching(round_trips, kg, room) * instance.metres_per_unit
+
+    # The drives between rows, or else all that is driven less what is picked.
+    lengths = np.array([row.length for row in instance.rows])
+    travel = max(metres(0 * lengths), metres(lengths) - picking, 0)
     # A machine that backs out of a dead end need not drive the whole row.
-    metres = 0 if field.roads.dead_ends.any() else driven * instance.metres_per_unit
+    travel *= not field.roads.dead_ends.any()
     trips = math.ceil(field.total_kg / room)
     passes = max(len({strip.ends for strip in field.strips}), trips)
-    return field.machine.seconds(picking, max(metres - picking, 0), trips, passes=passes)
+    return field.machine.seconds(picking, travel, trips, passes=passes)

@@ -25,9 +25,9 @@ def reaching(round_trips: Integers, loads: Integers | Floats, room: float) -> in
     return int(np.diff(trips, prepend=0) @ round_trips[far_first])
 
 
-def shortest_trips(problem: Problem, lengths: Integers) -> Integers:
-    """By row, the least cost of a trip that goes through it, counting the rows' `lengths`."""
-    bins, cost, along = problem.first_bin, problem.cost, lengths.repeat(2)
+def shortest_trips(problem: Problem, tolls: Integers) -> Integers:
+    """By row, the least cost of a trip that goes through it, with a toll for each row passed."""
+    bins, cost, along = problem.first_bin, problem.cost, tolls.repeat(2)
     between = cost[:bins, :bins]
     out = _shortest(cost[bins:, :bins].min(axis=0), between, along)
     back = _shortest(cost[:bins, bins:].min(axis=1), between.T, along)
@@ -40,6 +40,6 @@ def _shortest(direct: Integers, between: Integers, along: Integers | None = None
     for _ in range(len(direct)):
         row = np.argmin(distance + done)
         done[row] = NO_ARC
-        past = distance[row] if along is None else distance[row] + along[row]
-        np.minimum(distance, past + between[row], out=distance)
+        onward = between[row] if along is None else np.maximum(along[row] + between[row], 0)
+        np.minimum(distance, distance[row] + onward, out=distance)
     return distance

@@ -43,12 +43,12 @@ def for_the_day(
         proof = pool.submit(proved_bound, unplanned, limits, given_up)
         try:
             best = _quickest(unplanned, limits, began, method, start, on_progress, stop)
-            floor = floor_of(unplanned, awaited(proof, stop))
-            if best.whole is not best:
-                left = limits.less(time.perf_counter() - began)
-                floor = awaited(
-                    pool.submit(floor_with_its_stops, best, floor, left, given_up), stop
-                )
+            bound, left = awaited(proof, stop), limits.less(time.perf_counter() - began)
+            if best.whole is best:
+                floor = floor_of(best, bound)
+            else:
+                second = pool.submit(floor_with_its_stops, best, bound, left, given_up)
+                floor = awaited(second, stop)
         finally:
             given_up.set()
     if stop.is_set() and best.result.ending is not Ending.INTERRUPTED:
