@@ -93,6 +93,7 @@ def names_with_parameters():
     return [*functions, *BUILT_OR_CALLED]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", names_with_parameters())
 def test_a_wrong_argument_is_an_input_error(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -213,6 +213,7 @@ def test_rows_that_have_become_too_heavy_are_cut():
     assert check(rest.instance, rest.result).sound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drive_back", [True, False])
 def test_a_day_of_replans_picks_every_row_once(drive_back):
     current = sheet_in_hand = morning(drive_back=drive_back)

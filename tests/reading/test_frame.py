@@ -24,6 +24,7 @@ def reference():
     return planned(ROWS, ZONES, BIN, crs="local")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "turn"),
     [(s, turn) for s in ("geojson", "shp", "zip", "gpkg", "csv", "xlsx") for turn in range(3)]

@@ -141,6 +141,7 @@ def test_a_block_with_a_dot_in_its_name_keeps_it(name):
     assert read(Layer(ROWS.shapes, {"block": [name] * 6}), block=name).name == name
 
 
+@pytest.mark.slow
 def test_rows_may_be_drawn_as_more_than_ten_thousand_lines():
     pieces = [[(2.5 * row, y), (2.5 * row, y + 4)] for row in range(51) for y in range(0, 800, 4)]
     wholes = [shapely.multilinestrings(pieces[at : at + 200]) for at in range(0, len(pieces), 200)]

@@ -100,6 +100,7 @@ def test_the_papers_example_needs_66(method):
     assert (result.status, result.travel, result.lower_bound) == ("optimal", 66, 66)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULES)
 def test_auto_on_a_small_block_agrees_with_brute_force(rules):
     for seed in range(25):
@@ -235,6 +236,7 @@ def test_catching_up_and_a_bound_without_the_quota_agree_with_brute_force(rules,
     assert len(calls) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_local_search", "no_finishing", "as_a_real_block")
 @pytest.mark.parametrize("rules", ["plain", "all"])
 def test_branches_that_are_cheap_to_break_still_give_the_optimum(rules, monkeypatch, tune):

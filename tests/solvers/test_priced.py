@@ -37,6 +37,7 @@ def assert_proves(problem, points, price):
     return priced.statistics.get("nodes", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", RULES)
 @pytest.mark.parametrize("as_a_real_block", [False, True])
 def test_a_priced_search_agrees_with_brute_force(rules, as_a_real_block, tune):

@@ -44,6 +44,7 @@ def carried_away(tmp_path, monkeypatch):
     shutil.rmtree("anne")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "block",
     [

@@ -40,6 +40,7 @@ def test_nor_can_a_file(out, capsys):
     assert "Windows does not allow the name" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_longest_folder_that_is_accepted_holds_a_whole_day(tmp_path):
     out = "d" * (259 - 60 - len(f"{tmp_path}/"))
     plan = *PLAN, out, "--export", "isoxml,shp", "--machines", 2, "--hopper", "100kg"

@@ -136,6 +136,7 @@ def test_a_row_that_he_carried_on_into_counts_in_the_mode_that_he_was_in(planned
     assert [event["mode"] for event in picked(planned)] == ["mixed"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hopper", ["200kg", "350kg", "120kg"])
 def test_however_he_taps_he_is_shown_each_piece_of_vines_once(browser, site, grower, block, hopper):
     grower.upload(*block)

@@ -533,6 +533,7 @@ def among_the_files(folder, monkeypatch):
     monkeypatch.chdir(folder)
 
 
+@pytest.mark.slow
 @each_remedy(CASES)
 def test_a_flag_that_is_advised_ends_the_trouble(case, remedy):
     follow(case, remedy)

@@ -468,6 +468,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @each_remedy(CASES)
 def test_a_file_that_is_mended_as_advised_ends_the_trouble(tmp_path, monkeypatch, case, remedy):
     monkeypatch.chdir(tmp_path)
