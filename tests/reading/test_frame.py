@@ -101,3 +101,13 @@ def test_bins_keep_their_order_and_may_be_given_in_any_form():
     assert read_vineyard(ROWS, bin="auto", crs="local").bins == ()
     with pytest.raises(InputError, match="--bin-where"):
         read_vineyard(ROWS, bin=POSTS, crs="local")
+
+
+@pytest.mark.parametrize(("count", "named"), [(1, "feature 2."), (2, "feature 2, 3.")])
+def test_zones_that_lie_far_from_the_block_are_named(count, named):
+    rows = [shapely.LineString([(3 + n / 3e4, 44), (3 + n / 3e4, 44.001)]) for n in range(4)]
+    zones = [shapely.box(2.999, 43.999, 3.001, 44.002), *[shapely.box(9, 47, 9.1, 47.1)] * count]
+
+    (warning,) = read_vineyard(rows, zones, crs=LON_LAT).warnings
+
+    assert warning.endswith(f"left out, as over 200 km from the block: {named}")

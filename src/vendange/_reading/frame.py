@@ -337,8 +337,7 @@ class Frame:
                 Message(
                     "left_out_far",
                     file=features.file,
-                    which=features.which([near.argmin()]),
-                    more=int((~near).sum()) - 1,
+                    which=features.which(~near),
                     km=_REACH_METRES // 1000,
                 )
             )
