@@ -1,4 +1,4 @@
-"""Proved-shortest routes for two-quality grape harvests.
+"""Plans a night's grape harvest, of one quality or two.
 
 The names in `__all__` are the whole public interface. Each is loaded on first use, so that
 solving an instance does not wait for the GIS libraries.

@@ -274,7 +274,7 @@ class Harvest:
 
     @property
     def work_seconds(self) -> float:
-        """And how much is not."""
+        """How much of `seconds` is not waiting."""
         return self.seconds - self.waiting_seconds
 
     @property
