@@ -98,11 +98,12 @@ def floor_with_any_stops(harvest: Harvest) -> float:
         round_trips = shortest_trips(problem, lengths - rounding) - instance.trip_cost - rounding
         return reaching(round_trips, kg, room) * instance.metres_per_unit
 
-    # The drives between rows, or else all that is driven less what is picked.
-    lengths = np.array([row.length for row in instance.rows])
-    travel = max(metres(0 * lengths), metres(lengths) - picking, 0)
+    travel = 0.0
     # A machine that backs out of a dead end need not drive the whole row.
-    travel *= not field.roads.dead_ends.any()
+    if not field.roads.dead_ends.any():
+        # The drives between rows, or else all that is driven less what is picked.
+        lengths = np.array([row.length for row in instance.rows])
+        travel = max(metres(np.zeros_like(lengths)), metres(lengths) - picking, 0)
     trips = math.ceil(field.total_kg / room)
     passes = max(len({strip.ends for strip in field.strips}), trips)
     return field.machine.seconds(picking, travel, trips, passes=passes)
