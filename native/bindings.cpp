@@ -249,6 +249,19 @@ NB_MODULE(_native, m) {
         "steps"_a, "rules"_a, "yields"_a, "setting_out"_a);
 
     m.def(
+        "drive_by_judgement",
+        [](Array<double> const& steps, double caution, bool there_and_back,
+           Array<double> const& yields, double setting_out) {
+            auto const tips = [&] {
+                nb::gil_scoped_release unlocked;
+                Judgement const judgement{caution, there_and_back};
+                return drive(steps_in(steps), judgement, view(yields), setting_out);
+            }();
+            return table_of(tips);
+        },
+        "steps"_a, "caution"_a, "there_and_back"_a, "yields"_a, "setting_out"_a);
+
+    m.def(
         "dispatch",
         [](std::vector<Array<double>> const& tables, int trailers, double capacity,
            double round_trip, double stop, double longest_stand) {

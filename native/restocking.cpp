@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 
 namespace vendange {
 namespace {
@@ -48,10 +49,48 @@ int first_rule(Step const& step) noexcept {
     return std::min(step.usual_rule ? tenths - 1 : 6, step.highest_rule);
 }
 
+// Drivers say whether to empty at the end of step k, whose row bore `yield`.
+struct ByRules {
+    std::span<int const> rules;
+
+    bool empties(std::size_t k, Hoppers const& hoppers, double) const noexcept {
+        return hoppers.fill() >= rules[k];
+    }
+};
+
+struct ByJudgement {
+    std::span<Step const> steps;
+    Judgement judgement;
+    double picked = slack, forecast = slack;
+
+    bool empties(std::size_t k, Hoppers const& hoppers, double yield) noexcept {
+        Step const& step = steps[k];
+        picked += yield * step.total;
+        forecast += step.total;
+        if (!is_free(step)) return std::isinf(step.onward);
+        // At a trip's end he carries on only with light hoppers.
+        if (!step.usual_rule && hoppers.fill() >= 6) return true;
+        Step const& next = steps[step.next];
+        if (next.until_full) return hoppers.fill() >= step.highest_rule;
+        double a = next.a, total = next.total, caution = judgement.caution;
+        if (judgement.there_and_back && next.usual_rule && is_free(next)) {
+            if (Step const& back = steps[next.next]; back.full_to_bin < next.full_to_bin) {
+                a += back.a;
+                total += back.total;
+                caution /= std::numbers::sqrt2;  // two rows' own errors partly cancel
+            }
+        }
+        double const feared = picked / forecast * (1 + caution);
+        double const first = hoppers.sorting ? a : total / 2;
+        return std::max(hoppers.first + feared * first, hoppers.second + feared * (total - first)) >
+               1 + slack;
+    }
+};
+
 // One machine in one harvest. `Log` is told of each row's end and each stop.
-template <class Log>
-void follow(std::span<Step const> steps, std::span<int const> rules, double const* yields,
-            double work, Log& log) {
+template <class Driver, class Log>
+void follow(std::span<Step const> steps, Driver driver, double const* yields, double work,
+            Log& log) {
     double a_in = 0;
     auto const emptied = [&](std::size_t k) {
         return Hoppers{0, 0, k < steps.size() && a_in < steps[k].sort_below - slack};
@@ -74,7 +113,7 @@ void follow(std::span<Step const> steps, std::span<int const> rules, double cons
         }
         Step const& step = steps[k];
         log.arrives(k, hoppers);
-        if (hoppers.fill() >= rules[k]) {
+        if (driver.empties(k, hoppers, yield)) {
             log.tips(work + step.to_bin, step.bin, hoppers, -1);
             work = step.from_bin;
             hoppers = emptied(k = step.next_by_bin);
@@ -117,7 +156,7 @@ public:
     void sweep(double least_gain) {
         for (auto& arrivals : arrivals_) arrivals.clear();
         for (harvest_ = 0; harvest_ < harvests_; ++harvest_)
-            follow(steps_, rules_, &yields_[harvest_ * places_], 0, *this);
+            follow(steps_, ByRules{rules_}, &yields_[harvest_ * places_], 0, *this);
         // Row by row, since a row that is begun one way may be finished the other.
         for (std::size_t end = steps_.size(), begin = end; end > 0; end = begin) {
             while (begin > 0 && steps_[begin - 1].place == steps_[end - 1].place) --begin;
@@ -203,16 +242,27 @@ private:
     std::vector<double> afresh_;
 };
 
+template <class Driver>
+std::vector<Tip> tips_of(std::span<Step const> steps, Driver const& driver, Yields yields,
+                         double setting_out) {
+    Tips log;
+    for (std::size_t at = 0; !steps.empty() && at < yields.size(); at += places(steps)) {
+        follow(steps, driver, &yields[at], setting_out, log);
+        ++log.harvest;
+    }
+    return std::move(log.all);
+}
+
 }  // namespace
 
 std::vector<Tip> drive(std::span<Step const> steps, std::span<int const> rules, Yields yields,
                        double setting_out) {
-    Tips log;
-    for (std::size_t at = 0; !steps.empty() && at < yields.size(); at += places(steps)) {
-        follow(steps, rules, &yields[at], setting_out, log);
-        ++log.harvest;
-    }
-    return std::move(log.all);
+    return tips_of(steps, ByRules{rules}, yields, setting_out);
+}
+
+std::vector<Tip> drive(std::span<Step const> steps, Judgement const& judgement, Yields yields,
+                       double setting_out) {
+    return tips_of(steps, ByJudgement{steps, judgement}, yields, setting_out);
 }
 
 std::vector<int> fit_rules(std::span<Step const> steps, Yields yields, int sweeps,

@@ -52,6 +52,16 @@ struct Tip {
 std::vector<Tip> drive(std::span<Step const> steps, std::span<int const> rules, Yields yields,
                        double setting_out);
 
+// A driver who reads no rules. He sees how the crop compares with the forecast so far, and empties
+// when what comes next looks too heavy.
+struct Judgement {
+    double caution;       // the share by which he fears that a row is heavier still
+    bool there_and_back;  // he takes a row away from the bin only if the one back fits too
+};
+
+std::vector<Tip> drive(std::span<Step const> steps, Judgement const& judgement, Yields yields,
+                       double setting_out);
+
 struct Prices {
     double stop;        // seconds at a bin
     double surprise;    // what a fill in mid-row that is not planned costs, beyond its time

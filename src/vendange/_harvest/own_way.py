@@ -13,6 +13,7 @@ from vendange._field.rounding import whole_hopper, whole_row
 from vendange._field.rows.cutting import part_of
 from vendange._field.rows.strip import Strip
 from vendange._harvest.harvest import Harvest, OwnWay, worn_rows
+from vendange._harvest.risk.judgement import judged_days
 from vendange._harvest.risk.rules import TENTHS, Rules
 from vendange._harvest.risk.simulation import Outcomes, is_slower, side_by_side
 from vendange._harvest.risk.steps import Way
@@ -55,12 +56,15 @@ def _side_of(way: Way) -> bool:
 def unaided_day(harvest: Harvest, usual: Harvest) -> Outcomes:
     """What a saving is measured from. None is claimed for the detours of a driver with no plan.
 
-    With no sheet he may as well drive over the fruit. If only that beats the plan, it is a tie.
+    With no sheet he may as well drive over the fruit, and he judges his stops by the crop so far.
+    If only those beat the plan, it is a tie.
     """
     day, careful, whole = harvest.rehearsal.outcomes, usual.rehearsal.outcomes, usual.whole
     simulator, (toll, short, _) = whole.simulator, rank_of(usual)
-    ways = (w for w in _likeliest(whole, whole.usual_ways) if toll_of_way(simulator, w) <= toll)
-    days = (simulator.rehearse(way).outcomes for way in ways)
+    ways = [w for w in _likeliest(whole, whole.usual_ways) if toll_of_way(simulator, w) <= toll]
+    days = [simulator.rehearse(way).outcomes for way in ways]
+    by_eye = (way for way in whole.usual_ways if way.by_eye and not way.until_full)
+    days += judged_days(simulator, [*dict.fromkeys([*ways, *by_eye])])
     as_safe = (each for each in days if simulator.rank(each)[0] <= short)
     direct = min([careful, *as_safe], key=lambda each: each.mean_seconds)
     if is_slower(day, careful):

@@ -135,6 +135,9 @@ def fit_rules(
     steps: _Floats, yields: _Floats, sweeps: int, stop: float, surprise: float, least_gain: float
 ) -> list[int]: ...
 def drive(steps: _Floats, rules: Sequence[int], yields: _Floats, setting_out: float) -> _Floats: ...
+def drive_by_judgement(
+    steps: _Floats, caution: float, there_and_back: bool, yields: _Floats, setting_out: float
+) -> _Floats: ...
 def dispatch(
     tips: Sequence[_Floats],
     trailers: int,

@@ -201,6 +201,21 @@ class Simulator:
         tenths = [self._fit(each, harvests, _SCREENING_SWEEPS, surprise) for each in itineraries]
         return self._drive(itineraries, tenths, harvests)
 
+    def judge(
+        self, way: Way, there_and_back: bool, caution: float, *, is_screening: bool = False
+    ) -> Outcomes:
+        """What comes of a way with no rules, as `Judgement` in native/restocking.hpp has it."""
+        itineraries = self._itineraries.of(way)
+        harvests = self._screening if is_screening else self.harvests
+        feared = caution * self.settings.error.row
+        tips = [
+            _native.drive_by_judgement(
+                own.table, feared, there_and_back, self._yields(own, harvests), own.setting_out
+            )
+            for own in itineraries
+        ]
+        return self._outcomes(itineraries, tips)
+
     def rank(self, outcomes: Outcomes, slack: float = 0) -> tuple[float, float]:
         """By how much the quota is met too seldom, beyond `slack`, and then the time to finish.
 
@@ -245,6 +260,9 @@ class Simulator:
             _native.drive(own.table, rules, self._yields(own, harvests), own.setting_out)
             for own, rules in zip(itineraries, tenths, strict=True)
         ]
+        return self._outcomes(itineraries, tips)
+
+    def _outcomes(self, itineraries: Sequence[Itinerary], tips: Sequence[Floats]) -> Outcomes:
         hopper = self._itineraries.hopper
         night = Night(tips, hopper * self.instance.kg_per_unit, self._stop, self._fleet)
         return Outcomes(night, [own.rows for own in itineraries], self.instance.min_a / hopper)
