@@ -87,6 +87,16 @@ def test_its_floor_is_the_time_of_the_quickest_plan_by_the_forecast():
     assert "that is proved" in str(verdict(harvest, assess(harvest))[1])
 
 
+def test_the_floor_counts_a_row_end_for_each_part_of_a_heavy_row():
+    rows = [LineString([(2.5 * n, 0), (2.5 * n, 600)]) for n in range(3)]
+    block = read_vineyard(rows, bin=(0, -10), yield_=14, crs="local")
+
+    quickest = plan(block, objective="time")
+
+    assert len(quickest.field.strips) == 6 and quickest.result.status == "optimal"
+    assert quickest.seconds - 2 < quickest.least_seconds <= quickest.seconds
+
+
 def test_a_floor_for_whole_rows_is_not_given_where_stopping_in_mid_row_beats_it():
     rows = [LineString([(2.5 * n, 0), (2.5 * n, 350)]) for n in range(6)]
     block = read_vineyard(rows, bin=(0, -10), yield_=14, crs="local")

@@ -34,13 +34,10 @@ def proved_bound(harvest: Harvest, limits: Limits, stop: threading.Event) -> int
         seconds, work = limits.seconds / 2, _WORK_TO_COME_NEAR
     if stop.is_set() or not limits.seconds or (rows > _MOST_ROWS and not limits.are_given):
         return 0
-    # The solver's gap is a share of the travel alone.
-    problem = Problem.of(instance)
-    stops, travel = instance.trip_cost * problem.fewest_trips, first_bound(problem)
-    gap = limits.gap if limits.are_given else _NEAR_ENOUGH * (1 + stops / max(travel, 1))
+    gap = limits.gap if limits.are_given else _NEAR_ENOUGH
     proof = solve_within(
         instance,
-        Limits(seconds, work, gap=gap),
+        Limits(seconds, work, gap=gap, gap_with_stops=not limits.are_given),
         method="auto",
         seed=harvest.settings.seed,
         margin=0,
@@ -67,7 +64,7 @@ def floor_of(harvest: Harvest, bound: int) -> float:
         picking=sum(strip.length for strip in field.strips),
         travel=max(units, 0) * instance.metres_per_unit,
         stops=0 if instance.trip_cost else problem.fewest_trips,
-        passes=len({strip.ends for strip in field.strips}),
+        passes=len(field.strips),
     )
     return max(seconds, floor_with_any_stops(harvest))
 

@@ -35,6 +35,8 @@ class Limits:
     ----------
     gap
         The share of its travel within which a plan need only be proved.
+    gap_with_stops
+        Whether that is a share of its stops as well.
     default_seconds
         The time limit if neither limit is given.
     spent
@@ -51,6 +53,7 @@ class Limits:
     time_limit: float | None = None
     work_limit: float | None = None
     gap: float = 0
+    gap_with_stops: bool = False
     default_seconds: float = DEFAULT_SECONDS
     spent: float = 0
     use_up: bool = True

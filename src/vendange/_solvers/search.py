@@ -58,6 +58,14 @@ class Search:
         return self.bound is not None and self.bound >= self.cost
 
     @property
+    def enough(self) -> float:
+        """The bound at which to stop."""
+        if self.routes is None:
+            return math.inf
+        stops = 0 if self.limits.gap_with_stops else self._trip_cost * len(self.routes)
+        return self.cost - self.limits.gap * (self.cost - stops)
+
+    @property
     def limit_reached(self) -> bool:
         """Whether the work or the time has run out, or the search was told to stop."""
         return self.work >= self.work_limit or self.clock.expired()
@@ -105,11 +113,7 @@ class Search:
         self._stop_if_close_enough()
 
     def _is_close_enough(self) -> bool:
-        if not self.limits.gap or self.routes is None or self.bound is None:
-            return False
-        # The gap is a share of the travel alone, without the stops.
-        travel = self.cost - self._trip_cost * len(self.routes)
-        return self.cost - self.bound <= self.limits.gap * travel
+        return bool(self.limits.gap) and self.bound is not None and self.bound >= self.enough
 
     def _stop_if_close_enough(self) -> None:
         if self._is_close_enough() and not self.proved:

@@ -33,8 +33,8 @@ def separate(
 
     # Each row end meets exactly one drive, so an odd set of them has a drive that leaves it.
     exits = np.where(tails == network.bin, tails, tails ^ 1)
-    odd = _native.odd_sets(network.bin, _edges(exits, heads, flows), clock)
-    families = [around_ends(network, _flags(odd, network.bin), least=1), *known]
+    odd = _native.odd_sets(network.bin, edges_of(exits, heads, flows), clock)
+    families = [around_ends(network, flags_of(odd, network.bin), least=1), *known]
 
     # Outside a set, at most `spare` of the load that must be carried can be found.
     demands = [(problem.total, 0, problem.both_hoppers, np.ones(len(network.kinds)))]
@@ -42,11 +42,11 @@ def separate(
         spare = int(problem.most_a.sum()) - problem.least_a
         demands.append((problem.most_a, spare, problem.hopper, network.selective * 1.0))
     for loads, spare, capacity, weights in demands:
-        edges = _edges(tails // 2, heads // 2, flows * weights[columns.kind, None])
+        edges = edges_of(tails // 2, heads // 2, flows * weights[columns.kind, None])
         found = _native.overloaded_sets(
             loads, spare=spare, capacity=max(capacity, 1), order=order, edges=edges, clock=clock
         )
-        rows = _flags([rows for _, rows in found], network.rows)
+        rows = flags_of([rows for _, rows in found], network.rows)
         least = [2 * trips for trips, _ in found]
         families.append(around_rows(network, rows, least=least, weights=weights))
 
@@ -69,7 +69,8 @@ def _most_broken(cuts: Counts, columns: Columns, amounts: Floats) -> Counts:
     return cuts[chosen]
 
 
-def _edges(one: Indices, other: Indices, flows: Floats) -> list[tuple[int, int, float]]:
+def edges_of(one: Indices, other: Indices, flows: Floats) -> list[tuple[int, int, float]]:
+    """The flow between each pair of vertices that has any, either way."""
     used = flows > 0
     keys = np.minimum(one, other)[used] << 16 | np.maximum(one, other)[used]
     pairs, which = np.unique(keys, return_inverse=True)
@@ -78,7 +79,8 @@ def _edges(one: Indices, other: Indices, flows: Floats) -> list[tuple[int, int, 
     return list(zip(lower.tolist(), higher.tolist(), summed.tolist(), strict=True))
 
 
-def _flags(sets: list[list[int]], size: int) -> Flags:
+def flags_of(sets: list[list[int]], size: int) -> Flags:
+    """A line for each set."""
     flags = np.zeros((len(sets), size), dtype=bool)
     for line, members in zip(flags, sets, strict=True):
         line[members] = True

@@ -76,7 +76,7 @@ class Master:
         self.highs.clearModel()
         lower, upper = self._sides()
         none = np.empty(0, dtype=np.int32)
-        _ok(self.highs.addRows(len(lower), lower, upper, 0, none, none, np.empty(0)))
+        ok(self.highs.addRows(len(lower), lower, upper, 0, none, none, np.empty(0)))
 
         # The first eases the quota and all counts at once, and the next add to one row each.
         all_at_once = np.arange(rows, len(lower))[None]
@@ -89,11 +89,11 @@ class Master:
             self._add_artificials(each_row, -np.ones(1), most=1)
             self._add_artificials(neighbours, np.array([1.0, -1.0]), most=1)
             self._add_artificials(neighbours, np.array([-1.0, 1.0]), most=1)
-        _ok(self.highs.addCol(self.penalty, 0, np.inf, 0, none, np.empty(0)))  # see `soften`
+        ok(self.highs.addCol(self.penalty, 0, np.inf, 0, none, np.empty(0)))  # see `soften`
         self._soft = []
         self.add_columns(columns)
         if basis is not None:
-            _ok(self.highs.setBasis(basis))
+            ok(self.highs.setBasis(basis))
         self._method = _DUAL
 
     def matrix(self, columns: Columns) -> Floats:
@@ -110,9 +110,9 @@ class Master:
     def add_columns(self, columns: Columns, matrix: Floats | None = None) -> None:
         """Add trips; `matrix` saves working out their coefficients again."""
         size = len(columns)
-        entries = _sparse(self.matrix(columns) if matrix is None else matrix)
+        entries = sparse(self.matrix(columns) if matrix is None else matrix)
         costs = columns.cost - self.a_price * columns.a
-        _ok(self.highs.addCols(size, costs, np.zeros(size), np.full(size, np.inf), *entries))
+        ok(self.highs.addCols(size, costs, np.zeros(size), np.full(size, np.inf), *entries))
         self.columns += columns
         self._method = _PRIMAL
 
@@ -122,7 +122,7 @@ class Master:
         matrix[:, 0] = counts.sign
         matrix[:, self._artificials :] = counts.of(self.columns).T
         lower, upper = counts.sides()
-        _ok(self.highs.addRows(len(counts), lower, upper, *_sparse(matrix)))
+        ok(self.highs.addRows(len(counts), lower, upper, *sparse(matrix)))
         self.counts += counts
         self._method = _DUAL
 
@@ -134,14 +134,14 @@ class Master:
         """
         first, column = self.network.rows + 1, self._artificials - 1
         for k in self._soft:
-            _ok(self.highs.changeCoeff(first + k, column, 0))
+            ok(self.highs.changeCoeff(first + k, column, 0))
         self._soft, self._soft_price = [], price
         if price:
             for k, amount in enumerate(broken_by.tolist(), len(self.counts) - len(broken_by)):
                 if amount:
                     self._soft.append(k)
-                    _ok(self.highs.changeCoeff(first + k, column, self.counts.sign[k] * amount))
-            _ok(self.highs.changeColCost(column, price))
+                    ok(self.highs.changeCoeff(first + k, column, self.counts.sign[k] * amount))
+            ok(self.highs.changeColCost(column, price))
 
     def harden(self, by: float = np.inf) -> bool:
         """Make soft counts so many times dearer to break. False if there are none."""
@@ -149,7 +149,7 @@ class Master:
             return False
         self._soft_price *= by
         if self._soft_price < self.penalty:
-            _ok(self.highs.changeColCost(self._artificials - 1, self._soft_price))
+            ok(self.highs.changeColCost(self._artificials - 1, self._soft_price))
         else:
             self.soften(np.empty(0), price=0)
         return True
@@ -158,7 +158,7 @@ class Master:
         """Drop the other columns."""
         gone = (np.flatnonzero(~kept) + self._artificials).astype(np.int32)
         if len(gone):
-            _ok(self.highs.deleteCols(len(gone), gone))
+            ok(self.highs.deleteCols(len(gone), gone))
             self.columns = self.columns[kept]
 
     def keep_counts(self, kept: Flags) -> None:
@@ -166,7 +166,7 @@ class Master:
         gone = (np.flatnonzero(~kept) + self.network.rows + 1).astype(np.int32)
         if len(gone):
             self.harden()
-            _ok(self.highs.deleteRows(len(gone), gone))
+            ok(self.highs.deleteRows(len(gone), gone))
             self.counts = self.counts[kept]
 
     def thin(self, solution: Solution, size: int) -> Solution:
@@ -223,7 +223,7 @@ class Master:
         found.append(self.columns[columns:])
         self.keep_counts(np.arange(len(self.counts)) < counts)
         self.keep_columns(np.arange(len(self.columns)) < columns)
-        _ok(self.highs.setBasis(basis))
+        ok(self.highs.setBasis(basis))
 
     def dual_value(self, duals: Floats) -> float:
         """What the duals are worth: a bound, if no trip has a negative reduced cost."""
@@ -256,10 +256,10 @@ class Master:
         entries = size * width, starts, indices, np.tile(values, size)
         costs = np.full(size, self.penalty)
         upper = np.full(size, most, dtype=float)
-        _ok(self.highs.addCols(size, costs, np.zeros(size), upper, *entries))
+        ok(self.highs.addCols(size, costs, np.zeros(size), upper, *entries))
 
     def _price_artificials(self, costs: Floats) -> None:
-        _ok(self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
+        ok(self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
         self._method = _PRIMAL
 
     def _run(self) -> None:
@@ -282,13 +282,15 @@ class Master:
                 self.highs.clearSolver()
 
 
-def _sparse(matrix: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+def sparse(matrix: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    """Its lines, as HiGHS takes new rows or columns."""
     cells = np.flatnonzero(matrix != 0)
     lines, width = matrix.shape
     starts = np.searchsorted(cells, np.arange(lines) * width).astype(np.int32)
     return len(cells), starts, (cells % width).astype(np.int32), matrix.ravel()[cells]
 
 
-def _ok(status: highspy.HighsStatus) -> None:
+def ok(status: highspy.HighsStatus) -> None:
+    """Stop if a change has failed."""
     if status == highspy.HighsStatus.kError:
-        raise InternalError("HiGHS refused a change to the master problem.")
+        raise InternalError("HiGHS refused a change to a linear programme.")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
+from vendange._solvers.compact.turns import taking_turns
 from vendange._solvers.exact.network import is_mid_size
 from vendange._solvers.exact.tree import SecondCore, Tree
 from vendange._solvers.exact.tuning import STRATEGY
@@ -37,6 +38,7 @@ def prove(
 
     `fallback` is a trip for each row, which gives the master its first columns.
     """
+    on_pause = taking_turns(search, on_pause)
     grow = partial(Tree, fallback=fallback, on_pause=on_pause, debug=debug, second_core=second_core)
     with suppress(OutOfTime):
         if search.problem.rows >= STRATEGY.large_rows:

@@ -193,5 +193,40 @@ class Enumeration:
     wasted_share: float = 0.03  # of all work, for tries that fail, as rank-1 cuts make many do
 
 
+@dataclass(frozen=True)
+class Compact:
+    """Branch and cut on single drives, which takes turns with the tree of trips."""
+
+    # A block gets it if so many full trips hold its crop, with more than so many rows to each.
+    most_trips: int = 4
+    long_trip: int = 6
+    most_rows: int = 100
+    # It has this much work to itself. It seldom closes a gap's last part, so that for a proof it
+    # first lets the other have so much.
+    head_start: float = 0.4
+    lead: float = 0.5
+    # Then it has so many times the other's work, if it looks like being done within the horizon,
+    # or else a small share while its gap is under twice the search's.
+    share: float = 2
+    horizon: float = 8
+    small_share: float = 0.25
+
+    neighbours: int = 6  # the drives from each end that it starts with
+    least_lack: float = 0.015  # in visits, for a cut to be added
+    most_of_a_family: int = 12
+    idle_rounds: int = 3  # after which a slack cut is dropped
+    # Cutting has stalled when so many rounds have closed less than this share of the gap.
+    patience: int = 3
+    stall: float = 0.02
+    # Of a family's splits that look nearly as good as its best, so many are probed, evenly spread,
+    # with so many simplex iterations for each side.
+    nearly: float = 0.6
+    probed: int = 2
+    probe: int = 100
+    # The work of an iteration for each entry of the matrix, and of a round of cuts for each row.
+    work_per_entry: float = 2e-9
+    work_per_row: float = 1e-4
+
+
 STRATEGY, PRICING, GENERATION, STABILISATION = Strategy(), Pricing(), Generation(), Stabilisation()
-CUTTING, BRANCHING, ENUMERATION = Cutting(), Branching(), Enumeration()
+CUTTING, BRANCHING, ENUMERATION, COMPACT = Cutting(), Branching(), Enumeration(), Compact()
