@@ -149,8 +149,10 @@ public:
           rules_(steps.size()),
           arrivals_(steps.size()),
           sorts_(yields.size()),
+          follows_a_bin_(steps.size() + 1),
           afresh_(harvests_ * (steps.size() + 1), 0) {
         std::transform(steps.begin(), steps.end(), rules_.begin(), first_rule);
+        for (Step const& step : steps) follows_a_bin_[step.next_by_bin] = true;
     }
 
     void sweep(double least_gain) {
@@ -163,7 +165,8 @@ public:
             for (std::size_t k = begin; k < end; ++k)
                 if (is_free(steps_[k])) rules_[k] = best_rule(k, least_gain * harvests_);
             for (std::size_t k = begin; k < end; ++k)
-                for (std::size_t h = 0; h < harvests_; ++h) afresh(h, k) = rest(h, k, empty(h, k));
+                for (std::size_t h = 0; h < harvests_ && follows_a_bin_[k]; ++h)
+                    afresh(h, k) = rest(h, k, empty(h, k));
         }
     }
 
@@ -238,7 +241,7 @@ private:
     std::size_t places_, harvests_, harvest_ = 0;
     std::vector<int> rules_;
     std::vector<std::vector<Arrival>> arrivals_;
-    std::vector<std::uint8_t> sorts_;
+    std::vector<std::uint8_t> sorts_, follows_a_bin_;
     std::vector<double> afresh_;
 };
 

@@ -11,6 +11,8 @@
 namespace vendange::ground {
 namespace {
 
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
 // The lengths from a node to a batch of targets.
 using Lengths = std::array<double, 16>;
 
@@ -28,41 +30,48 @@ AllPairs::AllPairs(std::vector<std::vector<Edge>> leaving)
         std::erase_if(leaving_[node], [node](Edge edge) { return edge.node == node; });
         for (Edge const edge : leaving_[node]) before[edge.node].push_back(node);
     }
-    // The node with the fewest paths through it goes first, which adds the fewest edges.
-    std::vector<std::size_t> paths(nodes);
+    // The node with the fewest paths through it goes first, which adds the fewest edges. Those
+    // mostly grow, so they are counted again only when its turn comes.
+    auto const paths = [&](int node) { return before[node].size() * leaving_[node].size(); };
     std::set<std::pair<std::size_t, int>> waiting;
-    auto const enqueue = [&](int node) {
-        waiting.erase({paths[node], node});
-        waiting.emplace(paths[node] = before[node].size() * leaving_[node].size(), node);
-    };
-    for (int node = 0; node < nodes; ++node) enqueue(node);
+    for (int node = 0; node < nodes; ++node) waiting.emplace(paths(node), node);
 
-    std::vector<int> place(nodes, -1);  // of each node among the edges of the one in hand
+    // By node: the weight to it from the one in hand, and the last to be seen with an edge to it.
+    std::vector<double> onward(nodes, infinity);
+    std::vector<std::size_t> seen(nodes);
+    std::size_t turn = 0;
     while (!waiting.empty()) {
-        int const node = waiting.extract(waiting.begin()).value().second;
+        auto const [had, node] = waiting.extract(waiting.begin()).value();
+        if (paths(node) > had) {
+            waiting.emplace(paths(node), node);
+            continue;
+        }
         order_.push_back(node);
+        for (Edge const edge : leaving_[node]) onward[edge.node] = edge.weight;
         for (int const earlier : before[node]) {
             auto& own = leaving_[earlier];
             std::swap(*std::ranges::find(own, node, &Edge::node), own.back());
             double const weight = own.back().weight;
             own.pop_back();
             entering_[node].push_back({earlier, weight});
-            for (std::size_t k = 0; k < own.size(); ++k) place[own[k].node] = static_cast<int>(k);
-            for (auto const [next, onward] : leaving_[node]) {
-                if (int const at = place[next]; at >= 0) {
-                    own[at].weight = std::min(own[at].weight, weight + onward);
-                } else if (next != earlier) {
-                    own.push_back({next, weight + onward});
-                    before[next].push_back(earlier);
-                }
+            std::size_t known = onward[earlier] < infinity;
+            for (Edge& edge : own) {
+                known += onward[edge.node] < infinity;
+                edge.weight = std::min(edge.weight, weight + onward[edge.node]);
             }
-            for (Edge const edge : own) place[edge.node] = -1;
+            if (known == leaving_[node].size()) continue;
+            seen[earlier] = ++turn;
+            for (Edge const edge : own) seen[edge.node] = turn;
+            for (Edge const edge : leaving_[node]) {
+                if (seen[edge.node] == turn) continue;
+                own.push_back({edge.node, weight + edge.weight});
+                before[edge.node].push_back(earlier);
+            }
         }
         for (Edge const edge : leaving_[node]) {
+            onward[edge.node] = infinity;
             std::erase(before[edge.node], node);
-            enqueue(edge.node);
         }
-        for (int const earlier : before[node]) enqueue(earlier);
     }
 }
 
@@ -79,7 +88,7 @@ void AllPairs::between(std::span<std::int64_t const> sources, std::span<std::int
 void AllPairs::batches(std::size_t batch, std::span<std::int64_t const> sources,
                        std::span<std::int64_t const> targets, std::span<double> found) const {
     Lengths none;
-    none.fill(std::numeric_limits<double>::infinity());
+    none.fill(infinity);
     std::vector<Lengths> lengths(order_.size());
     for (auto first = batch * none.size(); first < targets.size(); first += 2 * none.size()) {
         std::size_t const count = std::min(none.size(), targets.size() - first);
@@ -89,9 +98,11 @@ void AllPairs::batches(std::size_t batch, std::span<std::int64_t const> sources,
             if (lengths[node] != none)
                 for (auto const [later, weight] : entering_[node])
                     relax(lengths[later], weight, lengths[node]);
-        for (auto node = order_.rbegin(); node != order_.rend(); ++node)
-            for (auto const [later, weight] : leaving_[*node])
-                relax(lengths[*node], weight, lengths[later]);
+        for (auto node = order_.rbegin(); node != order_.rend(); ++node) {
+            Lengths own = lengths[*node];  // a copy, so that it stays in registers
+            for (auto const [later, weight] : leaving_[*node]) relax(own, weight, lengths[later]);
+            lengths[*node] = own;
+        }
         for (std::size_t k = 0; k < sources.size(); ++k)
             std::copy_n(lengths[sources[k]].begin(), count, &found[k * targets.size() + first]);
     }
