@@ -21,7 +21,7 @@ from vendange._model.result import Result, Trip
 from vendange._solvers.first_plans import a_trip_for_each_row
 from vendange._solvers.problem import Problem, Route, to_routes, to_trips
 
-_FINALISTS = 4
+_SWEPT, _FINALISTS = 6, 4
 _HABITS = 3
 # Changes of order to try, times the rows: counted, so that the choice repeats.
 _ROW_CHANGES, _MOST_CHANGES = 4_000, 200
@@ -137,11 +137,10 @@ class _Chooser:
         return min(self.candidates, key=lambda candidate: candidate.rank)
 
     def add(self, routes: Sequence[Route], margin: float) -> _Candidate | None:
-        """Take a plan, in the best of a few orders."""
-        orders = [threaded(self._problem, routes)]
+        """Take a plan, in the better of two orders."""
+        orders = [next(sweeps(self._problem, routes))]
         if not self.is_over:
-            orders += sweeps(self._problem, routes)
-            orders += [out_and_back(self._problem, order) for order in orders]
+            orders.append(out_and_back(self._problem, orders[0]))
         if best := self._best_of(orders, margin):
             self.candidates.append(best)
         return best
@@ -169,7 +168,7 @@ class _Chooser:
             self.candidates += filter(None, [self._best_of(orders, 0)])
 
     def reorder(self, work: float) -> None:
-        """Move and turn the trips of the best few, keeping each change that saves work."""
+        """Try the best few across the block each way, and then with trips moved and turned."""
         most = min(_ROW_CHANGES / self._problem.rows, _MOST_CHANGES, _CHANGES_PER_WORK * work)
         changes = int(most / _FINALISTS)
 
@@ -188,6 +187,13 @@ class _Chooser:
                 seen.add(routes)
             return self._best_of([best.routes], best.margin)
 
+        def swept(first: _Candidate) -> _Candidate | None:
+            orders = [] if self.is_over else [*sweeps(self._problem, first.routes)]
+            orders += [out_and_back(self._problem, order) for order in orders]
+            return self._best_of(orders, first.margin)
+
+        likeliest = self._ranked()[: self._simulator.worth_driving(_SWEPT)]
+        self.candidates += filter(None, side_by_side(swept, likeliest))
         finalists = enumerate(self._ranked()[:_FINALISTS])
         self.candidates += filter(None, side_by_side(improved, finalists))
 
