@@ -29,6 +29,7 @@ class Search:
         self.problem = problem
         self._trip_cost = trip_cost
         self.limits = limits
+        self.may_stop_short = bool(limits.gap)  # of a proof
         self.seed = seed % 2**64
         self.clock = _native.Clock(limits.seconds)
         self.work_limit = limits.work
@@ -134,7 +135,7 @@ class WithoutQuota(Search):
         self._most_paid = math.ceil(a_price * (most_a - whole.problem.quota))
         problem = replace(whole.problem, quota=most_a if a_price else 0, a_price=a_price)
         super().__init__(problem, replace(whole.limits, gap=0), whole.seed)
-        self.clock, self.work = whole.clock, work
+        self.clock, self.work, self.may_stop_short = whole.clock, work, whole.may_stop_short
         self.offer(whole.routes or ())
 
     @property

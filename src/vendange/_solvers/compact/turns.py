@@ -22,7 +22,7 @@ class _Turns:
         self._search, self._on_pause = search, on_pause
         self._tree: CompactTree | None = CompactTree(search)
         self._owed = COMPACT.head_start
-        self._counted = search.work + (0 if search.limits.gap else COMPACT.lead)
+        self._counted = search.work + (0 if search.may_stop_short else COMPACT.lead)
         # Its own work and bound after each step.
         self._works, self._bounds = [0.0], [0]
 

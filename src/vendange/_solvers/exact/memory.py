@@ -12,8 +12,9 @@ from vendange._solvers.exact.tuning import PRICING
 class Memory:
     """A row remembers up to `most` rows. More tightens the bound, but multiplies the labels."""
 
-    def __init__(self, network: Network, most: int) -> None:
+    def __init__(self, network: Network, most: int, *, starts_small: bool = False) -> None:
         self._network = network
+        self._share = 0 if starts_small else PRICING.neighbours_share
         self.start_again(most)
 
     def start_again(self, most: int) -> None:
@@ -22,7 +23,7 @@ class Memory:
         self.most = most
         self.native = _native.Memory(network.rows)
         self._known = [{row} for row in range(network.rows)]
-        neighbours = max(PRICING.neighbours, int(PRICING.neighbours_share * most))
+        neighbours = max(PRICING.neighbours, int(self._share * most))
         nearest = np.argsort(network.apart, axis=1, kind="stable")[:, : neighbours + 1]
         for row, others in enumerate(nearest.tolist()):
             for other in others:

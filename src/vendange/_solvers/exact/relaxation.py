@@ -65,7 +65,8 @@ class Relaxation:
         self.network = Network(search.problem)
         self.master = Master(self.network, search)
         self.ladder = ladder
-        self.pricer = Pricer(self.network, search, Memory(self.network, ladder.memory))
+        memory = Memory(self.network, ladder.memory, starts_small=search.may_stop_short)
+        self.pricer = Pricer(self.network, search, memory)
         self.audit = Audit(self.network, search) if debug else None
         self._exact_work = 0.0
         self.has_given_up = False  # on exact pricing, with no rank-1 cut to blame

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
+
 from vendange._solvers.compact.turns import taking_turns
 from vendange._solvers.exact.network import is_mid_size
 from vendange._solvers.exact.tree import SecondCore, Tree
@@ -49,8 +51,9 @@ def prove(
 
 def _prove_large(search: Search, grow: _Grow) -> None:
     """Pricing two hoppers exactly may be out of reach at this size. One large hopper is not."""
+    problem = search.problem
     stages, quota_free, most_work = STRATEGY.stages_if_large, None, math.inf
-    if search.problem.quota and _has_long_trips(search.problem):
+    if problem.quota and (_has_long_trips(problem) or _has_a_light_corner(problem)):
         quota_free = grow(WithoutQuota(search))
         quota_free.stabilise(stages=1)
         if search.left < STRATEGY.quota_work * search.work:
@@ -58,7 +61,7 @@ def _prove_large(search: Search, grow: _Grow) -> None:
         most_work = STRATEGY.sweep_share * search.left
     tree = grow(search)
     can_price = tree.stabilise(stages, most_work)
-    if search.problem.quota and not can_price:
+    if problem.quota and not can_price:
         tree = quota_free or grow(WithoutQuota(search))
         tree.stabilise(stages)
     tree.explore()
@@ -95,6 +98,12 @@ def _prove_smaller(search: Search, grow: _Grow, on_pause: Callable[[], None]) ->
 def _has_long_trips(problem: Problem) -> bool:
     """Whether full hoppers hold more than so many average rows."""
     return problem.both_hoppers * problem.rows > STRATEGY.long_trip * int(problem.total.sum())
+
+
+def _has_a_light_corner(problem: Problem) -> bool:
+    """Whether they hold very many of the lightest, in a block that is priced with large ng-sets."""
+    lightest = int(np.sort(problem.total)[: STRATEGY.longest_trip].sum())
+    return is_mid_size(problem) and lightest <= problem.both_hoppers
 
 
 def _needs_boxstep(problem: Problem) -> bool:

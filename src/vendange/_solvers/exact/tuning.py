@@ -19,6 +19,7 @@ class Strategy:
     # Above so many rows, or in a mid-size block of long trips, the root starts with boxstep.
     boxstep_rows: int = 44
     long_trip: int = 6
+    longest_trip: int = 24  # one of the lightest rows alone is as slow to price
     # A large block has several stages of boxstep, and with long trips is bounded with no quota
     # first. Its bound with the quota takes at least so many times the work of that one, and is
     # given up if one sweep takes more than this share of what is left.
@@ -46,7 +47,7 @@ class Pricing:
     first_fit_in_a_beam: float = 5_000
     wide_beam: int = 20  # a narrower one fits none
     temperature: float = 0.1  # of local search, in turns
-    # A row's ng-set starts as its nearest rows: at least so many, or this share of the most.
+    # A row's ng-set starts as so many of its nearest rows, or for a proof this share of the most.
     neighbours: int = 4
     neighbours_share: float = 0.4
     # The completion bounds' eight multipliers, as multiples of what room and A are worth.
