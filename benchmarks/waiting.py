@@ -78,8 +78,9 @@ def patience_table(projects: Sequence[Path]) -> list[list[str]]:
         known = [quickest, plan, longer]
         if plan.whole is not plan:  # its stops in mid-row may allow a quicker plan still
             in_parts = solve(plan.instance, method="heuristic", work_limit=_WORK_FOR_THE_QUICKEST)
-            known.append(replace(plan, settings=by_forecast).with_trips(in_parts.trips))
-        least = min(each.seconds for each in known)
+            known.append(plan.with_trips(in_parts.trips))
+        # By the shortest drives, as the floor is: a sheet may go round unpicked rows besides.
+        least = min(each.seconds - sum(each.detours) for each in known)
         passes = len(field.strips)
         picking = field.machine.seconds(sum(s.length for s in field.strips), 0, 0, passes=passes)
         gap = (least - plan.least_seconds) / (least - picking)

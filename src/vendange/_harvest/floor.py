@@ -13,7 +13,7 @@ from vendange._solvers.problem import Problem
 from vendange._solving.solve import solve_within
 
 # With no limit given, the proof stops this close to the quickest plan that it knows, leaving out
-# picking and row ends. That mostly takes a second, but 20 in a block of a few very long trips.
+# picking and row ends. That mostly takes a second, but over 10 in a few blocks of long trips.
 _NEAR_ENOUGH, _WORK_TO_COME_NEAR, _MOST_ROWS_TO_COME_NEAR = 0.045, 20.0, 100
 # Otherwise it may take so much work for each row, and so much in all.
 _WORK_PER_ROW, _MOST_WORK = 0.1, 6.0
@@ -21,8 +21,8 @@ _WORK_PER_ROW, _MOST_WORK = 0.1, 6.0
 _MOST_ROWS = 250
 # Of any limits that are given, its share.
 _SHARE = 0.25
-# In units, what rounding may have added for each row: to two drives, and to a stop.
-_ROUNDING = 1.5
+# In units, what rounding may have added to a drive, or to a stop.
+_ROUNDING = 0.5
 
 
 def proved_bound(harvest: Harvest, limits: Limits, stop: threading.Event) -> int:
@@ -59,7 +59,10 @@ def floor_by_its_bound(harvest: Harvest) -> float:
 def floor_of(harvest: Harvest, bound: int) -> float:
     """Seconds, from a bound on the instance's own objective."""
     field, instance, problem = harvest.field, harvest.instance, Problem.of(harvest.instance)
-    units = max(bound, first_bound(problem)) - _ROUNDING * problem.rows
+    units: float = max(bound, first_bound(problem))
+    # There is a drive to each row, and for each trip one more and a stop.
+    most_trips = min(units / instance.trip_cost if instance.trip_cost else math.inf, problem.rows)
+    units -= _ROUNDING * (problem.rows + 2 * most_trips)
     seconds = field.machine.seconds(
         picking=sum(strip.length for strip in field.strips),
         travel=max(units, 0) * instance.metres_per_unit,
@@ -88,7 +91,7 @@ def floor_with_any_stops(harvest: Harvest) -> float:
     """
     field, instance = harvest.whole.field, harvest.whole.instance
     problem, picking = Problem.of(instance), sum(strip.length for strip in field.strips)
-    rounding, room = math.ceil(_ROUNDING), 2 * field.machine.hopper * (1 + 1e-9)
+    rounding, room = math.ceil(3 * _ROUNDING), 2 * field.machine.hopper * (1 + 1e-9)
     kg = np.array([strip.total for strip in field.strips])
 
     def metres(lengths: Integers) -> float:
