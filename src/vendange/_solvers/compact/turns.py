@@ -29,7 +29,7 @@ class _Turns:
     def take(self) -> None:
         search = self._search
         self._on_pause()
-        if search.work < self._counted:
+        if search.work < self._counted or (search.bound or 0) > COMPACT.near * search.cost:
             return
         self._owed += self._share() * (search.work - self._counted)
         while self._tree and self._owed > 0 and not search.over:

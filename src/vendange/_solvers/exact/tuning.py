@@ -202,10 +202,11 @@ class Compact:
     most_trips: int = 4
     long_trip: int = 6
     most_rows: int = 100
-    # It has this much work to itself. It seldom closes a gap's last part, so that for a proof it
-    # first lets the other have so much.
+    # It has this much work to itself. It seldom closes a gap's last part, so for a proof it first
+    # lets the other have so much, and it has none once the bound is this share of the best plan.
     head_start: float = 0.4
     lead: float = 0.5
+    near: float = 0.96
     # Then it has so many times the other's work, if it looks like being done within the horizon,
     # or else a small share while its gap is under twice the search's.
     share: float = 2
