@@ -18,6 +18,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # most are filled in once, so that compiling is most of their time
     )
     environment.filters["with_bold"] = _with_bold
     return environment
