@@ -75,8 +75,8 @@ def test_a_block_of_two_long_trips_comes_within_five_percent_sooner_than_by_trip
     settings = Settings(quota="60%", objective="time")
     instance = settings.instance(lay_out(lifelike_block(40, length=40), settings.machine()))
 
-    found = solve(instance, gap="5%", work_limit=0.5)
+    found = solve(instance, gap="5%", work_limit=1)
     tune(COMPACT, most_trips=0)
-    alone = solve(instance, gap="5%", work_limit=0.5)
+    alone = solve(instance, gap="5%", work_limit=3 * found.statistics["work"])
 
     assert len(found.trips) <= 3 and found.gap <= 0.05 < alone.gap

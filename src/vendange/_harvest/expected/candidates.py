@@ -28,13 +28,13 @@ _THREADS = 2
 _FIRST_SHARE = 0.7
 _POLL_SECONDS = 0.05
 # The work of all the searches when no limit is given: so much a row, and so much at most.
-_WORK_PER_ROW, _MOST_WORK = 0.007, 1.5
-_MORE_IF_ASKED = 30
+_WORK_PER_ROW, _MOST_WORK = 0.005, 1.5
+_MORE_IF_ASKED = 40
 # So many searches start from nothing, for plans of different shapes. The rest start from the
 # likest of those, with half the work. The best few then get a second search.
 _FROM_NOTHING, _TRIED_AGAIN = 5, 4
 # Allowances are left out until the shorter searches have so much work a row.
-_LEAST_WORK_PER_ROW = 0.00025
+_LEAST_WORK_PER_ROW = 0.00024
 
 
 @dataclass(frozen=True, slots=True)
