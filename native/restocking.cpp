@@ -8,7 +8,8 @@
 namespace vendange {
 namespace {
 
-constexpr double slack = 1e-9;  // an exactly full hopper is allowed
+constexpr double slack = 1e-9;   // an exactly full hopper is allowed
+constexpr int worth_a_stop = 6;  // in tenths: at a trip's end, a driver carries on with less
 
 struct Hoppers {
     double first = 0;  // the A hopper, when sorting
@@ -46,7 +47,7 @@ bool is_free(Step const& step) noexcept {
 // A cautious first guess: empty when the next row would all but fill a hopper.
 int first_rule(Step const& step) noexcept {
     if (!is_free(step)) return std::isinf(step.onward) ? 0 : tenths;
-    return std::min(step.usual_rule ? tenths - 1 : 6, step.highest_rule);
+    return std::min(step.usual_rule ? tenths - 1 : worth_a_stop, step.highest_rule);
 }
 
 // Drivers say whether to empty at the end of step k, whose row bore `yield`.
@@ -68,8 +69,7 @@ struct ByJudgement {
         picked += yield * step.total;
         forecast += step.total;
         if (!is_free(step)) return std::isinf(step.onward);
-        // At a trip's end he carries on only with light hoppers.
-        if (!step.usual_rule && hoppers.fill() >= 6) return true;
+        if (!step.usual_rule && hoppers.fill() >= worth_a_stop) return true;
         Step const& next = steps[step.next];
         if (next.until_full) return hoppers.fill() >= step.highest_rule;
         double a = next.a, total = next.total, caution = judgement.caution;

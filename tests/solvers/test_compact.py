@@ -29,9 +29,9 @@ RULES = [
 ]
 
 
-def bound_of(problem, work=1):
+def bound_of(problem):
     """It is given a poor plan, so that nothing but its own arithmetic holds it under the best."""
-    search = Search(problem, Limits(work_limit=work), 0)
+    search = Search(problem, Limits(work_limit=0.1), 0)
     search.offer(a_trip_for_each_row(problem))
     tree = CompactTree(search)
     while not search.limit_reached and tree.advance() is not None:
@@ -43,7 +43,8 @@ def bound_of(problem, work=1):
 def test_it_is_never_above_the_optimum_and_often_meets_it(rules):
     shares = []
     for seed in range(40):
-        instance, margin = random_instance(seed, **rules), Fraction(seed % 3 == 0, 10)
+        instance = random_instance(seed, 1 + seed % (4 if "bins" in rules else 5), **rules)
+        margin = Fraction(seed % 3 == 0, 10)
         if least := least_cost(instance, margin):
             shares.append(bound_of(Problem.of(instance, margin)) / least)
     assert max(shares) == 1 and np.median(shares) > 0.4
@@ -59,6 +60,17 @@ def test_nor_with_trips_of_many_rows(seed):
     small_blocks.solve(best)
 
     assert best.proved and 0.6 * best.cost <= bound_of(problem) <= best.cost
+
+
+def test_nor_where_some_drives_cost_a_million_times_the_rest():
+    shares = []
+    for seed in range(15):
+        instance = replace(random_instance(seed, 5, drive_back=True), capacity=120)
+        tolls = 10**8 * np.random.default_rng(seed).integers(0, 2, (2, 6, 6))
+        instance = replace(instance, head=instance.head + tolls[0], tail=instance.tail + tolls[1])
+        instance = replace(instance, min_a=sum(row.most_a for row in instance.rows) // 2)
+        shares.append(bound_of(Problem.of(instance)) / least_cost(instance))
+    assert 0.9 < max(shares) <= 1
 
 
 def test_a_quota_that_needs_every_row_forward_costs_the_drives_back():

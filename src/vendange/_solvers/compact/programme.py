@@ -81,15 +81,20 @@ class Programme:
         self._search.work += 5e-4 + (done + 20) * self._highs.getNumNz() * COMPACT.work_per_entry
         return float(self._highs.getObjectiveValue())
 
-    def solve(self) -> tuple[float, Flow]:
-        """A Lagrangian bound in steps, which holds for any duals, and the best fractional plan."""
+    def solve(self) -> tuple[float, Flow] | None:
+        """A Lagrangian bound in steps, which holds for any duals, and the best fractional plan.
+
+        None if a limit comes first, or HiGHS fails. The other tree can do without this one.
+        """
         while True:
             self.estimate(_SLICE)
-            is_over = self._search.limit_reached
-            if self._highs.getModelStatus() == _Status.kIterationLimit and not is_over:
+            status, is_over = self._highs.getModelStatus(), self._search.limit_reached
+            if status == _Status.kIterationLimit and not is_over:
                 continue
+            if status != _Status.kOptimal:
+                return None
             found = self._highs.getSolution()
-            duals = np.nan_to_num(found.row_dual) * self._holds
+            duals = np.array(found.row_dual) * self._holds
             duals[self._equations :] = duals[self._equations :].clip(0)
             bound, reduced = self._price(duals)
             self._idle = np.where(duals, 0, self._idle + 1)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vendange._model.values import Integers
 from vendange._solvers.compact.constraints import Constraints, Flow, cuts, on_picks
 from vendange._solvers.compact.programme import Programme
 from vendange._solvers.exact.counts import around_ends, around_rows
@@ -48,7 +49,9 @@ class CompactTree:
             node = heapq.heappop(waiting)
             programme.impose(node.branches)
             while True:
-                bound, flow = programme.solve()
+                if not (solution := programme.solve()):
+                    return
+                bound, flow = solution
                 node.bound = max(node.bound, bound)
                 node.proved.append(node.bound)
                 least = math.ceil(min([node, *waiting[:1]]).bound) * network.step
@@ -61,7 +64,7 @@ class CompactTree:
                     break
                 programme.add_cuts(more)
             if self._is_enough(node):
-                if min([node, *waiting[:1]]) is node:
+                if least >= search.enough:
                     return
                 heapq.heappush(waiting, node)
             elif split := self._best_split(programme, node, flow):
@@ -105,7 +108,7 @@ class CompactTree:
                 return
 
     @cached_property
-    def _families(self) -> list[tuple[Constraints, np.ndarray | float]]:
+    def _families(self) -> list[tuple[Constraints, Integers | float]]:
         """Sums that are whole in any plan, and how much each is likely to matter."""
         network, kinds = self._network, len(self._network.kinds)
         by_kind = np.unique(np.vstack((np.eye(kinds), np.ones(kinds))), axis=0)
