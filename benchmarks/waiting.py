@@ -22,7 +22,7 @@ from benchmarks.machine import this_machine
 
 _SEED = 5
 _LONGER = 10
-_RUNS_IF_QUICK, _QUICK_ROWS = 3, 100
+_RUNS_IF_QUICK, _QUICK_ROWS = 7, 100
 _WORK_FOR_THE_QUICKEST = 2
 
 

@@ -30,22 +30,23 @@ AllPairs::AllPairs(std::vector<std::vector<Edge>> leaving)
         std::erase_if(leaving_[node], [node](Edge edge) { return edge.node == node; });
         for (Edge const edge : leaving_[node]) before[edge.node].push_back(node);
     }
-    // The node with the fewest paths through it goes first, which adds the fewest edges. Those
-    // mostly grow, so they are counted again only when its turn comes.
-    auto const paths = [&](int node) { return before[node].size() * leaving_[node].size(); };
+    // The node with the fewest paths through it goes first, which adds the fewest edges.
+    std::vector<std::size_t> paths(nodes, std::numeric_limits<std::size_t>::max());
     std::set<std::pair<std::size_t, int>> waiting;
-    for (int node = 0; node < nodes; ++node) waiting.emplace(paths(node), node);
+    auto const enqueue = [&](int node) {
+        std::size_t const now = before[node].size() * leaving_[node].size();
+        if (now == paths[node]) return;
+        waiting.erase({paths[node], node});
+        waiting.emplace(paths[node] = now, node);
+    };
+    for (int node = 0; node < nodes; ++node) enqueue(node);
 
     // By node: the weight to it from the one in hand, and the last to be seen with an edge to it.
     std::vector<double> onward(nodes, infinity);
     std::vector<std::size_t> seen(nodes);
     std::size_t turn = 0;
     while (!waiting.empty()) {
-        auto const [had, node] = waiting.extract(waiting.begin()).value();
-        if (paths(node) > had) {
-            waiting.emplace(paths(node), node);
-            continue;
-        }
+        int const node = waiting.extract(waiting.begin()).value().second;
         order_.push_back(node);
         for (Edge const edge : leaving_[node]) onward[edge.node] = edge.weight;
         for (int const earlier : before[node]) {
@@ -71,7 +72,9 @@ AllPairs::AllPairs(std::vector<std::vector<Edge>> leaving)
         for (Edge const edge : leaving_[node]) {
             onward[edge.node] = infinity;
             std::erase(before[edge.node], node);
+            enqueue(edge.node);
         }
+        for (int const earlier : before[node]) enqueue(earlier);
     }
 }
 
