@@ -31,11 +31,12 @@ AllPairs::AllPairs(std::vector<std::vector<Edge>> leaving)
         for (Edge const edge : leaving_[node]) before[edge.node].push_back(node);
     }
     // The node with the fewest paths through it goes first, which adds the fewest edges.
-    std::vector<std::size_t> paths(nodes, std::numeric_limits<std::size_t>::max());
+    std::vector<std::size_t> paths(nodes, std::numeric_limits<std::size_t>::max() / 2);
     std::set<std::pair<std::size_t, int>> waiting;
     auto const enqueue = [&](int node) {
         std::size_t const now = before[node].size() * leaving_[node].size();
-        if (now == paths[node]) return;
+        // A small change is not worth a new place in the queue.
+        if (now <= paths[node] + paths[node] / 8 && paths[node] <= now + now / 8) return;
         waiting.erase({paths[node], node});
         waiting.emplace(paths[node] = now, node);
     };
