@@ -4,7 +4,6 @@
 #include <array>
 #include <future>
 #include <limits>
-#include <set>
 
 #include "../wide.hpp"
 
@@ -16,8 +15,15 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 // The lengths from a node to a batch of targets.
 using Lengths = std::array<double, 16>;
 
-void relax(Lengths& from, double weight, Lengths const onward) noexcept {
-    for (std::size_t k = 0; k < from.size(); ++k) from[k] = std::min(from[k], weight + onward[k]);
+void relax(Lengths& from, double weight, Lengths const& __restrict onward) noexcept {
+// Unrolled whole, GCC would not vectorise it.
+#if defined(__GNUC__)
+#pragma GCC unroll 4
+#endif
+    for (std::size_t k = 0; k < from.size(); ++k) {
+        double const length = weight + onward[k];
+        from[k] = length < from[k] ? length : from[k];
+    }
 }
 
 }  // namespace
@@ -30,25 +36,12 @@ AllPairs::AllPairs(std::vector<std::vector<Edge>> leaving)
         std::erase_if(leaving_[node], [node](Edge edge) { return edge.node == node; });
         for (Edge const edge : leaving_[node]) before[edge.node].push_back(node);
     }
-    // The node with the fewest paths through it goes first, which adds the fewest edges.
-    std::vector<std::size_t> paths(nodes, std::numeric_limits<std::size_t>::max() / 2);
-    std::set<std::pair<std::size_t, int>> waiting;
-    auto const enqueue = [&](int node) {
-        std::size_t const now = before[node].size() * leaving_[node].size();
-        // A small change is not worth a new place in the queue.
-        if (now <= paths[node] + paths[node] / 8 && paths[node] <= now + now / 8) return;
-        waiting.erase({paths[node], node});
-        waiting.emplace(paths[node] = now, node);
-    };
-    for (int node = 0; node < nodes; ++node) enqueue(node);
 
     // By node: the weight to it from the one in hand, and the last to be seen with an edge to it.
     std::vector<double> onward(nodes, infinity);
     std::vector<std::size_t> seen(nodes);
     std::size_t turn = 0;
-    while (!waiting.empty()) {
-        int const node = waiting.extract(waiting.begin()).value().second;
-        order_.push_back(node);
+    for (int node = 0; node < nodes; ++node) {
         for (Edge const edge : leaving_[node]) onward[edge.node] = edge.weight;
         for (int const earlier : before[node]) {
             auto& own = leaving_[earlier];
@@ -73,9 +66,7 @@ AllPairs::AllPairs(std::vector<std::vector<Edge>> leaving)
         for (Edge const edge : leaving_[node]) {
             onward[edge.node] = infinity;
             std::erase(before[edge.node], node);
-            enqueue(edge.node);
         }
-        for (int const earlier : before[node]) enqueue(earlier);
     }
 }
 
@@ -93,19 +84,19 @@ void AllPairs::batches(std::size_t batch, std::span<std::int64_t const> sources,
                        std::span<std::int64_t const> targets, std::span<double> found) const {
     Lengths none;
     none.fill(infinity);
-    std::vector<Lengths> lengths(order_.size());
+    std::vector<Lengths> lengths(leaving_.size());
     for (auto first = batch * none.size(); first < targets.size(); first += 2 * none.size()) {
         std::size_t const count = std::min(none.size(), targets.size() - first);
         std::ranges::fill(lengths, none);
         for (std::size_t k = 0; k < count; ++k) lengths[targets[first + k]][k] = 0;
-        for (int const node : order_)
+        for (std::size_t node = 0; node < lengths.size(); ++node)
             if (lengths[node] != none)
                 for (auto const [later, weight] : entering_[node])
                     relax(lengths[later], weight, lengths[node]);
-        for (auto node = order_.rbegin(); node != order_.rend(); ++node) {
-            Lengths own = lengths[*node];  // a copy, so that it stays in registers
-            for (auto const [later, weight] : leaving_[*node]) relax(own, weight, lengths[later]);
-            lengths[*node] = own;
+        for (std::size_t node = lengths.size(); node-- > 0;) {
+            Lengths own = lengths[node];  // a copy, so that it stays in registers
+            for (auto const [later, weight] : leaving_[node]) relax(own, weight, lengths[later]);
+            lengths[node] = own;
         }
         for (std::size_t k = 0; k < sources.size(); ++k)
             std::copy_n(lengths[sources[k]].begin(), count, &found[k * targets.size() + first]);

@@ -14,7 +14,8 @@ struct Edge {
 
 // Gaussian elimination, with (min, +) in place of (+, ×). The nodes are taken out one by one, and
 // edges are added that bypass each. A shortest path then climbs through ever later nodes and comes
-// down again, so two sweeps find it, for many targets at once.
+// down again, so two sweeps find it, for many targets at once. It is quick if the nodes are
+// numbered along the graph, so that few edges are added.
 class AllPairs {
 public:
     // By node, the edges that leave it: no two to the same node.
@@ -29,7 +30,6 @@ private:
     void batches(std::size_t batch, std::span<std::int64_t const> sources,
                  std::span<std::int64_t const> targets, std::span<double> found) const;
 
-    std::vector<int> order_;
     // By node, its edges to later nodes and from them.
     std::vector<std::vector<Edge>> leaving_, entering_;
 };

@@ -12,7 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
+from scipy.sparse.csgraph import (
+    breadth_first_order,
+    connected_components,
+    dijkstra,
+    reverse_cuthill_mckee,
+)
 
 from vendange._common.arrays import Floats, Indices, Mask, lightest
 from vendange._field.ground import _native
@@ -43,6 +48,13 @@ class DrivenEdge(NamedTuple):
     points: Floats
     reversing: Mask
     row: str | None = None
+
+
+class Path(NamedTuple):
+    """The `pieces` of a drive, with whether each is in reverse, and the rows straddled forward."""
+
+    pieces: list[tuple[int, bool]]
+    straddles: tuple[str, ...]
 
 
 class _Edges(NamedTuple):
@@ -112,23 +124,25 @@ class Graph:
     def weights_between_ends(self) -> Floats:
         """The same, out of each end and into each."""
         exits, edges = 2 * np.arange(self.ends), self._edges
-        sources, targets = self._state(exits), self._state(exits + 1)
-        size = len(self._states)
-        return _native.all_pairs(size, edges.source, edges.target, edges.weight, sources, targets)
+        # The roads are a long, thin ladder, and this numbers its states from one end to the other.
+        place = np.argsort(reverse_cuthill_mckee(self._matrix))
+        tails, heads = place[edges.source], place[edges.target]
+        sources, targets = place[self._state(exits)], place[self._state(exits + 1)]
+        return _native.all_pairs(len(place), tails, heads, edges.weight, sources, targets)
 
     def split(self, cost: float) -> tuple[float, int]:
         """The metres and the changes of gear in a cost."""
         changes = round(cost % _GRAIN / _CHANGE)
         return cost - changes * self._change_cost, changes
 
-    def route(self, source: int, target: int, cost: float) -> list[DrivenEdge] | None:
+    def route(self, source: int, target: int, cost: float) -> Path | None:
         """The best drive between two nodes, whose cost is known. None if there is no way."""
         if (source, target) not in self._routes:
             self._routes[source, target] = self._route(source, target, cost)
         return self._routes[source, target]
 
-    def _route(self, source: int, target: int, cost: float) -> list[DrivenEdge] | None:
-        start, end = int(self._state(source)), int(self._state(target))
+    def _route(self, source: int, target: int, cost: float) -> Path | None:
+        start, end = self._state(np.array([source, target])).tolist()
         # A bin's drives are many and long, so all those from it, or to it, are found at once.
         is_to_a_bin = target // 2 in self.outlying
         if is_to_a_bin or source // 2 in self.outlying:
@@ -148,8 +162,13 @@ class Graph:
             states.append(state)
         path = np.array(states if is_to_a_bin else states[::-1])
         keys = path[:-1] * len(self._states) + path[1:]
-        taken = self._edges.take(np.searchsorted(self._keys, keys))
-        return self._legs(taken.take(taken.piece >= 0))
+        pieces = self._edges.piece[self._keys.searchsorted(keys)].tolist()
+        gears = (self._states[path[:-1]] % 2 == 1).tolist()
+        taken = [(piece, gear) for piece, gear in zip(pieces, gears, strict=True) if piece >= 0]
+        first_track = 2 * len(self.links.source)
+        ahead = (piece for piece, gear in taken if piece >= first_track and not gear)
+        rows = (self.tracks[piece - first_track].row for piece in ahead)
+        return Path(taken, tuple(row for row in rows if row is not None))
 
     def _tree(self, root: int, *, towards: bool) -> Indices:
         if (root, towards) not in self._trees:
@@ -162,7 +181,7 @@ class Graph:
         return {}
 
     @cached_property
-    def _routes(self) -> dict[tuple[int, int], list[DrivenEdge] | None]:
+    def _routes(self) -> dict[tuple[int, int], Path | None]:
         return {}
 
     @cached_property
@@ -170,9 +189,9 @@ class Graph:
         """By piece and gear, since many drives share a lane."""
         return {}
 
-    def _legs(self, edges: _Edges) -> list[DrivenEdge]:
-        gears, count = self._states[edges.source] % 2 == 1, len(self.links.source)
-        legs = list(zip(edges.piece.tolist(), gears.tolist(), strict=True))
+    def legs(self, path: Path) -> list[DrivenEdge]:
+        """A path as it is drawn."""
+        legs, count = path.pieces, len(self.links.source)
         new = [leg for leg in legs if leg not in self._drawn]
         links = np.array([piece % count for piece, _ in new if piece < 2 * count], dtype=np.intp)
         curves = iter(self.links.curves[links].draw() if len(links) else ())

@@ -11,7 +11,7 @@ from vendange._common.arrays import Floats, Mask
 from vendange._common.errors import InputError
 from vendange._common.words.catalogue import Message
 from vendange._field.ground.bins import reach_bin
-from vendange._field.ground.graph import DrivenEdge, Graph
+from vendange._field.ground.graph import Graph, Path
 from vendange._field.ground.network import RoadNetwork, build_network
 from vendange._field.ground.poses import survey_ground
 from vendange._field.ground.room import Room, find_room
@@ -89,13 +89,13 @@ class Roads:
         pairs = (self.from_bins, other.from_bins), (self.to_bins, other.to_bins)
         return all(np.array_equal(own[:1], others[:1]) for own, others in pairs)
 
-    def route(self, source: int, target: int, cost: float) -> list[DrivenEdge]:
-        """The best drive between two nodes, whose cost is known."""
+    def route(self, source: int, target: int, cost: float) -> tuple[Graph, Path]:
+        """The best drive between two nodes, whose cost is known, and the graph that it is in."""
         is_in_block = max(source, target) < 2 * self.network.ground.ends
-        legs = (self.network.graph if is_in_block else self.graph).route(source, target, cost)
-        if legs is None:
+        graph = self.network.graph if is_in_block else self.graph
+        if (path := graph.route(source, target, cost)) is None:
             raise InputError(Message("against_one_way"))
-        return legs
+        return graph, path
 
     def with_bins(self, bins: Sequence[Point]) -> "Roads":
         """The same roads, with these bins and no others."""

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import cast
 
 import numpy as np
@@ -13,6 +14,8 @@ from shapely.ops import substring
 from vendange._common.arrays import Floats, Indices
 from vendange._field.ground.graph import (
     DrivenEdge,
+    Graph,
+    Path,
     Track,
     cost_of,
     within_penalty_of,
@@ -131,7 +134,9 @@ class Travel:
         least = 0 if isinstance(here, int) or isinstance(there, int) else self._shortest_row
         if _straight_on(here, there) or not least <= shortest < np.inf:
             return []
-        return [row for row in _straddled(self._legs(here, there, along)) if row not in picked]
+        rows, *onward = (path.straddles for _, path in self._routes(here, there, along))
+        rows += (along.row, *onward[0]) if along and along.row is not None else ()
+        return [row for row in rows if row not in picked]
 
     def picked_row(
         self, here: Stop, there: Stop, picked: Collection[str], detour: float
@@ -145,10 +150,10 @@ class Travel:
         near = np.flatnonzero(
             weights < min(shortest + detour + _AS_LONG, within_penalty_of(shortest))
         )
-        found = [tracks[i] for i in near[np.argsort(weights[near])] if tracks[i].row in picked]
+        found = (tracks[i] for i in near[np.argsort(weights[near])] if tracks[i].row in picked)
         sparing = (
             track
-            for track in found[:_ROWS_TRIED]
+            for track in islice(found, _ROWS_TRIED)
             if len(self.unpicked_rows(here, there, track, picked)) < before
         )
         return next(sparing, None)
@@ -192,11 +197,14 @@ class Travel:
             return [(source, target, self._weights_to(there).item(out))]
         return [(source, target, self._weights_from(here).item(into))]
 
-    def _legs(self, here: Stop, there: Stop, along: Track | None) -> list[DrivenEdge]:
-        routes = [
+    def _routes(self, here: Stop, there: Stop, along: Track | None) -> list[tuple[Graph, Path]]:
+        return [
             self._roads.route(source, target, without_penalty(weight))
             for source, target, weight in self._road(here, there, along)
         ]
+
+    def _legs(self, here: Stop, there: Stop, along: Track | None) -> list[DrivenEdge]:
+        routes = [graph.legs(path) for graph, path in self._routes(here, there, along)]
         if not along:
             return routes[0]
         row = DrivenEdge(along.points, np.zeros(len(along.points) - 1, dtype=bool), along.row)
@@ -250,11 +258,8 @@ def _drawn(legs: Sequence[DrivenEdge]) -> Drive | None:
             start = np.hypot(*np.diff(points[: first + 1], axis=0).T).sum()
             reversals.append(Reversal(line, float(start), tuple(backed)))
         first += len(own)
-    return Drive(LineString(points), _straddled(legs), tuple(reversals))
-
-
-def _straddled(legs: Sequence[DrivenEdge]) -> tuple[str, ...]:
-    return tuple(leg.row for leg in legs if leg.row is not None and not leg.reversing.any())
+    straddles = tuple(leg.row for leg in legs if leg.row is not None and not leg.reversing.any())
+    return Drive(LineString(points), straddles, tuple(reversals))
 
 
 def _straight_on(here: Stop, there: Stop) -> tuple[LineString, float, float] | None:
