@@ -11,6 +11,7 @@ from vendange._check import check
 from vendange._common.errors import InternalError
 from vendange._common.quantities import parse_margin
 from vendange._harvest.expected.candidates import Allowance, allowances, plans_for
+from vendange._harvest.risk.judgement import lost_without_rules
 from vendange._harvest.risk.ordering import at_one_bin, changed, out_and_back, sweeps, threaded
 from vendange._harvest.risk.simulation import Outcomes, Simulator, is_slower, side_by_side
 from vendange._harvest.risk.sorting import sorting_as_needed
@@ -33,6 +34,11 @@ _SECONDS_PER_ROW, _MOST_SHARE = 0.02, 0.5
 _OUT_OF_REACH = 1.04
 # Trips that a driver already knows are not changed for less.
 _WORTH_A_CHANGE_SECONDS = 20
+# A tired driver may not heed the rules, so this share of what he would lose counts against a plan.
+_UNHEEDED = 0.25
+
+# The toll for trespassing, by how much the quota is met too seldom, and the time.
+_Rank = tuple[int, float, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +47,7 @@ class _Candidate:
 
     routes: tuple[Route, ...]
     margin: float
-    rank: tuple[int, float, float]
+    rank: _Rank
 
 
 def least_expected(
@@ -81,7 +87,7 @@ def least_expected(
         if on_progress and chooser.candidates:
             on_progress(chooser.result_of(chooser.best_so_far))
         wanted = allowances(simulator.problem, settings.error, float(parse_margin(settings.margin)))
-        ranks: dict[Allowance, tuple[int, float, float]] = {}
+        ranks: dict[Allowance, _Rank] = {}
 
         def best_first() -> list[Allowance]:
             finish = min((rank[2] for rank in ranks.values()), default=0)
@@ -127,6 +133,7 @@ class _Chooser:
         self._deadline, self._stop = deadline, stop
         # These reach the last round whatever a few harvests say of them.
         self._seeded: list[_Candidate] = []
+        self._ranks: dict[tuple[tuple[Route, ...], bool], _Rank | None] = {}
 
     @property
     def is_over(self) -> bool:
@@ -176,15 +183,12 @@ class _Chooser:
             number, first = numbered
             dice = random.Random(self._settings.seed + number)
             best = self._tried(first.routes, first.margin, with_waiting=False) or first
-            seen = {best.routes}
             for _ in range(changes):
                 if self.is_over:
                     break
-                routes = tuple(changed(self._problem, best.routes, dice))
-                if routes not in seen:
-                    other = self._tried(routes, best.margin, with_waiting=False)
-                    best = min(best, other or best, key=lambda each: each.rank)
-                seen.add(routes)
+                routes = changed(self._problem, best.routes, dice)
+                other = self._tried(routes, best.margin, with_waiting=False)
+                best = min(best, other or best, key=lambda each: each.rank)
             return self._best_of([best.routes], best.margin)
 
         def swept(first: _Candidate) -> _Candidate | None:
@@ -224,7 +228,10 @@ class _Chooser:
             day = self._simulator.rehearse(way).outcomes
             loses = rival is not None and is_slower(day, rival)
             short, finish = self._simulator.rank(day)
-            finish -= _WORTH_A_CHANGE_SECONDS * (candidate in self._seeded)
+            if candidate in self._seeded:
+                finish -= _WORTH_A_CHANGE_SECONDS
+            else:
+                finish += _UNHEEDED * lost_without_rules(self._simulator, way)
             ranks[candidate] = candidate.rank[0], loses, short, finish
         delayed: list[_Candidate] = []
         for candidate in sorted(ranks, key=ranks.__getitem__)[: 2 * _FINALISTS]:
@@ -276,9 +283,15 @@ class _Chooser:
         self, routes: Sequence[Route], margin: float, *, with_waiting: bool = True
     ) -> _Candidate | None:
         """None if the trips are not sound."""
+        key = tuple(routes), with_waiting and bool(self._settings.trailers)
+        if key not in self._ranks:
+            self._ranks[key] = self._rank(*key)
+        return _Candidate(key[0], margin, rank) if (rank := self._ranks[key]) else None
+
+    def _rank(self, routes: Sequence[Route], with_waiting: bool) -> _Rank | None:
         if not check(self._instance, to_trips(self._instance, routes), self._least_margin).sound:
             return None
         if not (day := self._simulator.screen(Way.of(self._as_driven(routes)))):
             return None
         rank = self._simulator.rank(day if with_waiting else day.without_waiting(), SCREENING_SLACK)
-        return _Candidate(tuple(routes), margin, (toll_of(self._simulator, [routes]), *rank))
+        return toll_of(self._simulator, [routes]), *rank

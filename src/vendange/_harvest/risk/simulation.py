@@ -45,8 +45,8 @@ _SWEEPS, _SCREENING_SWEEPS = 4, 2
 # A rule that saves less on average is not worth a driver's attention.
 _LEAST_GAIN_SECONDS = 1.0
 # What a fill in mid-row that is not planned is charged beyond its time, until those are rare.
-_SURPRISE_SECONDS = (0, 100, 300, 1_000, 10_000)
-_SCREENING_SURPRISE_SECONDS = 100
+_SURPRISE_SECONDS = (100, 300, 1_000, 10_000)
+_SCREENING_SURPRISE_SECONDS = _SURPRISE_SECONDS[0]
 # Of what is allowed, the share that is aimed at, since the rules meet other harvests on the day.
 _AIMED_AT = 0.8
 _NEARLY = 0.01
@@ -202,19 +202,22 @@ class Simulator:
         return self._drive(itineraries, tenths, harvests)
 
     def judge(
-        self, way: Way, there_and_back: bool, caution: float, *, is_screening: bool = False
-    ) -> Outcomes:
-        """What comes of a way with no rules, as `Judgement` in native/restocking.hpp has it."""
+        self, way: Way, drivers: Iterable[tuple[float, bool]], *, is_screening: bool = False
+    ) -> Iterator[Outcomes]:
+        """What comes of a way with no rules, for each `Judgement` of native/restocking.hpp.
+
+        Their caution is in standard deviations of a row.
+        """
         itineraries = self._itineraries.of(way)
         harvests = self._screening if is_screening else self.harvests
-        feared = caution * self.settings.error.row
-        tips = [
-            _native.drive_by_judgement(
-                own.table, feared, there_and_back, self._yields(own, harvests), own.setting_out
-            )
-            for own in itineraries
-        ]
-        return self._outcomes(itineraries, tips)
+        yields = [self._yields(own, harvests) for own in itineraries]
+        for caution, there_and_back in drivers:
+            feared = caution * self.settings.error.row
+            tips = [
+                _native.drive_by_judgement(own.table, feared, there_and_back, crop, own.setting_out)
+                for own, crop in zip(itineraries, yields, strict=True)
+            ]
+            yield self._outcomes(itineraries, tips)
 
     def rank(self, outcomes: Outcomes, slack: float = 0) -> tuple[float, float]:
         """By how much the quota is met too seldom, beyond `slack`, and then the time to finish.
