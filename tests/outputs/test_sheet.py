@@ -1,4 +1,5 @@
 import io
+import re
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,7 @@ from vendange._harvest.risk.rules import NEVER
 from vendange._outputs.landmarks import Landmarks
 from vendange._outputs.sheet.cards import sheets
 from vendange._outputs.sheet.pdf import sheet_pdf
+from vendange._outputs.sheet.pdf_card import parts_of
 
 
 def sheets_of(harvest, language="en", **changes):
@@ -144,8 +146,11 @@ def test_a_sheet_for_the_rest_of_a_block_still_counts_the_rows_already_picked():
 def test_machines_share_the_trips_under_the_plans_own_numbers():
     one, two = sheets_of(awkward())
 
-    numbers = sorted(card.number for card in one.cards + two.cards)
-    assert numbers == list(range(1, len(awkward().trips) + 1))
+    cards = one.cards + two.cards
+    finishing = [int(n) for card in cards for n in re.findall(r"Trip (\d+) only", card.remark)]
+    assert sorted([card.number for card in cards] + finishing) == list(
+        range(1, len(awkward().trips) + 1)
+    )
     assert two.title.endswith("Machine 2 of 2")
 
 
@@ -170,6 +175,21 @@ def test_names_stay_text_in_the_pdf():
     text = "".join(pages).replace(" ", "")
 
     assert [name for name in AWKWARD_NAMES if name.replace(" ", "") not in text] == []
+
+
+@pytest.mark.parametrize("tallest", [170, 330, 450, 700])
+def test_a_card_is_cut_to_the_height_of_a_page_but_a_rows_two_ends_only_if_they_must_be(tallest):
+    sheet = sheets_of(plain())[0]
+    one = sheet.cards[0].steps[0]
+    steps = [replace(one, way=one.way * 5, is_other=bool(at % 2)) for at in range(14)]
+    card = replace(sheet.cards[0], steps=tuple(steps))
+
+    parts = list(parts_of(sheet, card, 535, tallest))
+
+    by_part = [[bar.step for bar in part.bars if bar.step] for part in parts]
+    assert [step for own in by_part for step in own] == steps
+    assert max(part.height for part in parts) <= tallest
+    assert any(own[0].is_other for own in by_part) == (tallest == 170)
 
 
 def test_a_trip_too_long_for_a_page_goes_on_with_no_row_lost():

@@ -1,8 +1,8 @@
 """The driver's sheet, described once for both the PDF and the report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from vendange._common.words.catalogue import Words
 from vendange._harvest.assessment import Assessment
@@ -39,14 +39,15 @@ class Card:
         `selective`, `mixed` or `by_quota`; None with one quality.
     hint
         What the mode means, or when it changes.
-    times
-        When it is driven by the forecast, if the start is known.
+    remark
+        When it is driven by the forecast, if the start is known, and any trips that only finish
+        its last row.
     """
 
     number: int
     mode: str | None
     hint: str
-    times: str
+    remark: str
     gauges: tuple[Gauge, ...]
     steps: tuple[Step, ...]
     map: Drawing
@@ -101,8 +102,19 @@ class _SheetWriter:
         limits = {begun[line.step.row][0]: line.sort_below_kg for line in rules.lines}
         by_quota = next((line.sort_below_kg for line in rules.lines if line.depends_on_a), 0)
         steps = LineWriter(harvest, rules, begun, self._guide, say).steps()
+        numbers = [index + 1 for index in shift]
+        # A trip in which no row is begun has no card.
+        more = {
+            n: takewhile(lambda m: m not in limits, numbers[at:]) for at, n in enumerate(numbers, 1)
+        }
         cards = tuple(
-            self._card(number, [step for _, step in own], by_quota and limits[number], by_quota)
+            self._card(
+                number,
+                [step for _, step in own],
+                by_quota and limits[number],
+                by_quota,
+                more[number],
+            )
             for number, own in groupby(steps, lambda numbered: numbered[0])
         )
         title = [say("title"), *[say("machine", number=machine, count=machines)] * (machines > 1)]
@@ -158,7 +170,9 @@ class _SheetWriter:
         if harvest.gear_changes or harvest.field.vineyard.obstacles:
             yield say("reverse_key")
 
-    def _card(self, number: int, steps: Sequence[Step], limit: float, by_quota: float) -> Card:
+    def _card(
+        self, number: int, steps: Sequence[Step], limit: float, by_quota: float, more: Iterable[int]
+    ) -> Card:
         harvest, say, trip = self._harvest, self._say, self._harvest.result.trips[number - 1]
         mode: str = trip.mode
         if not by_quota:
@@ -184,7 +198,9 @@ class _SheetWriter:
             number=number,
             mode=mode if harvest.has_two_qualities else None,
             hint=hint if harvest.has_two_qualities else "",
-            times=times,
+            remark=" · ".join(
+                filter(None, [times, *(say("only_finishes", number=n) for n in more)])
+            ),
             gauges=self._gauges(number - 1),
             steps=tuple(steps),
             map=trip_map(self._landmarks, space, say, trip, self._stretches[number]),

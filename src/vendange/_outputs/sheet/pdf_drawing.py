@@ -1,74 +1,13 @@
-"""Fonts and drawings for reportlab."""
+"""A drawing for reportlab."""
 
-import unicodedata
 from collections.abc import Sequence
-from functools import cache
-from importlib.util import find_spec
-from itertools import groupby
-from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 
-from reportlab import rl_config
 from reportlab.lib.colors import HexColor
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.cidfonts import UnicodeCIDFont
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable
 
 from vendange._outputs.maps.drawing import Area, Drawing, Label, Lines, Points
-
-REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
-# DejaVu has no Chinese, Japanese or Korean. PDF readers bring these two themselves.
-_HAN, _HANGUL = "STSong-Light", "HYSMyeongJo-Medium"
-
-
-@cache
-def load_fonts() -> frozenset[int]:
-    """Register the fonts, and return the characters that DejaVu covers."""
-    # Matplotlib brings the fonts, but is slow to import.
-    matplotlib = find_spec("matplotlib")
-    assert matplotlib and matplotlib.origin
-    folder = Path(matplotlib.origin).with_name("mpl-data") / "fonts" / "ttf"
-    rl_config.useA85 = False  # it is slow, and makes the file larger
-    for name in (REGULAR, BOLD):
-        pdfmetrics.registerFont(TTFont(name, folder / f"{name}.ttf"))
-    for name in (_HAN, _HANGUL):
-        pdfmetrics.registerFont(UnicodeCIDFont(name))
-    return frozenset(pdfmetrics.getFont(BOLD).face.charToGlyph)
-
-
-def markup(text: str, font: str) -> str:
-    """`text` for a Paragraph in `font`, in which nothing of it is read as a tag."""
-    return "".join(
-        escape(run) if name == font else f'<font name="{name}">{escape(run)}</font>'
-        for name, run in _runs(text, font)
-    )
-
-
-def _runs(text: str, font: str) -> list[tuple[str, str]]:
-    covered = load_fonts()
-    if text.isascii():
-        return [(font, text)]
-
-    def font_of(character: str) -> str:
-        if ord(character) in covered or unicodedata.east_asian_width(character) not in "WF":
-            return font
-        return _HANGUL if unicodedata.name(character, "").startswith("HANGUL") else _HAN
-
-    return [(name, "".join(run)) for name, run in groupby(text, font_of)]
-
-
-def write(
-    canvas: Any, x: float, y: float, text: str, font: str, size: float, at: float = 0
-) -> None:
-    """One line of text, of which the share `at` lies left of `x`."""
-    runs = _runs(text, font)
-    line = canvas.beginText(x - at * sum(canvas.stringWidth(r, f, size) for f, r in runs), y)
-    for name, run in runs:
-        line.setFont(name, size)
-        line.textOut(run)
-    canvas.drawText(line)
+from vendange._outputs.sheet.pdf_text import BOLD, write
 
 
 class DrawnMap(Flowable):  # type: ignore[misc]
