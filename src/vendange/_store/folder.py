@@ -24,8 +24,8 @@ from vendange._common.writing import (
 )
 from vendange._outputs.files import PLAN_FILE, REPORT_FILE, output_names
 from vendange._outputs.timetable import LOADS_FILE
-from vendange._store import migration
 from vendange._store.contents import Contents
+from vendange._store.listing import listing_of
 from vendange._store.names import (
     BLOCK_FILE,
     DRAFTS,
@@ -96,8 +96,12 @@ class PlanFolder:
 
     def migrate(self) -> None:
         """Add what an earlier release did not keep. The folder must be `held`."""
-        if files := migration.missing_files(self.path):
-            self.write(files)
+        if is_file(self.path / RUN_FILE) and is_file(self.path / PLAN_FILE):
+            # Only now, as it loads all that a replan needs.
+            from vendange._store.migration import missing_files
+
+            if files := missing_files(self.path):
+                self.write(files)
 
     def keep(self, contents: Contents) -> tuple[bool, list[Message]]:
         """Make `contents` the plan in hand, and set the old one aside.
@@ -182,7 +186,7 @@ class PlanFolder:
     def _record(self) -> Record:
         if lexists(self.path / RECORD_FILE):
             return read_record(self.path)
-        return migration.listing_of(self.path)
+        return listing_of(self.path)
 
     def _refuse_foreign(self, names: Iterable[str], own: Collection[str]) -> None:
         for name in names:

@@ -6,7 +6,6 @@ inputs only what does not contradict them.
 """
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -34,57 +33,25 @@ from vendange._harvest.replan.day import Day
 from vendange._harvest.replan.rest import as_replan
 from vendange._model.files import read_instance, read_plan
 from vendange._model.instance import Instance
-from vendange._outputs.files import INSTANCE_FILE, LINES_FILE, PLAN_FILE, output_names
-from vendange._outputs.settings import EXPORTS
+from vendange._outputs.files import INSTANCE_FILE, LINES_FILE, PLAN_FILE
 from vendange._reading.frame import centred
 from vendange._reading.options import USUAL_T_HA
 from vendange._solving.parts import row_of
-from vendange._store import names
 from vendange._store.block_again import with_bins_of
 from vendange._store.block_file import KeptBlock, block_json, read_block
-from vendange._store.names import BLOCK_FILE, RECORD_FILE, REPLAN_FILE, RUN_FILE, bears
+from vendange._store.listing import listing_of
+from vendange._store.names import BLOCK_FILE, RECORD_FILE, REPLAN_FILE, RUN_FILE
 from vendange._store.project import Project
 from vendange._store.project_file import load_project
-from vendange._store.record import Record, digest, field_of, rows_of
+from vendange._store.record import field_of, rows_of
 from vendange._store.replan_file import links_in
 from vendange._store.stored import DAMAGE
 
 _SAME_METRES = 0.1
-_MARKS: dict[str, names.Mark] = {
-    INSTANCE_FILE: names.INSTANCE_MARK,
-    PLAN_FILE: names.PLAN_MARK,
-    RUN_FILE: re.compile(rb'format = "vendange-project/1"').match,
-    "estate.json": re.compile(rb'\s*\{\s*"format": "vendange-estate-plan/1"').match,
-    "estate.html": names.PAGE_MARK,
-    "TASKDATA/TASKDATA.XML": re.compile(rb'ManagementSoftwareManufacturer="vendange"').search,
-}
-
-
-def listing_of(folder: Path) -> Record:
-    """The files that vendange wrote in a folder that has no record."""
-    own = [name for name, mark in _MARKS.items() if bears(folder / name, mark)]
-    # Alone, a plan or an instance is the work of `solve` or `generate`.
-    is_whole = {INSTANCE_FILE, PLAN_FILE} <= {*own} and folder.parent.name == "blocks"
-    if is_file(folder / PLAN_FILE) and (RUN_FILE in own or is_file(folder / LINES_FILE)):
-        sheets = [path.name for path in folder.glob("sheet-machine-*.pdf")]
-        rest = [name for name in (*output_names(EXPORTS, 1), *sheets) if "TASKDATA" not in name]
-        own += [name for name in rest if is_file(folder / name)]
-    elif not is_whole:
-        own = [name for name in own if name not in (INSTANCE_FILE, PLAN_FILE)]
-    files = {name: digest(read_bytes(folder / name)) for name in own}
-    # People were asked to edit this one, and nothing shows whether they have.
-    files |= {"plan.csv": ""} if "plan.csv" in files else {}
-    plans = (read_bytes(folder / name) for name in (PLAN_FILE, "estate.json") if name in files)
-    has_plan = any(
-        not re.search(rb'"status": "(infeasible|unknown)"', text[:400]) for text in plans
-    )
-    return Record(files, has_plan)
 
 
 def missing_files(root: Path) -> dict[str, bytes]:
     """The block and the records that the plan in `root` and its replans lack, by name."""
-    if not (is_file(root / RUN_FILE) and is_file(root / PLAN_FILE)):
-        return {}
     links = links_in(root)
     if all(is_file(folder / RECORD_FILE) for folder in (root, *(root / name for name in links))):
         return {}
