@@ -172,9 +172,10 @@ def _past_the_edge(site: Site, lines: Sequence[LineString]) -> Iterator[LineStri
         own_bins = [place for place in distant if place.dwithin(ends, _ON)]
         ways = [*own_bins, *(run for run in runs if shapely.dwithin(own_bins, run, _ON).any())]
         for run in runs:
+            if shapely.dwithin(ways, run, swing).any():
+                continue
             sides = groups.nearest([shapely.get_point(run, 0), shapely.get_point(run, -1)])
-            is_crossing = sides is not None and sides[0] != sides[1]
-            if not (is_crossing or shapely.dwithin(ways, run, swing).any()):
+            if sides is None or sides[0] == sides[1]:  # it crosses to no other group
                 yield run
 
 

@@ -19,7 +19,7 @@ _COMMANDS = (
     "demo", "inspect", "plan", "replan", "review", "export", "tradeoff", "estate", "serve",
     "solve", "check", "generate", "study",
 )  # fmt: skip
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def _plain_switches(params: list[Any]) -> list[Any]:

@@ -200,6 +200,14 @@ def polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
     return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
 
 
+def points_along(line: shapely.Geometry, metres: ArrayLike) -> NDArray[np.float64]:
+    """The x and y at so many metres along a line, or at its ends. It is quicker than Shapely's."""
+    corners = shapely.get_coordinates(line) @ [1, 1j]
+    reached = np.append(0, abs(corners[1:] - corners[:-1]).cumsum())
+    found = np.interp(np.asarray(metres, dtype=float), reached, corners)
+    return np.stack([found.real, found.imag], axis=-1)
+
+
 def edges_of(area: shapely.Geometry) -> NDArray[np.float64]:
     """The two ends of each edge of the polygons in `area`, and of their holes."""
     rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(area)))

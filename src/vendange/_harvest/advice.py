@@ -55,6 +55,7 @@ def what_would_help(harvest: Harvest) -> Advice:
     """The advice on a plan."""
     day, settings, field = harvest.rehearsal.outcomes, harvest.settings, harvest.whole.field
     advice = Advice()
+    release_memory()  # a second bin's matrix is too large to reuse what the search has left
     if fleet := day.night.fleet:
         advice = replace(advice, trailer=_gain_of_a_trailer(harvest, fleet))
     _ = harvest.whole.usual_ways, harvest.way  # made here, and not in both threads

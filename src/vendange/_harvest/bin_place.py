@@ -80,11 +80,13 @@ def place_bin(
     costs: dict[float, float] = {}
     plans: dict[float, Sequence[Trip]] = {}
     out_of_reach: set[float] = set()
+    leader = field
 
     def best_first() -> list[float]:
         return sorted(costs, key=lambda share: (share in out_of_reach, costs[share]))
 
     def compare(shares: Sequence[float]) -> None:
+        nonlocal leader
         for done, share in enumerate(shares):
             left = deadline - time.perf_counter()
             if costs.keys() - out_of_reach and (left <= 0 or stop.is_set()):
@@ -108,6 +110,7 @@ def place_bin(
             cost = travel + instance.trip_cost * len(result.trips)
             if cost <= costs.get(share, math.inf):
                 costs[share], plans[share] = cost, result.trips
+            leader = placed if best_first()[0] == share else leader
             if result.ending is Ending.INTERRUPTED:
                 stop.set()
             if result.status == "infeasible":
@@ -124,8 +127,7 @@ def place_bin(
         around = {(s + side) % 1 for s in best_first()[:_FINALISTS] for side in (-step, step)}
         if min(costs.values()) < math.inf:
             compare(sorted(around - set(costs)))
-    keep_heads = keep_heads or bool(field.bins)
-    placed = field.with_bins([*field.bins, site(best_first()[0])], keep_heads=keep_heads)
+    placed = leader if keep_heads or field.bins else field.with_bins(leader.bins)
     # The refinements crowd round the best, and would flatter the rest.
     spread = [costs[share] for share in places if share in costs.keys() - out_of_reach]
     saving = _saving(field, costs[best_first()[0]], spread)

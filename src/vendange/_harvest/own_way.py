@@ -80,18 +80,25 @@ def _likeliest(whole: Harvest, ways: Sequence[Way]) -> list[Way]:
 
 def _best_of(whole: Harvest, ways: Sequence[Way]) -> Harvest | None:
     likeliest = _likeliest(whole, ways)
-    side_by_side(whole.simulator.rehearse, likeliest)
-    # One at a time, as each may hold an instance of its own.
-    tried = (as_a_plan(whole, way) for way in likeliest)
+    days = side_by_side(whole.simulator.rehearse, likeliest)
+    hopes = {way: _rank(whole, way, day.outcomes) for way, day in zip(likeliest, days, strict=True)}
+    best = None
+    for way in sorted(hopes, key=hopes.__getitem__):
+        # As a plan it has detours besides, which are slow to work out.
+        if not best or hopes[way] < rank_of(best):
+            best = min(filter(None, (best, as_a_plan(whole, way))), key=rank_of, default=None)
     rest = (as_a_plan(whole, way) for way in ways if way not in likeliest)
-    return min(filter(None, tried), key=rank_of, default=None) or next(filter(None, rest), None)
+    return best or next(filter(None, rest), None)
 
 
 def rank_of(harvest: Harvest) -> tuple[int, float, float]:
     """Less trespass first, then the quota met often enough, and then the sooner finish."""
-    simulator, way = harvest.whole.simulator, harvest.way
-    short, finish = simulator.rank(harvest.rehearsal.outcomes)
-    return toll_of_way(simulator, way), short, finish + _WORTH_IT_SECONDS * way.by_eye
+    return _rank(harvest.whole, harvest.way, harvest.rehearsal.outcomes)
+
+
+def _rank(whole: Harvest, way: Way, day: Outcomes) -> tuple[int, float, float]:
+    short, finish = whole.simulator.rank(day)
+    return toll_of_way(whole.simulator, way), short, finish + _WORTH_IT_SECONDS * way.by_eye
 
 
 def as_a_plan(whole: Harvest, way: Way) -> Harvest | None:

@@ -1,5 +1,6 @@
 """A block as people find their way in it: its outline, its compass and its place on the globe."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -31,7 +32,7 @@ def heading(line: LineString) -> Points:
 
 def unit(vector: Points) -> Points:
     """`vector` with length 1. No length at all counts as up."""
-    length = float(np.hypot(*vector))
+    length = math.hypot(*vector.tolist())
     return vector / length if length else np.array([0.0, 1.0])
 
 
@@ -125,12 +126,11 @@ class Landmarks:
 
     def side(self, vector: Points) -> str:
         """The compass point towards which `vector` points."""
-        x, y = self.north
-        vector = unit(vector)
-        for axis in (self.along, -self.along, self.across, -self.across):
-            if vector @ axis > _ALIKE:
-                vector = axis
-        bearing = math.atan2(vector @ (y, -x), vector @ (x, y))
+        way, along = complex(*unit(vector).tolist()), complex(*self.along.tolist())
+        for axis in (along, -along, 1j * along, -1j * along):
+            if (way / axis).real > _ALIKE:
+                way = axis
+        bearing = cmath.phase(complex(*self.north.tolist()) / way)
         return COMPASS_POINTS[round(bearing / (math.pi / 4)) % 8]
 
     def bin_number(self, index: int) -> int:

@@ -14,7 +14,7 @@ from vendange._common.errors import InputError
 from vendange._common.limits import MAX_T_HA
 from vendange._common.words.catalogue import Message
 from vendange._field.rows.courses import Course
-from vendange._field.vineyard import VineRow, Vineyard, edges_of
+from vendange._field.vineyard import VineRow, Vineyard, edges_of, points_along
 
 # B ground narrower than this is a crack between polygons that were meant to touch.
 _CRACK = 0.1
@@ -152,7 +152,7 @@ def _crop(vineyard: Vineyard, course: Course, in_a: Floats, latency: float) -> C
         return np.asarray(np.searchsorted(stretches.ravel(), middles) % 2, dtype=bool)
 
     area = np.diff(at) * np.interp(middles, course.stations, course.widths) * within(vines)
-    t_ha = np.where(area > 0, vineyard.yield_map(course.row, _points_at(course.line, middles)), 0)
+    t_ha = np.where(area > 0, vineyard.yield_map(course.row, points_along(course.line, middles)), 0)
     is_pattern = vineyard.forecast_t_ha is not None or vineyard.forecast_tonnes is not None
     wrong = ~(np.isfinite(t_ha) & (t_ha >= 0) & (is_pattern | (t_ha <= MAX_T_HA)))
     if wrong.any():
@@ -170,8 +170,3 @@ def _vertices(line: LineString) -> tuple[Floats, Floats]:
     points = shapely.get_coordinates(line)
     metres = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
     return points, metres
-
-
-def _points_at(line: LineString, along: Floats) -> Floats:
-    points, metres = _vertices(line)
-    return np.column_stack([np.interp(along, metres, values) for values in points.T])

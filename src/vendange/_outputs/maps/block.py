@@ -12,6 +12,7 @@ from shapely import LineString
 from vendange._common.words.catalogue import Words
 from vendange._field.driving import Stretch
 from vendange._field.field import Field
+from vendange._field.vineyard import points_along
 from vendange._model.result import Trip
 from vendange._outputs.landmarks import Landmarks, unit
 from vendange._outputs.maps.colours import INK, PRINT, SCREEN, WHITE, Palette, colours_apart
@@ -133,18 +134,18 @@ def trip_map(
         half = replace(label, text=text).extent[0] / 2 + 1
         plates.append(replace(label, x=min(max(label.x, half), size[0] - half), y=y, text=text))
     corner = clearest_corner(size, plates)
-    travel = [view.place(line) for s in stretches if not s.strip for line in s.forward_lines]
-    reversing = [view.place(back.line) for s in stretches for back in s.reversals]
-    passes = [(s.strip, view.place(s.line)) for s in stretches if s.strip]
+    travel = view.place([line for s in stretches if not s.strip for line in s.forward_lines])
+    reversing = view.place([back.line for s in stretches for back in s.reversals])
+    passes = view.place([s.line for s in stretches if s.strip])
     shapes = [
         *_land(landmarks, view, PRINT, pitch, size),
         Lines(_coordinates(reversing), PRINT.reversing, 3.6),
         Lines(_coordinates(travel), INK, 0.8, dashed=True),
-        Lines(_coordinates([line for _, line in passes]), INK, min(max(0.35 * pitch, 1), 2)),
-        Area([head for _, line in passes for head in arrowheads(line, 3.2, (0.9,))], INK),
+        Lines(_coordinates(passes), INK, min(max(0.35 * pitch, 1), 2)),
+        Area([head for line in passes for head in arrowheads(line, 3.2, (0.9,))], INK),
     ]
     shapes += plates
-    for strip, line in passes:
+    for strip, line in zip((s.strip for s in stretches if s.strip), passes, strict=True):
         name = Label(0, 0, short_name(strip.row), 6.5, INK, plate=WHITE, edge=INK)
         shapes += _somewhere_on(line, 0.2, name, crowd)
     return Drawing(
@@ -158,28 +159,29 @@ def _land(
     landmarks: Landmarks, view: View, palette: Palette, pitch: float, window: Points | None = None
 ) -> list[Shape]:
     """From the bottom up, with the obstacles last."""
-
-    def seen(geometry: shapely.Geometry) -> shapely.Geometry:
-        if window is None:
-            return view.place(geometry)
+    ground = [landmarks.headland, landmarks.neighbours, landmarks.outline, landmarks.a_zone]
+    # Rows closer than this would only grey the map.
+    ground += [landmarks.obstacles, landmarks.vines if pitch > 2 else None]
+    if window is None:
+        *areas, vines = view.place(ground)
+    else:
         # Cut roughly first, since a trip's map shows little of a large block.
         corners = view.on_ground(np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * (window + 20) - 10)
-        near = shapely.clip_by_rect(geometry, *corners.min(axis=0), *corners.max(axis=0))
-        return shapely.clip_by_rect(view.place(near), -1, -1, *window + 1)
-
-    outline = rings(seen(landmarks.outline))
-    shapes: list[Shape] = [
-        Area(rings(seen(landmarks.headland)), palette.headland),
-        Area(rings(seen(landmarks.neighbours)), palette.neighbour),
+        near = shapely.clip_by_rect(ground, *corners.min(axis=0), *corners.max(axis=0))
+        *areas, vines = shapely.clip_by_rect(view.place(near), -1, -1, *window + 1)
+    headland, neighbours, outline, a_zone, obstacles = map(rings, areas)
+    rows = Lines(
+        _coordinates(shapely.get_parts(vines)), palette.vines, 0.7 if window is None else 0.3
+    )
+    return [
+        Area(headland, palette.headland),
+        Area(neighbours, palette.neighbour),
         Area(outline, palette.b),
-        Area(rings(seen(landmarks.a_zone)), palette.a),
+        Area(a_zone, palette.a),
+        *([rows] if rows.lines else []),
+        Lines(outline, palette.edge, 0.6),
+        Area(obstacles, palette.obstacle),
     ]
-    # Rows closer than this would only grey the map.
-    if pitch > 2:
-        vines = shapely.get_parts(seen(landmarks.vines))
-        shapes.append(Lines(_coordinates(vines), palette.vines, 0.7 if window is None else 0.3))
-    obstacles = Area(rings(seen(landmarks.obstacles)), palette.obstacle)
-    return [*shapes, Lines(outline, palette.edge, 0.6), obstacles]
 
 
 def _trips(
@@ -191,11 +193,11 @@ def _trips(
     thickness, arrow = min(max(0.25 * pitch, 1.8), 3.5), min(max(0.46 * pitch, 4), 7)
     for number, group in groupby(stretches, lambda stretch: stretch.trip):
         colour, text = colours[number - 1]
-        driven = [(stretch, view.place(stretch.line)) for stretch in group]
-        drives = [stretch for stretch, _ in driven if stretch.kind == "travel"]
-        travel = [view.place(line) for stretch in drives for line in stretch.forward_lines]
+        own = list(group)
+        drives, picks = ([s for s in own if s.kind == kind] for kind in ("travel", "pass"))
+        travel = view.place([line for stretch in drives for line in stretch.forward_lines])
         backing.append(Layer(_reversing(drives, view), number))
-        passes = [line for stretch, line in driven if stretch.kind == "pass"]
+        passes = view.place([stretch.line for stretch in picks])
         below.append(Layer([Lines(_coordinates(travel), colour, 1.1, role="travel")], number))
         heads = [head for line in passes for head in arrowheads(line, arrow, (0.12, 0.88))]
         middle.append(
@@ -205,17 +207,17 @@ def _trips(
         badge = Label(0, 0, str(number), 10.5, text, plate=colour, edge=WHITE, rounded=rounded)
         # Each trip's numbers keep to one band, so that the eye can gather its rows.
         band, badges = (0.32, 0.5, 0.68)[number % 3], []
-        for stretch, line in driven:
-            if stretch.kind == "pass":
-                share = band if stretch.direction == "forward" else 1 - band
-                badges += _somewhere_on(line, share, badge, crowd)
+        for stretch, line in zip(picks, passes, strict=True):
+            share = band if stretch.direction == "forward" else 1 - band
+            badges += _somewhere_on(line, share, badge, crowd)
         above.append(Layer(badges or _somewhere_on(passes[0], 0.5, badge, Crowd()), number))
     return below + middle + [layer for layer in backing if layer.shapes] + above
 
 
 def _reversing(drives: Sequence[Stretch], view: View) -> list[Shape]:
     """Solid in a turn. Along a row it is dashed on white, so that it shows on any colour."""
-    backs = [back for stretch in drives for back in stretch.reversals]
+    if not (backs := [back for stretch in drives for back in stretch.reversals]):
+        return []
     in_turns = _coordinates([view.place(back.line) for back in backs if not back.rows])
     in_rows = _coordinates([view.place(back.line) for back in backs if back.rows])
     shapes = [
@@ -231,9 +233,9 @@ def _somewhere_on(line: LineString, share: float, label: Label, crowd: Crowd) ->
     wanted, step = share * line.length, 0.4 * label.size
     places = np.arange(wanted % step, line.length, step)
     places = places[np.argsort(abs(places - wanted), kind="stable")][:60]
-    for x, y in shapely.get_coordinates(shapely.line_interpolate_point(line, places)).tolist():
-        if crowd.admit(placed := replace(label, x=x, y=y)):
-            return [placed]
+    for x, y in points_along(line, places).tolist():
+        if crowd.admit(label, at=(x, y)):
+            return [replace(label, x=x, y=y)]
     return []
 
 
@@ -241,10 +243,8 @@ def arrowheads(line: LineString, half_width: float, shares: Sequence[float]) -> 
     """Triangles at some `shares` of the way along a line on the page."""
     if line.length < 2 * half_width:
         return
-    for share in shares if line.length > 16 * half_width else shares[-1:]:
-        at = share * line.length
-        near = shapely.line_interpolate_point(line, [max(at - 1, 0), at + 1])
-        before, after = shapely.get_coordinates(near)
+    places = np.multiply(shares if line.length > 16 * half_width else shares[-1:], line.length)
+    for before, after in points_along(line, places[:, None] + [-1, 1]):
         yield _triangle(after, unit(after - before) * half_width)
 
 

@@ -41,7 +41,7 @@ class View:
         return (points - self.shift) / self.scale @ self.turn.T
 
     def place(self, geometry: Geometry) -> Geometry:
-        """`geometry` on the page, without detail that would not show."""
+        """`geometry`, or a list of them, on the page, without detail that would not show."""
         placed = shapely.transform(geometry, self.points)
         return shapely.simplify(placed, _GRAIN, preserve_topology=False)
 
@@ -72,6 +72,8 @@ def fitting_scale(points: Points, turn: Points, width: float, height: float) -> 
 
 def rings(geometry: Geometry) -> list[Points]:
     """The outer rings of the polygons, and the inner ones the other way round."""
+    if geometry.is_empty:
+        return []
     oriented = shapely.orient_polygons(polygons(geometry) or None)
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(oriented)]
 
@@ -84,14 +86,14 @@ class Crowd:
     def __init__(self) -> None:
         self._boxes: dict[tuple[int, int], list[tuple[float, ...]]] = defaultdict(list)
 
-    def admit(self, label: Label) -> bool:
-        """Take the room for `label` if it is free."""
-        width, height = label.extent
+    def admit(self, label: Label, at: tuple[float, float] | None = None) -> bool:
+        """Take the room for `label` if it is free, in its own place or `at` another."""
+        (x, y), (width, height) = at or (label.x, label.y), label.extent
         if not label.plate:
             height = 0.95 * label.size
         if label.angle:
             width, height = height, width
-        left, top = label.x - width / 2, label.y - height / 2
+        left, top = x - width / 2, y - height / 2
         right, bottom = left + width, top + height
         cells = [
             (i, j)
