@@ -13,7 +13,7 @@ import numpy as np
 from vendange._common.arrays import Floats, Indices
 from vendange._solvers import _native
 from vendange._solvers.exact.counts import Counts, around_ends, around_rows
-from vendange._solvers.exact.cuts import edges_of, flags_of, separate
+from vendange._solvers.exact.cuts import edges_of, flags_of, separate, worst_apart
 from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.exact.tuning import COMPACT
 
@@ -122,15 +122,15 @@ def _too_few_visits(
     sets = np.concatenate(likely)
     with_bin, passes = np.pad(sets, ((0, 0), (0, 1))), sets.repeat(2, axis=1)
     visits = (with_bin[:, tails] != with_bin[:, heads]) @ amounts / 2
+
+    def differ(one: int, others: Indices) -> Flags:
+        return np.asarray((sets[others] != sets[one]).sum(axis=1) > 1)
+
     # Any one of its rows takes a whole visit, however light it is.
     likeliest = (sets * picks.reshape(-1, 2).sum(axis=1)).argmax(axis=1)
     for shares in (np.arange(network.bin) // 2 == likeliest[:, None], *loads):
         lack = (shares * passes) @ picks - visits
-        ranked, chosen = np.argsort(-lack, kind="stable"), list[int]()
-        ranked = ranked[lack[ranked] > COMPACT.least_lack]
-        while len(ranked) and len(chosen) < COMPACT.most_of_a_family:
-            chosen.append(int(ranked[0]))
-            ranked = ranked[(sets[ranked] != sets[ranked[0]]).sum(axis=1) > 1]
+        chosen = worst_apart(lack, COMPACT.least_lack, COMPACT.most_of_a_family, differ)
         yield _visits(network, sets[chosen], kind, (shares * passes)[chosen])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from vendange._common.arrays import Floats
 from vendange._solvers.compact.constraints import Constraints, Flow, equations, inequalities
 from vendange._solvers.exact.cuts import first_cuts
-from vendange._solvers.exact.master import ok, sparse
+from vendange._solvers.exact.highs import empty_programme, ok, sparse
 from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.exact.tuning import COMPACT
 from vendange._solvers.search import Search
@@ -28,9 +28,7 @@ class Programme:
         # A mixed pass carries the same either way, so the forward one stands for both.
         forward = np.arange(network.bin) % 2 == 0
         self._may_pick = np.where(network.selective[:, None], network.problem.sortable, forward)
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
+        self._highs = empty_programme()
         passes = self._may_pick.size
         costs = np.append(np.zeros(passes), _PENALTY * (search.cost / network.step + 1))
         self._add_columns(costs, np.append(self._may_pick, np.inf), np.empty((passes + 1, 0)))
@@ -167,11 +165,7 @@ class Programme:
 
 def _drive_costs(network: Network) -> Floats:
     """The lesser of each arc and its reverse, under one of the two. The other is infinite."""
-    costs = network.costs(0)
-    # The time to empty is on the way back only. A trip costs the same with half of it each way.
-    half = (costs[:, network.bin].min() - costs[network.bin].min()) / 2
-    costs[:, network.bin] -= half
-    costs[network.bin] += half
+    costs = network.even_costs(0)
     arcs = np.arange(costs.size).reshape(costs.shape)
     least = np.minimum(costs, network.the_other_way(costs))
     return np.where(arcs < network.the_other_way(arcs), least, np.inf)

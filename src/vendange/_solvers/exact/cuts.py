@@ -1,5 +1,7 @@
 """Cuts: parity, capacity, and the selective trips that the quota needs."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vendange._common.arrays import Floats, Indices
@@ -55,18 +57,24 @@ def separate(
 
 
 def _most_broken(cuts: Counts, columns: Columns, amounts: Floats) -> Counts:
-    violation = cuts.broken_by(columns, amounts)
-    ranked = np.argsort(-violation, kind="stable")
-    ranked = ranked[violation[ranked] > 0.01]
-    # Sets that differ by a row or two say nearly the same.
-    chosen: list[int] = []
+    def differ(one: int, others: Indices) -> Flags:
+        ends = (cuts.enters[others] != cuts.enters[one]).sum(axis=1)
+        return np.asarray((ends > 4) | (cuts.limit[others] != cuts.limit[one]))
+
     most = CUTTING.most_of_a_family + cuts.enters.shape[1] // 20
+    return cuts[worst_apart(cuts.broken_by(columns, amounts), 0.01, most, differ)]
+
+
+def worst_apart(
+    violation: Floats, least: float, most: int, differ: Callable[[int, Indices], Flags]
+) -> list[int]:
+    """The most broken cuts that `differ`, since sets a row or two apart say nearly the same."""
+    ranked, chosen = np.argsort(-violation, kind="stable"), list[int]()
+    ranked = ranked[violation[ranked] > least]
     while len(ranked) and len(chosen) < most:
-        first = int(ranked[0])
-        chosen.append(first)
-        differ = (cuts.enters[ranked] != cuts.enters[first]).sum(axis=1)
-        ranked = ranked[(differ > 4) | (cuts.limit[ranked] != cuts.limit[first])]
-    return cuts[chosen]
+        chosen.append(int(ranked[0]))
+        ranked = ranked[differ(chosen[-1], ranked)]
+    return chosen
 
 
 def edges_of(one: Indices, other: Indices, flows: Floats) -> list[tuple[int, int, float]]:

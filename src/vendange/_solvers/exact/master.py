@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from vendange._common.arrays import Floats
 from vendange._common.errors import InternalError
 from vendange._solvers.exact.counts import Counts
+from vendange._solvers.exact.highs import empty_programme, ok, sparse
 from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.search import OutOfTime, Search
 
@@ -49,9 +50,7 @@ class Master:
     def __init__(self, network: Network, search: Search, boxed: bool = False) -> None:
         self.network = network
         self._search = search
-        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("presolve", "off")
+        self.highs = empty_programme()
         self.highs.setOptionValue("simplex_iteration_limit", _SLICE)
         self._artificials = 4 * network.rows if boxed else network.rows + 2
         self._boxed = boxed
@@ -280,17 +279,3 @@ class Master:
                 retried = True
                 self._method = _DUAL
                 self.highs.clearSolver()
-
-
-def sparse(matrix: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
-    """Its lines, as HiGHS takes new rows or columns."""
-    cells = np.flatnonzero(matrix != 0)
-    lines, width = matrix.shape
-    starts = np.searchsorted(cells, np.arange(lines) * width).astype(np.int32)
-    return len(cells), starts, (cells % width).astype(np.int32), matrix.ravel()[cells]
-
-
-def ok(status: highspy.HighsStatus) -> None:
-    """Stop if a change has failed."""
-    if status == highspy.HighsStatus.kError:
-        raise InternalError("HiGHS refused a change to a linear programme.")

@@ -117,12 +117,18 @@ class Network:
         """By kind, whether each trip costs and carries the same when it is driven in reverse."""
 
         def is_reversible(kind: int) -> bool:
-            costs = self.costs(kind)
-            # The time to empty is on the way back only, but a trip has it once in either case.
-            costs[:, self.bin] -= costs[:, self.bin].min() - costs[self.bin].min()
+            costs = self.even_costs(kind)
             return np.array_equal(costs, self.the_other_way(costs))
 
         return [not kind.selective and is_reversible(k) for k, kind in enumerate(self.kinds)]
+
+    def even_costs(self, kind: int) -> Floats:
+        """`costs`, with half of the time to empty on the way out. Each trip costs the same."""
+        costs = self.costs(kind)
+        half = (costs[:, self.bin].min() - costs[self.bin].min()) / 2
+        costs[:, self.bin] -= half
+        costs[self.bin] += half
+        return costs
 
     def columns(self, kinds: Sequence[int], paths: Sequence[Sequence[int]]) -> Columns:
         """Columns for trips given by their kinds and their row nodes."""
