@@ -9,12 +9,12 @@ import reprlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import orjson
 
 from vendange._common import arguments
 from vendange._common.errors import InputError
@@ -65,17 +65,23 @@ def to_json(record: Instance | Result) -> str:
 def json_bytes(record: Instance | Result) -> bytes:
     """The same in UTF-8. It is put together in place, since a large block's has 30 MB."""
     content = record._content() if isinstance(record, Instance) else record.to_dict()
-    file, text = io.BytesIO(), partial(json.dumps, ensure_ascii=False)
+    file = io.BytesIO()
     for number, (key, value) in enumerate(content.items()):
         file.write(f'{"," if number else "{"}\n  "{key}": '.encode())
-        if (is_matrix := isinstance(value, np.ndarray)) or (isinstance(value, list) and value):
-            for at, line in enumerate((line.tolist() for line in value) if is_matrix else value):
-                file.write(f"{',' if at else '['}\n    {text(line)}".encode())
+        if isinstance(value, np.ndarray | list) and len(value):
+            for at, line in enumerate(value):
+                file.write((b",\n    " if at else b"[\n    ") + _line(line))
             file.write(b"\n  ]")
         else:
-            file.write(text(value).encode())
+            file.write(_line(value))
     file.write(b"\n}\n")
     return file.getvalue()
+
+
+def _line(value: object) -> bytes:
+    if isinstance(value, np.ndarray):  # a matrix's, for which `json` is six times as slow
+        return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).replace(b",", b", ")
+    return json.dumps(value, ensure_ascii=False).encode()
 
 
 def _read(path: Path, file_format: str, build: Callable[[dict[str, Any]], T]) -> T:
