@@ -122,9 +122,13 @@ def check_ground(
 
 def _runs(line: LineString, area: Geometry, *, inside: bool) -> Iterator[LineString]:
     """The pieces of `line` that lie inside `area`, or outside it, in order."""
-    points = shapely.get_coordinates(line.segmentize(_STEP))
-    middles = (points[1:] + points[:-1]) / 2
-    return _pieces(points, shapely.intersects_xy(area, *middles.T) == inside)
+    corners = shapely.get_coordinates(line)
+    steps = shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1))
+    in_doubt = shapely.intersects(area, steps) if inside else ~shapely.covers(area, steps)
+    for piece in _pieces(corners, in_doubt):
+        points = shapely.get_coordinates(piece.segmentize(_STEP))
+        middles = (points[1:] + points[:-1]) / 2
+        yield from _pieces(points, shapely.intersects_xy(area, *middles.T) == inside)
 
 
 def _pieces(points: _Floats, chosen: _Mask) -> Iterator[LineString]:

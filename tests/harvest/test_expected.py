@@ -13,7 +13,6 @@ from vendange import Machine, assess_risk, check, lay_out, plan, read_vineyard, 
 from vendange._estate.day import BlockDay
 from vendange._field.rows.cutting import part_of
 from vendange._harvest.assessment import assess
-from vendange._harvest.floor import floor_with_any_stops
 from vendange._harvest.risk import simulation
 from vendange._harvest.risk.usual_way import usual_ways
 from vendange._outputs.verdict import verdict
@@ -112,7 +111,7 @@ def test_the_floor_for_any_stops_sends_a_trip_to_the_far_rows_for_each_load_ther
     rows = [LineString([(x, 0), (x, length)]) for x, length in ends]
     block = read_vineyard(rows, bin=(5, -10), yield_=8, crs="local")
     harvest = plan(block, machine=Machine(hopper=480), objective="time", work_limit=0.1)
-    machine, floor = harvest.field.machine, floor_with_any_stops(harvest)
+    machine, floor = harvest.field.machine, harvest.whole.floor_with_any_stops
 
     out_and_back = machine.seconds(1200, 3 * 1000 - 1200, 3, passes=4)
 
@@ -134,7 +133,7 @@ def test_the_floor_for_any_stops_is_under_the_best_plan_with_rows_cut_at_random(
     )
     best = solve(whole.settings.instance(cut))
 
-    floor = floor_with_any_stops(whole)
+    floor = whole.floor_with_any_stops
 
     assert best.status == "optimal" and len(cut.strips) == 10
     assert floor <= min(whole.seconds, sum(cut.totals(trip).seconds for trip in best.trips))

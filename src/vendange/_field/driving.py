@@ -1,10 +1,8 @@
 """Trips as the lines that are driven, and their figures."""
 
-from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -75,9 +73,9 @@ class TripTotals:
 
 
 class Driving:
-    """One machine's drives, in their order, over the `strips` that are left of some `rows`.
+    """One machine's drives, in their order, when so many `parts` of each row are left.
 
-    An empty drive goes along a row that is already picked, if that is at most `detour` metres
+    An empty drive goes along a row that is already `picked`, if that is at most `detour` metres
     longer than the shortest way. The drives that are `fixed` take no detour.
     """
 
@@ -85,15 +83,15 @@ class Driving:
         self,
         travel: Travel,
         machine: Machine,
-        strips: Sequence[Strip],
-        rows: Sequence[str],
+        parts: dict[str, int],
+        picked: Collection[str],
         detour: float,
         fixed: Collection[tuple[Stop, Stop]] = (),
     ) -> None:
         self._travel, self._machine, self._detour = travel, machine, detour
         self._fixed = {(_end(here), _end(there)) for here, there in fixed}
-        self._parts_left = Counter(map(attrgetter("row"), strips))
-        self._picked = set(rows).difference(self._parts_left)
+        self._parts_left = parts.copy()
+        self._picked = set(picked)
 
     def has_picked(self, strip: Strip) -> None:
         """Take note of it."""
@@ -110,9 +108,9 @@ class Driving:
             "travel", trip, drive.line, straddles=drive.straddles, reversals=drive.reversals
         )
 
-    def is_plain(self, here: Stop, there: Stop) -> bool:
-        """Whether that drive neither reverses nor straddles a row. This is quicker to tell."""
-        return not self._along(here, there) and self._travel.is_plain(here, there)
+    def straddles(self, here: Stop, there: Stop) -> list[str]:
+        """The rows that it goes along. This is quicker than drawing it."""
+        return self._travel.unpicked_rows(here, there, self._along(here, there), ())
 
     def measure(self, here: Stop, there: Stop) -> tuple[float, int]:
         """The metres of that drive, and its changes of gear."""

@@ -224,9 +224,8 @@ class Field:
 
     def driving(self, detour: float = 0, fixed: Sequence[Trip] = ()) -> Driving:
         """A machine that has yet to set out. Off the `fixed` trips, it detours for a picked row."""
-        rows = [row.name for row in self.vineyard.rows]
         drives = [ends for trip in fixed for ends in drives_of(trip, self.passes(trip))]
-        return Driving(self._travel, self.machine, self.strips, rows, detour, drives)
+        return Driving(self._travel, self.machine, *self._left_and_picked, detour, drives)
 
     def with_stops(self, parts: Sequence[Strip]) -> "Field":
         """The field with its strips cut into `parts`, where a plan stops in mid-row."""
@@ -294,6 +293,11 @@ class Field:
         if len(strips) == len(self.strips):
             return self
         return replace(self, strips=strips, margin=share)
+
+    @cached_property
+    def _left_and_picked(self) -> tuple[dict[str, int], set[str]]:
+        parts = {row: len(strips) for row, strips in self._by_row.items()}
+        return parts, {row.name for row in self.vineyard.rows} - parts.keys()
 
     def _lending_matrices(self, other: "Field") -> "Field":
         vars(other)["_matrices"] = self._matrices

@@ -1,5 +1,6 @@
 """All that is worked out about a harvest once it is planned, for the outputs to draw."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,6 @@ from vendange._common.words.catalogue import Message
 from vendange._field.field import Field
 from vendange._field.machine import Assumed
 from vendange._harvest.advice import Advice, trailers_needed, what_would_help
-from vendange._harvest.floor import floor_with_any_stops
 from vendange._harvest.harvest import Harvest
 from vendange._harvest.own_way import usual_harvest
 from vendange._harvest.risk.simulation import Outcomes, Rehearsal, Simulator
@@ -53,16 +53,19 @@ def assess(
     day, usual, floor = harvest.rehearsal.outcomes, usual_harvest(harvest), harvest.least_seconds
     # The solver's floor is for whole rows. Where stopping in mid-row beats it, it would mislead.
     beats_it = floor and usual and usual.work_seconds < floor
-    lower = floor_with_any_stops(harvest) if beats_it or harvest.whole is not harvest else 0
+    lower = harvest.whole.floor_with_any_stops if beats_it or harvest.whole is not harvest else 0
     for_any_stops = bool(beats_it or (lower and lower >= (floor or 0)))
+    with ThreadPoolExecutor(1, "vendange-doubts") as pool:
+        doubted = pool.submit(_with_its_doubts, harvest, day)
+        advice = advice or what_would_help(harvest)
     return Assessment(
         harvest,
         _against_the_quota(harvest),
         rivals(harvest, usual, own_plan),
-        finish_range=most_of(_with_its_doubts(harvest, day).night.finish_seconds),
+        finish_range=most_of(doubted.result().night.finish_seconds),
         least_seconds=lower if for_any_stops else floor,
         for_any_stops=for_any_stops,
-        advice=advice or what_would_help(harvest),
+        advice=advice,
         needed=() if harvest.settings.trailers else tuple(trailers_needed(day, harvest.settings)),
     )
 

@@ -3,12 +3,10 @@
 import math
 import threading
 
-import numpy as np
-
+from vendange._harvest.any_stops import ROUNDING
 from vendange._harvest.harvest import Harvest
 from vendange._model.limits import Limits
-from vendange._model.values import Integers
-from vendange._solvers.first_bound import first_bound, reaching, shortest_trips
+from vendange._solvers.first_bound import first_bound
 from vendange._solvers.problem import Problem
 from vendange._solving.solve import solve_within
 
@@ -21,8 +19,6 @@ _WORK_PER_ROW, _MOST_WORK = 0.1, 6.0
 _MOST_ROWS = 250
 # Of any limits that are given, its share.
 _SHARE = 0.25
-# In units, what rounding may have added to a drive, or to a stop.
-_ROUNDING = 0.5
 
 
 def proved_bound(harvest: Harvest, limits: Limits, stop: threading.Event) -> int:
@@ -62,14 +58,14 @@ def floor_of(harvest: Harvest, bound: int) -> float:
     units: float = max(bound, first_bound(problem))
     # There is a drive to each row, and for each trip one more and a stop.
     most_trips = min(units / instance.trip_cost if instance.trip_cost else math.inf, problem.rows)
-    units -= _ROUNDING * (problem.rows + 2 * most_trips)
+    units -= ROUNDING * (problem.rows + 2 * most_trips)
     seconds = field.machine.seconds(
         picking=sum(strip.length for strip in field.strips),
         travel=max(units, 0) * instance.metres_per_unit,
         stops=0 if instance.trip_cost else problem.fewest_trips,
         passes=len(field.strips),
     )
-    return max(seconds, floor_with_any_stops(harvest))
+    return max(seconds, harvest.whole.floor_with_any_stops)
 
 
 def floor_with_its_stops(
@@ -80,30 +76,5 @@ def floor_with_its_stops(
     No plan of its own instance, which is cut at those stops, may beat it either.
     """
     if not bound or harvest.work_seconds < (floor := floor_of(harvest.whole, bound)):
-        return floor_with_any_stops(harvest)
+        return harvest.whole.floor_with_any_stops
     return min(floor, floor_of(harvest, proved_bound(harvest, limits, stop)))
-
-
-def floor_with_any_stops(harvest: Harvest) -> float:
-    """A lower floor, which holds wherever a plan stops in mid-row.
-
-    Each hopperful takes a trip to the rows that it comes from, and along the whole of each.
-    """
-    field, instance = harvest.whole.field, harvest.whole.instance
-    problem, picking = Problem.of(instance), sum(strip.length for strip in field.strips)
-    rounding, room = math.ceil(3 * _ROUNDING), 2 * field.machine.hopper * (1 + 1e-9)
-    kg = np.array([strip.total for strip in field.strips])
-
-    def metres(lengths: Integers) -> float:
-        round_trips = shortest_trips(problem, lengths - rounding) - instance.trip_cost - rounding
-        return reaching(round_trips, kg, room) * instance.metres_per_unit
-
-    travel = 0.0
-    # A machine that backs out of a dead end need not drive the whole row.
-    if not field.roads.dead_ends.any():
-        # The drives between rows, or else all that is driven less what is picked.
-        lengths = np.array([row.length for row in instance.rows])
-        travel = max(metres(np.zeros_like(lengths)), metres(lengths) - picking, 0)
-    trips = math.ceil(field.total_kg / room)
-    passes = max(len({strip.ends for strip in field.strips}), trips)
-    return field.machine.seconds(picking, travel, trips, passes=passes)

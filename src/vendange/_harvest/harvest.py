@@ -17,6 +17,7 @@ from vendange._common.words.catalogue import Message, Remarks, in_english
 from vendange._field.driving import Driving, Stretch, TripTotals
 from vendange._field.field import Field
 from vendange._ground_check import Trespass
+from vendange._harvest.any_stops import floor_with_any_stops
 from vendange._harvest.bin_place import BinSaving
 from vendange._harvest.clock import Night
 from vendange._harvest.ground import find_trespasses, warning_of
@@ -145,6 +146,11 @@ class Harvest:
         if (field := self.field.without_stops()) is self.field:
             return self
         return Harvest(field, self.settings, self.settings.instance(field), NO_PLAN)
+
+    @cached_property
+    def floor_with_any_stops(self) -> float:
+        """The seconds that no plan can beat, wherever it stops. Ask it of the `whole` block."""
+        return floor_with_any_stops(self.field, self.instance)
 
     @cached_property
     def simulator(self) -> Simulator:

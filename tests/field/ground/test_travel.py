@@ -1,5 +1,6 @@
 """Drives: their lengths on paper, and that they can be driven and are drawn as they are costed."""
 
+import math
 import random
 from itertools import pairwise
 from math import acos, hypot, pi, sqrt
@@ -206,13 +207,16 @@ def test_drives_on_awkward_blocks_cross_no_vines_and_cost_what_is_drawn(name):
 
 
 @pytest.mark.parametrize("name", AWKWARD)
-def test_a_drive_is_called_plain_only_if_its_line_is(name):
+def test_a_drives_rows_and_whether_it_reverses_are_known_without_drawing_it(name):
     field = lay_out(AWKWARD[name], Machine(hopper=150))
-    driving, trips = field.driving(), random_trips(field, random.Random(3))
+    driving, trips = field.driving(math.inf), random_trips(field, random.Random(3))
 
-    for ends in (ends for trip in trips for ends in drives_of(trip, field.passes(trip))):
-        drive = driving.between(*ends)
-        assert not (driving.is_plain(*ends) and drive and (drive.straddles or drive.reversals))
+    for here, there in (ends for trip in trips for ends in drives_of(trip, field.passes(trip))):
+        drive = driving.between(here, there)
+        assert driving.straddles(here, there) == list(drive.straddles if drive else ())
+        assert driving.measure(here, there)[1] or not (drive and drive.reversals)
+        if not isinstance(there, int):
+            driving.has_picked(there[0])
 
 
 @pytest.mark.parametrize("radius", [0, 9])

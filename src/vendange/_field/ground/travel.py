@@ -121,10 +121,6 @@ class Travel:
             legs = [*legs[: len(legs) - replaced], DrivenEdge(points[::-1], reversing, row)]
         return _drawn(legs)
 
-    def is_plain(self, here: Stop, there: Stop) -> bool:
-        """Whether the shortest drive neither reverses nor straddles a row."""
-        return not (self.measure(here, there)[1] or self.unpicked_rows(here, there, None, ()))
-
     def unpicked_rows(
         self, here: Stop, there: Stop, along: Track | None, picked: Collection[str]
     ) -> list[str]:

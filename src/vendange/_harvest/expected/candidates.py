@@ -33,6 +33,8 @@ _MORE_IF_ASKED = 40
 # So many searches start from nothing, for plans of different shapes. The rest start from the
 # likest of those, with half the work. The best few then get a second search.
 _FROM_NOTHING, _TRIED_AGAIN = 5, 4
+# Past so many rows, a second search is too short to find anything, unless a limit allows it more.
+_MOST_ROWS_TRIED_AGAIN = 600
 # Allowances are left out until the shorter searches have so much work a row.
 _LEAST_WORK_PER_ROW = 0.00024
 
@@ -126,7 +128,9 @@ def plans_for(
             for at, allowance in enumerate(wanted):
                 first[allowance] = pool.submit(search, wanted, at, True)
             yield from found(first)
-            best = best_first()[:again]
+            best = (
+                best_first()[:again] if limits.are_given or rows <= _MOST_ROWS_TRIED_AGAIN else []
+            )
             second = {own: pool.submit(search, best, at, False) for at, own in enumerate(best)}
             yield from found(second)
         except BaseException:

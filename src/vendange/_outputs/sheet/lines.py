@@ -122,7 +122,7 @@ class LineWriter:
         return entries
 
     def _ways_to(self, entry: _Entry) -> dict[int | Pass | None, list[Phrase]]:
-        ways: dict[int | Pass | None, list[Phrase]] = {None: self._guide.way(0, entry.stop, None)}
+        ways: dict[int | Pass | None, list[Phrase]] = {None: self._guide.way(0, entry.stop)}
         for origin in entry.origins:
             if isinstance(origin, int):
                 ways[origin] = self._directions(origin, entry.stop)
@@ -181,8 +181,10 @@ class LineWriter:
         return replace(step, after=tuple(after))
 
     def _directions(self, here: Stop, there: Stop) -> list[Phrase]:
-        drive = None if self._driving.is_plain(here, there) else self._driving.between(here, there)
-        return self._guide.way(here, there, drive)
+        driving = self._driving
+        _, changes_gear = driving.measure(here, there)
+        drive = driving.between(here, there) if changes_gear else None
+        return self._guide.way(here, there, driving.straddles(here, there), drive)
 
 
 def _runs_on(last: _Entry, entry: _Entry) -> bool:

@@ -91,10 +91,11 @@ class Guide:
         for course in landmarks.field.layout.courses:
             self._courses.setdefault(course.row, []).append(course.line)
 
-    def way(self, here: Stop, there: Stop, drive: Stretch | None) -> list[Phrase]:
-        """Along `drive`, from a bin or a pass to another."""
+    def way(
+        self, here: Stop, there: Stop, via: Sequence[str] = (), drive: Stretch | None = None
+    ) -> list[Phrase]:
+        """From a bin or a pass to another, `via` some rows. Give the `drive` if it reverses."""
         last, run = (None if isinstance(stop, int) else _Run(*stop) for stop in (here, there))
-        via = drive.straddles if drive else ()
         backs_out, backs_in = _backing(drive)
         if run is None:
             turns = last and via and not backs_out
