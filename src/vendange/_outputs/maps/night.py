@@ -47,7 +47,7 @@ def night_drawing(
     )
     names = [say("lane_machine" if machines[1:] else "lane_harvester", number=n) for n in machines]
     names += [say("lane_trailer", number=number) for number in trailers]
-    left = max(Label(0, 0, name, size, INK).extent[0] for name in names)
+    left = max(Label(0, 0, name, size, INK).extent[0] for name in names) + size
     pitch, top, end = 2.7 * size, 2.2 * size, max(harvest.finish_seconds, 60) * 1.04
     scale, bottom = (width - left - size) / end, top + pitch * len(names)
 

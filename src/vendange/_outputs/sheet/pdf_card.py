@@ -7,11 +7,10 @@ from itertools import accumulate
 from typing import Any
 
 from reportlab.lib.colors import Color, black, gray, white
-from reportlab.platypus import Flowable
 
 from vendange._outputs.sheet.cards import MAP_WIDTH, Card, Sheet
 from vendange._outputs.sheet.lines import Step
-from vendange._outputs.sheet.pdf_drawing import DrawnMap
+from vendange._outputs.sheet.pdf_drawing import paint
 from vendange._outputs.sheet.pdf_text import (
     BOLD,
     REGULAR,
@@ -48,7 +47,7 @@ class _Bar:
         return max(least, *(height_of(lines) for _, lines in self.cells)) + 2 * _UPRIGHT
 
 
-def parts_of(sheet: Sheet, card: Card, width: float, tallest: float) -> Iterator[Flowable]:
+def parts_of(sheet: Sheet, card: Card, width: float, tallest: float) -> Iterator["Part"]:
     """The card, in as many parts as it takes. A row's two ends stay together if they can."""
     columns, rows = _Columns(sheet, card, width - MAP_WIDTH - 4), list[list[list[_Bar]]]()
     for step in card.steps:
@@ -65,7 +64,7 @@ def parts_of(sheet: Sheet, card: Card, width: float, tallest: float) -> Iterator
             parts[-1] += bars
     for at, bars in enumerate(parts):
         title = sheet.say("continued" if at else "trip", number=card.number)
-        yield _Part(sheet, card, title, bars, width)
+        yield Part(sheet, card, title, bars, width)
 
 
 def _height(bars: Sequence[_Bar]) -> float:
@@ -87,7 +86,7 @@ class _Columns:
         widths = [name, 0.6 * rest, 0.4 * rest, fill + _SIDEWAYS]
         self._lefts = list(accumulate(widths[:-1], initial=_BOX_COLUMN + _SIDEWAYS))
         self._widths = [each - 2 * _SIDEWAYS for each in widths]
-        self._across, self._or = width - self._lefts[0], sheet.say("or")
+        self._across, self._or = width - self._lefts[0] - 1, sheet.say("or")
         titles = zip(self._lefts, sheet.columns, self._widths, strict=True)
         self.heading = _Bar([(x, in_lines(title, REGULAR, 7, room)) for x, title, room in titles])
 
@@ -119,39 +118,40 @@ def _phrases(phrases: Sequence[Phrase], width: float) -> list[Line]:
     return lines
 
 
-class _Part(Flowable):  # type: ignore[misc]
+class Part:
+    """As much of a card as stands on one page."""
+
     def __init__(
         self, sheet: Sheet, card: Card, title: str, bars: Sequence[_Bar], width: float
     ) -> None:
-        super().__init__()
         self.say, self.card, self.title, self.bars = sheet.say, card, title, bars
         self.width, self.height = width, max(_height(bars), _BAND + card.map.height)
-        self.spaceBefore = 9
 
-    def draw(self) -> None:
-        canvas, right, band = self.canv, self.width - MAP_WIDTH - 4, self.height - _BAND
-        self._band(band)
+    def draw(self, canvas: Any, head: float) -> None:
+        """From that height down."""
+        right, band, foot = self.width - MAP_WIDTH - 4, head - _BAND, head - self.height
+        self._band(canvas, band)
         tops = list(accumulate((-bar.height for bar in self.bars), initial=band))
         for bar, top in zip(self.bars, tops, strict=False):
             _draw(canvas, bar, top, right)
-        DrawnMap(self.card.map).drawOn(canvas, right + 2, band - self.card.map.height)
+        paint(canvas, self.card.map, right + 2, band)
         steps = ((bar.step, top) for bar, top in zip(self.bars, tops, strict=False) if bar.step)
         canvas.setLineWidth(0.4)
         canvas.setStrokeColor(gray)
         canvas.lines([(_BOX_COLUMN * step.is_other, top, right, top) for step, top in steps])
-        canvas.line(right, 0, right, band)
+        canvas.line(right, foot, right, band)
         canvas.setStrokeColor(black)
         canvas.setLineWidth(0.8)
         canvas.line(0, band, self.width, band)
         canvas.setLineWidth(1.3)
-        canvas.rect(0, 0, self.width, self.height)
+        canvas.rect(0, foot, self.width, self.height)
 
-    def _band(self, y: float) -> None:
+    def _band(self, canvas: Any, y: float) -> None:
         """The trip, its mode and the hoppers' fill."""
-        canvas, gauges_left = self.canv, self.width - MAP_WIDTH
+        gauges_left = self.width - MAP_WIDTH
         write(canvas, 7, y + 9.5, self.title, BOLD, 15)
         if self.card.mode:
-            self._mode(7 + width_of(self.title, BOLD, 15) + 10, gauges_left, y)
+            self._mode(canvas, 7 + width_of(self.title, BOLD, 15) + 10, gauges_left, y)
         room = MAP_WIDTH / len(self.card.gauges)
         canvas.setLineWidth(0.7)
         for index, gauge in enumerate(self.card.gauges):
@@ -160,8 +160,8 @@ class _Part(Flowable):  # type: ignore[misc]
             canvas.rect(x, y + 5, room - 8, 7)
             canvas.rect(x, y + 5, (room - 8) * min(gauge.share, 1), 7, fill=1)
 
-    def _mode(self, left: float, right: float, y: float) -> None:
-        canvas, mode = self.canv, self.say(str(self.card.mode))
+    def _mode(self, canvas: Any, left: float, right: float, y: float) -> None:
+        mode = self.say(str(self.card.mode))
         plate = width_of(mode, BOLD, 12) + 14
         # Black for selective and white for mixed, to be told apart at a glance.
         sorts = self.card.mode == "selective"

@@ -4,34 +4,25 @@ from collections.abc import Sequence
 from typing import Any
 
 from reportlab.lib.colors import HexColor
-from reportlab.platypus import Flowable
 
 from vendange._outputs.maps.drawing import Area, Drawing, Label, Lines, Points
 from vendange._outputs.sheet.pdf_text import BOLD, write
 
 
-class DrawnMap(Flowable):  # type: ignore[misc]
-    """A drawing in the flow of a page."""
-
-    def __init__(self, drawing: Drawing) -> None:
-        super().__init__()
-        self.drawing, self.width, self.height = drawing, drawing.width, drawing.height
-
-    def draw(self) -> None:
-        """Paint it, clipped to its frame."""
-        canvas = self.canv
-        canvas.saveState()
-        frame = canvas.beginPath()
-        frame.rect(0, 0, self.width, self.height)
-        canvas.clipPath(frame, stroke=0)
-        canvas.transform(1, 0, 0, -1, 0, self.height)
-        canvas.setLineJoin(1)
-        for layer in self.drawing.layers:
-            for shape in layer.shapes:
-                canvas.saveState()
-                _paint(canvas, shape)
-                canvas.restoreState()
-        canvas.restoreState()
+def paint(canvas: Any, drawing: Drawing, left: float, top: float) -> None:
+    """Clipped to its frame."""
+    canvas.saveState()
+    canvas.transform(1, 0, 0, -1, left, top)
+    frame = canvas.beginPath()
+    frame.rect(0, 0, drawing.width, drawing.height)
+    canvas.clipPath(frame, stroke=0)
+    canvas.setLineJoin(1)
+    for layer in drawing.layers:
+        for shape in layer.shapes:
+            canvas.saveState()
+            _paint(canvas, shape)
+            canvas.restoreState()
+    canvas.restoreState()
 
 
 def _paint(canvas: Any, shape: Lines | Area | Label) -> None:

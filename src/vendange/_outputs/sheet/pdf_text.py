@@ -1,4 +1,4 @@
-"""Fonts and text for reportlab. Its own paragraphs took most of a long sheet's time."""
+"""Fonts and text for reportlab. Its own paragraphs and tables took most of a long sheet's time."""
 
 import re
 import unicodedata
@@ -13,7 +13,6 @@ from reportlab import rl_config
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import Flowable
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # DejaVu has no Chinese, Japanese or Korean. PDF readers bring these two themselves.
@@ -106,24 +105,6 @@ def write(
         pen = canvas.beginText(x - (at and at * width_of(text, font, size)), y)
         _put(pen, text, font, size)
         canvas.drawText(pen)
-
-
-class Text(Flowable):  # type: ignore[misc]
-    """A paragraph in the flow of a page."""
-
-    def __init__(self, text: str, font: str, size: float, below: float = 0) -> None:
-        super().__init__()
-        self.text, self.font, self.size, self.spaceAfter = text, font, size, below
-
-    def wrap(self, width: float, _: float) -> tuple[float, float]:
-        """The room that it takes."""
-        self._lines = in_lines(self.text, self.font, self.size, width)
-        self.width, self.height = width, height_of(self._lines)
-        return self.width, self.height
-
-    def draw(self) -> None:
-        """As it was last wrapped."""
-        write_lines(self.canv, 0, self.height, self._lines)
 
 
 def _put(pen: Any, text: str, font: str, size: float) -> None:

@@ -48,7 +48,8 @@ class Cutter:
             ):
                 return solution, True
             is_late = len(values) > 1 and search.left < CUTTING.reserve * self.proof_work
-            if briefly or is_late or self._has_much_to_prove(solution):
+            would_do = is_first and solution.value * relaxation.network.step >= search.enough
+            if briefly or is_late or would_do or self._has_much_to_prove(solution):
                 return solution, False
             if len(values) > CUTTING.patience:
                 gap = max(room, least_room)
