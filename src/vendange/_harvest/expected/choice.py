@@ -25,7 +25,7 @@ from vendange._solvers.problem import Problem, Route, to_routes, to_trips
 _SWEPT, _FINALISTS = 6, 4
 _HABITS = 3
 # Changes of order to try, times the rows: counted, so that the choice repeats.
-_ROW_CHANGES, _MOST_CHANGES = 4_000, 200
+_ROW_CHANGES, _MOST_CHANGES = 9_000, 100
 # About so many take a second, and so are all that a unit of a work limit allows.
 _CHANGES_PER_WORK = 800
 # Of a time limit, what is kept for the choice: so much a row, or at most this share.
