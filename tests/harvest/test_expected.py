@@ -111,7 +111,7 @@ def test_the_floor_for_any_stops_sends_a_trip_to_the_far_rows_for_each_load_ther
     rows = [LineString([(x, 0), (x, length)]) for x, length in ends]
     block = read_vineyard(rows, bin=(5, -10), yield_=8, crs="local")
     harvest = plan(block, machine=Machine(hopper=480), objective="time", work_limit=0.1)
-    machine, floor = harvest.field.machine, harvest.whole.floor_with_any_stops
+    machine, floor = harvest.field.machine, harvest.floor_with_any_stops
 
     out_and_back = machine.seconds(1200, 3 * 1000 - 1200, 3, passes=4)
 

@@ -19,7 +19,8 @@ _COMMANDS = (
     "demo", "inspect", "plan", "replan", "review", "export", "tradeoff", "estate", "serve",
     "solve", "check", "generate", "study",
 )  # fmt: skip
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+# One plan is soon over, and may leave its garbage for longer than a server or a study.
+_OBJECTS_BETWEEN_COLLECTIONS, _FOR_ONE_PLAN = 20_000, 500_000
 
 
 def _plain_switches(params: list[Any]) -> list[Any]:
@@ -75,7 +76,8 @@ def main(arguments: list[str] | None = None) -> None:
     words = sys.argv[1:] if arguments is None else arguments
     if arguments is None:
         # The process is ours. Looking through the libraries for cycles took a tenth of a run.
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        is_one_plan = words[:1] in (["plan"], ["demo"])
+        gc.set_threshold(_FOR_ONE_PLAN if is_one_plan else _OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
     try:
         build_app(words[0] if words else "")(arguments, prog_name="vendange")

@@ -53,7 +53,7 @@ def assess(
     day, usual, floor = harvest.rehearsal.outcomes, usual_harvest(harvest), harvest.least_seconds
     # The solver's floor is for whole rows. Where stopping in mid-row beats it, it would mislead.
     beats_it = floor and usual and usual.work_seconds < floor
-    lower = harvest.whole.floor_with_any_stops if beats_it or harvest.whole is not harvest else 0
+    lower = harvest.floor_with_any_stops if beats_it or harvest.whole is not harvest else 0
     for_any_stops = bool(beats_it or (lower and lower >= (floor or 0)))
     with ThreadPoolExecutor(1, "vendange-doubts") as pool:
         doubted = pool.submit(_with_its_doubts, harvest, day)

@@ -65,7 +65,7 @@ def floor_of(harvest: Harvest, bound: int) -> float:
         stops=0 if instance.trip_cost else problem.fewest_trips,
         passes=len(field.strips),
     )
-    return max(seconds, harvest.whole.floor_with_any_stops)
+    return max(seconds, harvest.floor_with_any_stops)
 
 
 def floor_with_its_stops(
@@ -76,5 +76,5 @@ def floor_with_its_stops(
     No plan of its own instance, which is cut at those stops, may beat it either.
     """
     if not bound or harvest.work_seconds < (floor := floor_of(harvest.whole, bound)):
-        return harvest.whole.floor_with_any_stops
+        return harvest.floor_with_any_stops
     return min(floor, floor_of(harvest, proved_bound(harvest, limits, stop)))

@@ -149,7 +149,9 @@ class Harvest:
 
     @cached_property
     def floor_with_any_stops(self) -> float:
-        """The seconds that no plan can beat, wherever it stops. Ask it of the `whole` block."""
+        """The seconds that no plan can beat, wherever it stops in mid-row."""
+        if self.whole is not self:
+            return self.whole.floor_with_any_stops
         return floor_with_any_stops(self.field, self.instance)
 
     @cached_property

@@ -128,9 +128,9 @@ def plans_for(
             for at, allowance in enumerate(wanted):
                 first[allowance] = pool.submit(search, wanted, at, True)
             yield from found(first)
-            best = (
-                best_first()[:again] if limits.are_given or rows <= _MOST_ROWS_TRIED_AGAIN else []
-            )
+            if rows > _MOST_ROWS_TRIED_AGAIN and not limits.are_given:
+                return
+            best = best_first()[:again]
             second = {own: pool.submit(search, best, at, False) for at, own in enumerate(best)}
             yield from found(second)
         except BaseException:
