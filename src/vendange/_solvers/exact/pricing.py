@@ -15,7 +15,7 @@ from vendange._solvers.exact.network import Columns, Flags, Network
 from vendange._solvers.exact.tuning import PRICING
 from vendange._solvers.search import Search
 
-_CACHE_BYTES = 2**26
+_CACHE_BYTES = 25_000_000  # so none for 1,000 rows, where memory counts for more
 # In a wider block, exact pricing sets the peak of memory, so what lies idle is given back first.
 _ROWS_WORTH_RELEASING = 500
 
@@ -81,7 +81,7 @@ class Pricer:
             costs = network.costs(kind)
             if self.open is not None:
                 costs[~self.open[kind]] = np.inf
-            if len(self._costs) * costs.nbytes < _CACHE_BYTES:
+            if (len(self._costs) + 1) * costs.nbytes < _CACHE_BYTES:
                 self._costs[like] = costs
         gains = np.append(duals[: network.rows].repeat(2), 0)
         if network.selective[kind]:
