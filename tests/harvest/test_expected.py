@@ -258,13 +258,15 @@ def test_several_machines_with_no_plan_finish_no_later_than_one():
 
 
 def test_a_large_block_is_judged_as_well_on_fewer_harvests(monkeypatch):
-    harvest = expected()
-    monkeypatch.setattr(simulation, "_MANY_ROWS", 10)
+    harvest = plan(lifelike_block(500, 0), "60%", work_limit=0.01)
+    monkeypatch.setattr(simulation, "_MANY_ROWS", 1_000)
+    block = harvest.whole.simulator
 
-    fewer = simulation.Simulator(harvest.instance, harvest.settings).rehearse(harvest.way).outcomes
+    fewer = block.rehearse(harvest.way).outcomes
+    every = simulation.Simulator(block.instance, block.settings).rehearse(harvest.way).outcomes
 
-    assert len(fewer.a_kg) == 250
-    assert fewer.mean_seconds == pytest.approx(mean_seconds(harvest), rel=0.003)
+    assert (len(fewer.a_kg), len(every.a_kg)) == (250, 1_000)
+    assert fewer.mean_seconds == pytest.approx(every.mean_seconds, rel=0.003)
     assert len(BlockDay.of(fewer).a_by_harvest) == simulation.HARVESTS
 
 
